@@ -1,0 +1,1 @@
+"""Worksheet functions, ribbon macros, and the add-in that carries them."""

@@ -1,0 +1,1 @@
+"""Cells, listings and files into validated triangles and settings."""

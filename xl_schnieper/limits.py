@@ -1,0 +1,12 @@
+"""Sizes beyond which input is refused. docs/inputs.md lists them."""
+
+PERIODS = 200
+"""Development periods, and accident years."""
+CLAIMS = 10_000_000
+"""Claims in a triangle, or expected in a forecast."""
+SIMULATIONS = 100_000_000
+PRIORITIES = 50
+ROWS = 2_000_000
+CELLS = 40_000_000
+FILE_BYTES = 500_000_000
+"""A text file, or a workbook once unpacked."""

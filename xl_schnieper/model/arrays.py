@@ -1,0 +1,15 @@
+"""Array types, and division that tolerates an empty denominator."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Floats:
+    """top / bottom, and `empty` where bottom is zero."""
+    top, bottom = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
+    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), empty)
+    return np.divide(top, bottom, out=result, where=bottom != 0)

@@ -1,0 +1,205 @@
+"""The negative binomial likelihood of N, maximised for many triangles at once.
+
+The dispersion is θ = (1 − p) / p. A cell has mean μ = λE and variance μ(1 + θⱼ), where θⱼ is θ₁ times the
+survival from the first period, so θ₁ = 0 is the Poisson model. With T a period's total, the log-likelihood
+exceeds the Poisson one by
+
+    Σ_cells Σ_{k<N} log(1 + kθⱼ/μ)  −  Σ_periods T [(1 + 1/θⱼ) log(1 + θⱼ) − 1].
+
+The first sum rewards cells where claims bunch, and only cells with two claims or more enter it. The second is
+the cost of dispersion. The estimate is where their slopes in θ₁ meet.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from xl_schnieper.model.arrays import Floats, Ints, Mask, ratio
+from xl_schnieper.model.rates import Rates
+from xl_schnieper.model.triangles import Triangles
+
+EXACT_TERMS = 4
+"""Terms k below this are added one by one. Past them the series for digamma is good to 1e-8."""
+TOLERANCE = 1e-7
+MOST_STEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The usable cells that have exposure, as a flat list in order of period."""
+
+    row: Ints
+    period: Ints
+    share: Floats
+    """The cell's part of its period's exposure."""
+    periods: int
+
+    @classmethod
+    def of(cls, data: Triangles, rates: Rates) -> Self:
+        period, row = np.nonzero((data.usable & (data.exposure > 0)[:, None]).T)
+        return cls(row, period, data.exposure[row] / rates.exposure[period], data.periods)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Replicates of the N triangle, as a list of their non-zero cells."""
+
+    cells: Cells
+    replicates: int
+    cell: Ints
+    replicate: Ints
+    count: Floats
+
+    @classmethod
+    def from_dense(cls, cells: Cells, counts: Floats) -> Self:
+        """From an array with a row per cell and a column per replicate."""
+        cell, replicate = np.nonzero(counts)
+        return cls(cells, counts.shape[1], cell, replicate, counts[cell, replicate].astype(float))
+
+    @classmethod
+    def observed(cls, data: Triangles, cells: Cells, copies: int = 1) -> Self:
+        return cls.from_dense(cells, np.repeat(data.new[cells.row, cells.period][:, None], copies, axis=1))
+
+    @cached_property
+    def slot(self) -> Ints:
+        """Each entry's position in a flattened array of periods by replicates."""
+        return self.cells.period[self.cell] * self.replicates + self.replicate
+
+    @cached_property
+    def totals(self) -> Floats:
+        totals = _sum_by(self.slot, self.count, self.cells.periods * self.replicates)
+        return totals.reshape(self.cells.periods, self.replicates)
+
+    @cached_property
+    def means(self) -> Floats:
+        return self.cells.share[self.cell] * self.totals.ravel()[self.slot]
+
+    def poisson_loglik(self) -> Floats:
+        terms = self.count * np.log(self.means) - self.count - special.gammaln(self.count + 1)
+        return _sum_by(self.replicate, terms, self.replicates)
+
+    def gain(self, dispersions: Floats) -> Floats:
+        """Each replicate's log-likelihood less its Poisson one, given θⱼ by period and replicate."""
+        dispersion = dispersions.ravel()[self.slot]
+        counted = (self.count > 1) & (dispersion > 1e-14)
+        count, size = self.count[counted], self.means[counted] / dispersion[counted]
+        reward = special.gammaln(count) - special.betaln(size, count) - count * np.log(size)
+        cost = (1 + dispersions) * ratio(np.log1p(dispersions), dispersions, empty=1.0) - 1
+        return _sum_by(self.replicate[counted], reward, self.replicates) - (self.totals * cost).sum(axis=0)
+
+
+class Bunching:
+    """The slope of the first sum, Σ_cells Σ_{k<N} k / (scale + kθ), for groups of cells that share a θ."""
+
+    def __init__(self, group: Ints, count: Floats, scale: Floats) -> None:
+        self._early = []
+        for k in range(1, EXACT_TERMS):
+            more = np.flatnonzero(count > k)
+            group, count, scale = group[more], count[more], scale[more]
+            self._early.append((group, scale / k))
+        more = np.flatnonzero(count > EXACT_TERMS)
+        self._late = group[more], count[more] - EXACT_TERMS, scale[more]
+
+    def slope(self, dispersion: Floats) -> Floats:
+        groups = len(dispersion)
+        group, terms, scale = self._late
+        size = scale / dispersion[group]
+        first = size + EXACT_TERMS
+        digammas = np.log1p(terms / first) + _log_less_digamma(first) - _log_less_digamma(first + terms)
+        slope = _sum_by(group, terms - size * digammas, groups) / dispersion
+        for group, offset in self._early:
+            slope += _sum_by(group, 1 / (offset + dispersion[group]), groups)
+        return slope
+
+
+def cost_slope(dispersion: Floats) -> Floats:
+    """The derivative of (1 + 1/θ) log(1 + θ)."""
+    safe = np.maximum(dispersion, 1e-5)
+    return np.where(dispersion < 1e-5, 0.5 - dispersion / 3, (safe - np.log1p(safe)) / safe**2)
+
+
+def estimate(sample: Sample, survival: Floats) -> Floats:
+    """θ₁ of each replicate, given its survival from the first period. Exactly 0 at the Poisson boundary."""
+    decay = survival.ravel()[sample.slot]
+    bunched = np.flatnonzero((sample.count > 1) & (decay > 1e-100))
+    replicate, count, scale = (
+        sample.replicate[bunched],
+        sample.count[bunched],
+        sample.means[bunched] / decay[bunched],
+    )
+    score = _Score(replicate, count, scale, sample.totals * survival, survival)
+
+    reward = _sum_by(replicate, count * (count - 1) / (2 * scale), sample.replicates)
+    cost = score.weights.sum(axis=0) / 2
+    inside = reward > cost * (1 + 1e-9)  # the score at θ = 0 decides, and a tie is the boundary
+    result = np.zeros(sample.replicates)
+    if inside.any():
+        cells_by_period = np.bincount(sample.cells.period, minlength=sample.cells.periods)[:, None]
+        information = (cells_by_period * (sample.totals > 0) * survival**2).sum(axis=0)[inside] / 2
+        reward, cost = reward[inside], cost[inside]
+        result[inside] = _root(score.only(inside), 1 / cost - 1 / reward, (reward - cost) / information)
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class _Score:
+    """1 / cost slope − 1 / reward slope. It has the sign of the score, and is close to a straight line."""
+
+    replicate: Ints
+    count: Floats
+    scale: Floats
+    weights: Floats
+    survival: Floats
+
+    @cached_property
+    def _bunching(self) -> Bunching:
+        return Bunching(self.replicate, self.count, self.scale)
+
+    def __call__(self, dispersion: Floats) -> Floats:
+        cost = (self.weights * cost_slope(self.survival * dispersion)).sum(axis=0)
+        return 1 / cost - 1 / self._bunching.slope(dispersion)
+
+    def only(self, kept: Mask) -> "_Score":
+        entries = np.flatnonzero(kept[self.replicate])
+        renumbered = (np.cumsum(kept) - 1)[self.replicate[entries]]
+        weights, survival = (np.compress(kept, table, axis=1) for table in (self.weights, self.survival))
+        return _Score(renumbered, self.count[entries], self.scale[entries], weights, survival)
+
+
+def _root(score: _Score, at_zero: Floats, guess: Floats) -> Floats:
+    """Secant steps kept inside a bracket. scipy's bracketing solvers cannot use that the score is nearly straight."""
+    root = np.full(len(guess), np.nan)
+    owner = np.arange(len(guess))
+    low, high = np.zeros(len(guess)), np.full(len(guess), np.inf)
+    last, last_value, point = low, at_zero, np.clip(guess, 1e-6, 1e6)
+    for _ in range(MOST_STEPS):
+        value = score(point)
+        low, high = np.where(value > 0, point, low), np.where(value > 0, high, point)
+        secant = point - value * ratio(point - last, value - last_value, empty=np.nan)
+        fallback = np.where(np.isinf(high), 4 * point, (low + high) / 2)
+        step = np.where((secant >= low) & (secant <= np.minimum(high, 100 * point)), secant, fallback)
+        last, last_value, point = point, value, np.maximum(step, 1e-9)
+        arrived = np.isnan(root[owner]) & (np.abs(point - last) <= TOLERANCE * (1 + point))
+        root[owner[arrived]] = point[arrived]
+        searching = np.isnan(root[owner])
+        if not searching.any():
+            return root
+        if searching.mean() < 0.7:
+            score = score.only(searching)
+            owner, low, high, last, last_value, point = (
+                state[searching] for state in (owner, low, high, last, last_value, point)
+            )
+    raise ArithmeticError("the estimate of p1 did not converge")
+
+
+def _log_less_digamma(x: Floats) -> Floats:
+    inverse = 1 / x
+    square = inverse * inverse
+    return 0.5 * inverse + square * (1 / 12 - square * (1 / 120 - square / 252))
+
+
+def _sum_by(group: Ints, values: Floats, groups: int) -> Floats:
+    return np.bincount(group, values, groups).astype(float, copy=False)

@@ -1,0 +1,52 @@
+"""How the cells of an amounts triangle scatter about their period's rate."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from xl_schnieper.model.arrays import Floats, Mask, ratio
+
+LAST_VARIANCES = ("mack", "zero")
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    weights: Floats
+    """Exposure for N, the amount at risk for D; 0 in cells that are not used."""
+    variances: Floats
+    """σ² or τ²."""
+    residuals: Floats
+    """Pooled over the periods, with mean 0 and variance 1."""
+    unknown: Mask
+    """Periods whose variance could be neither measured nor extrapolated."""
+
+    @classmethod
+    def of(cls, values: Floats, weights: Floats, rates: Floats, last_variance: str) -> Self:
+        used = weights > 0
+        gaps = np.where(used, values - rates * weights, 0.0)
+        gaps[np.abs(gaps) <= 1e-12 * np.abs(rates * weights)] = 0.0
+        deviations = ratio(gaps, np.sqrt(weights))
+        observations = used.sum(axis=0)
+        squares = (deviations**2).sum(axis=0)
+        variances = ratio(squares, np.maximum(observations - 1, 0))
+        residuals = ratio(deviations, np.sqrt(ratio(squares, observations)))[used & (variances > 0)]
+        residuals = (residuals - residuals.mean()) / residuals.std() if residuals.size else np.zeros(1)
+
+        unknown = np.zeros(len(rates), dtype=bool)
+        earlier: list[float] = []
+        for column, count in enumerate(observations):
+            if count == 1 and last_variance == "mack":
+                unknown[column] = not earlier
+                variances[column] = _extrapolated(earlier)
+            if count and not unknown[column]:
+                earlier.append(variances[column])
+        return cls(weights, variances, residuals, unknown)
+
+
+def _extrapolated(earlier: list[float]) -> float:
+    """Mack's rule: carry on the last decline, and never rise."""
+    if len(earlier) < 2:
+        return sum(earlier)
+    before, last = earlier[-2:]
+    return min(before, last, last**2 / before) if before else 0.0

@@ -1,0 +1,176 @@
+"""The data: N, D and E, and the cells that estimation may use."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from xl_schnieper.errors import Fault, Faults, InputError, require_choice
+from xl_schnieper.model.arrays import Floats, Ints, Mask
+from xl_schnieper.phrases import spans
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The user's choice of cells to estimate on. Every year is still projected."""
+
+    last_diagonals: int | None = None
+    exclude_years: tuple[int, ...] = ()
+    exclude_cells: tuple[tuple[int, int], ...] = ()
+    """Accident year, and development period counted from 1."""
+
+    def describe(self) -> str:
+        parts = []
+        if self.last_diagonals:
+            parts.append(f"the latest {self.last_diagonals} diagonals")
+        if self.exclude_years:
+            parts.append(f"without accident years {spans(self.exclude_years)}")
+        if self.exclude_cells:
+            parts.append("without cells " + ", ".join(f"{year}:{period}" for year, period in self.exclude_cells))
+        return "; ".join(parts) or "all observed cells"
+
+
+@dataclass(frozen=True, eq=False)
+class Triangles:
+    """Validated data, a row per accident year and a column per development period.
+
+    Made by `xl_schnieper.triangles` or `xl_schnieper.triangles_from_listing`.
+    """
+
+    new: Floats
+    """N. NaN in the future, and before a year's first valuation."""
+    dropped: Floats
+    """D, with NaN in the same cells."""
+    exposure: Floats
+    """E."""
+    next_exposure: float
+    opening: Floats
+    """What stood above the priority just before each year's first observed cell."""
+    first_year: int
+    valuation_year: int
+    amounts: bool = False
+    next_exposure_assumed: bool = False
+    selection: Selection = Selection()  # noqa: RUF009 (frozen)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.first_year + len(self.new))
+
+    @property
+    def periods(self) -> int:
+        return self.new.shape[1]
+
+    @cached_property
+    def calendar(self) -> Ints:
+        """The calendar year of each cell."""
+        return np.add.outer(np.array(self.years), np.arange(self.periods))
+
+    @cached_property
+    def future(self) -> Mask:
+        return self.calendar > self.valuation_year
+
+    @cached_property
+    def observed(self) -> Mask:
+        return ~np.isnan(self.new)
+
+    @cached_property
+    def usable(self) -> Mask:
+        """The cells that estimation may use."""
+        usable = self.observed & ~self.excluded
+        if self.selection.last_diagonals:
+            usable &= self.calendar > self.valuation_year - self.selection.last_diagonals
+        return usable
+
+    @cached_property
+    def excluded(self) -> Mask:
+        """The cells that the user struck out, singly or by year."""
+        excluded = np.zeros(self.new.shape, dtype=bool)
+        excluded[np.isin(self.years, self.selection.exclude_years)] = True
+        for year, period in self.selection.exclude_cells:
+            if year in self.years and period <= self.periods:
+                excluded[year - self.first_year, period - 1] = True
+        return excluded
+
+    @cached_property
+    def latest_period(self) -> Ints:
+        """Each year's column on the latest diagonal."""
+        return (~self.future).sum(axis=1) - 1
+
+    @cached_property
+    def cumulative(self) -> Floats:
+        """C. NaN where it is not known."""
+        level = self.opening[:, None] + np.nancumsum(self.new - self.dropped, axis=1)
+        turnover = self.opening[:, None] + np.nancumsum(np.abs(self.new) + np.abs(self.dropped), axis=1)
+        level[np.abs(level) <= 1e-12 * turnover] = 0.0  # amounts that cancel leave rounding dust
+        unseen = ~self.observed & ~self.future
+        level[self.future] = np.nan
+        level[:, :-1][unseen[:, 1:]] = np.nan
+        return level
+
+    @cached_property
+    def at_risk(self) -> Floats:
+        """What each cell of D could draw on: C one period earlier, and 0 where that is not known."""
+        at_risk = np.zeros(self.new.shape)
+        at_risk[:, 1:] = np.nan_to_num(self.cumulative[:, :-1])
+        return at_risk
+
+    @cached_property
+    def latest(self) -> Floats:
+        """C on the latest diagonal."""
+        return self.cumulative[np.arange(len(self.new)), self.latest_period]
+
+    def row_of(self, year: int) -> int:
+        if year not in self.years:
+            raise InputError.at("Accident year", f"{year} is not in the data", f"Use one of {spans(self.years)}")
+        return int(year) - self.first_year
+
+    def column_of(self, period: int | None) -> int:
+        """The column of a period counted from 1, or of the last one."""
+        if period is None:
+            return self.periods - 1
+        if period not in range(1, self.periods + 1):
+            raise InputError.at("Period", f"{period} is not in the data", f"Use 1 to {self.periods}")
+        return int(period) - 1
+
+    def labelled(self, values: NDArray[Any]) -> pd.DataFrame:
+        years = pd.Index(self.years, name="year")
+        return pd.DataFrame(values, years, pd.RangeIndex(1, self.periods + 1, name="period"), copy=True)
+
+    def table(self, kind: str = "cumulative") -> pd.DataFrame:
+        """The "new", "dropped" or "cumulative" triangle, with labels."""
+        require_choice("Triangle", kind, ("new", "dropped", "cumulative"))
+        return self.labelled(getattr(self, kind))
+
+    def selecting(self, selection: Selection) -> Self:
+        faults = Faults()
+        for year in selection.exclude_years:
+            if year not in self.years:
+                cure = f"Name years among {spans(self.years)}"
+                faults.append(Fault("Exclude years", f"{year} is not an accident year of the data", cure))
+        for year, period in selection.exclude_cells:
+            inside = year in self.years and 1 <= period <= self.periods
+            if not (inside and self.observed[year - self.first_year, period - 1]):
+                cure = "Write year:period, with periods counted from 1"
+                faults.append(Fault("Exclude cells", f"{year}:{period} is not an observed cell", cure))
+        faults.raise_any()
+        chosen = replace(self, selection=selection)
+        if not (chosen.usable & (self.exposure > 0)[:, None]).any():
+            raise InputError.at("Exclusions", "no cell with exposure is left to estimate on", "Exclude less")
+        return chosen
+
+    def as_at(self, year: int) -> Self:
+        """The data as it stood at an earlier year end. The periods stay, observed or not."""
+        rows = slice(0, year - self.first_year + 1)
+        later = self.calendar[rows] > year
+        return replace(
+            self,
+            new=np.where(later, np.nan, self.new[rows]),
+            dropped=np.where(later, np.nan, self.dropped[rows]),
+            exposure=self.exposure[rows],
+            opening=self.opening[rows],
+            valuation_year=year,
+        )

@@ -1,0 +1,39 @@
+"""Numbers and lists as they are written in a sentence."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+
+def number(value: float) -> str:
+    """
+    >>> number(1250000.0), number(0.125)
+    ('1,250,000', '0.125')
+    """
+    return f"{value:,.12g}"
+
+
+def counted(count: float, noun: str) -> str:
+    """
+    >>> counted(1, "row"), counted(1200, "row")
+    ('1 row', '1,200 rows')
+    """
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """
+    >>> some("abcd", most=2)
+    'a, b and 2 more'
+    """
+    shown = ", ".join(map(str, items[:most]))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """
+    >>> spans([2001, 2002, 2003, 2007])
+    '2001-2003, 2007'
+    """
+    ranked = enumerate(sorted(set(numbers)))
+    runs = [[value for _, value in run] for _, run in groupby(ranked, lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

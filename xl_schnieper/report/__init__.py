@@ -1,0 +1,1 @@
+"""One analysis as plain tables, charts and warnings, and the files that hold them."""

@@ -1,0 +1,103 @@
+"""A rectangle of cells that knows where it came from. Every reader starts from one."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from xl_schnieper import limits
+from xl_schnieper.errors import Fault, InputError
+from xl_schnieper.model.arrays import Mask
+
+Cell = str | float | bool | dt.date | dt.time | dt.timedelta | None
+Cells = NDArray[np.object_]
+
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands, like an error value, for a formula that has no stored result."""
+_PADDING = " \t\r\n\xa0\u202f\u2009\u200b\ufeff"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    cells: Cells
+    origin: str
+    """A file, or the name of an argument; empty for a sheet of the workbook being run."""
+    sheet: str | None = None
+    top: int = 0
+    left: int = 0
+    bounded: bool = False
+    """Whether the user chose its edges, so that an empty row or column along them is still part of it."""
+    decimal: str | None = None
+    """The decimal mark that the format implies, if any."""
+
+    @cached_property
+    def filled(self) -> Mask:
+        return ~np.frompyfunc(is_blank, 1, 1)(self.cells).astype(bool)
+
+    @cached_property
+    def filled_rows(self) -> list[int]:
+        return np.flatnonzero(self.filled.any(axis=1)).tolist()
+
+    @cached_property
+    def filled_columns(self) -> list[int]:
+        return np.flatnonzero(self.filled.any(axis=0)).tolist()
+
+    @property
+    def name(self) -> str:
+        return ", ".join(filter(None, [self.origin, self.sheet and f"sheet '{self.sheet}'"]))
+
+    def address(self, row: int, column: int) -> str:
+        return str(xl_rowcol_to_cell(self.top + row, self.left + column))
+
+    def row_number(self, row: int) -> int:
+        return self.top + row + 1
+
+    def fault(self, row: int, column: int, cause: str, cure: str) -> Fault:
+        cell = (self.sheet, self.address(row, column)) if self.sheet else None
+        return Fault(f"{self.name}, {self.position(row, column)}", cause, cure, cell)
+
+    def position(self, row: int, column: int) -> str:
+        if self.sheet:
+            return f"cell {self.address(row, column)}"
+        return f"row {self.row_number(row)}, column {column + 1}"
+
+    def refusal(self, cause: str, cure: str) -> InputError:
+        """An error about the grid as a whole."""
+        cell = (self.sheet, self.address(0, 0)) if self.sheet else None
+        return InputError([Fault(self.name, cause, cure, cell)])
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip(_PADDING))
+
+
+def text_of(cell: Cell) -> str:
+    """The cell as a person would read it."""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return "" if cell is None else str(cell).strip(_PADDING)
+
+
+def rectangle(rows: Iterable[Sequence[Any]], origin: str) -> Cells:
+    """Ragged rows as an array, within the limits. Built in batches, since lists of rows take far more memory."""
+    rows = iter(rows)
+    batches: list[Cells] = []
+    height = width = 0
+    while batch := list(islice(rows, 500)):
+        height, width = height + len(batch), max(width, *map(len, batch))
+        if height > limits.ROWS + 100 or height * width > limits.CELLS:
+            cause = f"it has more than {limits.ROWS:,} rows or {limits.CELLS:,} cells"
+            raise InputError.at(origin, cause, "Remove the rows and columns that the analysis does not need")
+        batches.append(np.full((len(batch), width), None))
+        for target, row in zip(batches[-1], batch, strict=True):
+            target[: len(row)] = row
+    cells = np.full((max(height, 1), max(width, 1)), None)
+    for number, block in enumerate(batches):
+        cells[500 * number : 500 * number + len(block), : block.shape[1]] = block
+    return cells

@@ -1,0 +1,254 @@
+"""The settings, declared once for the Settings sheet, the command line, the formulas' options and Python."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import Field, dataclass, field, fields
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+from xl_schnieper import limits
+from xl_schnieper.errors import Fault, Faults
+from xl_schnieper.inputs.grid import Cell, Grid, is_blank, text_of
+from xl_schnieper.inputs.headings import ROLES
+from xl_schnieper.inputs.labels import words, year_of
+from xl_schnieper.inputs.numbers import NumberReader, UnreadableError, refuse_error_value
+from xl_schnieper.inputs.sources import plain
+from xl_schnieper.model.chunks import SEED, SIMULATIONS
+from xl_schnieper.model.counts import UNCERTAINTIES
+from xl_schnieper.model.scatter import LAST_VARIANCES
+from xl_schnieper.model.triangles import Selection
+
+_SYNONYMS = {"negativebinomial": "negbin", ".": "point", ",": "comma"}
+_SYNONYMS |= dict.fromkeys(("true", "1", "oui", "ja"), "yes") | dict.fromkeys(("false", "0", "non", "nein"), "no")
+_MARKS = {"point": ".", "comma": ","}
+
+
+class Kind(NamedTuple):
+    """How a setting is read from a cell, and written back to one."""
+
+    read: Callable[[Cell, NumberReader], Any]
+    write: Callable[[Any], Cell] = lambda value: value
+    choices: tuple[str, ...] = ()
+    bounds: tuple[float, float] | None = None
+    is_text: bool = False
+    """Excel must not turn what is typed into a number or a time."""
+
+
+def _choice(*choices: str) -> Kind:
+    def read(cell: Cell, _: NumberReader) -> str:
+        text = words(cell).replace(" ", "") or text_of(cell)
+        if (choice := _SYNONYMS.get(text, text)) not in choices:
+            raise UnreadableError(f"'{text_of(cell)}' is not a choice", f"Use one of: {', '.join(choices)}")
+        return choice
+
+    return Kind(read, choices=choices)
+
+
+def _number(least: float, most: float, *, whole: bool = False) -> Kind:
+    def read(cell: Cell, numbers: NumberReader) -> float:
+        text = text_of(cell)
+        value = (numbers(text[:-1]) or 0.0) / 100 if text.endswith("%") else numbers(cell)
+        if value is None or not least <= value <= most or (whole and value % 1):
+            span = f"of {least:,g} or more" if most >= 1e20 else f"from {least:,} to {most:,}"
+            raise UnreadableError(f"'{text}' cannot be used", f"Enter a {'whole ' * whole}number {span}")
+        return int(value) if whole else value
+
+    return Kind(read, bounds=(least, most))
+
+
+def _read_year(cell: Cell, _: NumberReader) -> int:
+    if (year := year_of(cell)) is None:
+        raise UnreadableError(f"'{text_of(cell)}' is not a year", "Enter a year such as 2023")
+    return year
+
+
+def _items(cell: Cell, pattern: str, example: str) -> list[re.Match[str]]:
+    text = re.sub(r" *([-:]) *", r"\1", text_of(cell))
+    matches = [re.fullmatch(pattern, item) for item in re.split(r"[;,\s]+", text) if item]
+    if not all(matches) or not isinstance(cell, str | int | float):
+        raise UnreadableError(f"'{text}' cannot be read", f"Write it as text, like {example}")
+    return list(filter(None, matches))
+
+
+def _read_years(cell: Cell, _: NumberReader) -> tuple[int, ...]:
+    spans = [
+        (int(item[1]), int(item[2] or item[1]))
+        for item in _items(cell, r"(\d{1,4})(?:-(\d{1,4}))?", "2009; 2015-2017")
+    ]
+    if any(last < first for first, last in spans):
+        raise UnreadableError(f"'{text_of(cell)}' runs backwards", "Write both years in full, like 2015-2017")
+    return tuple(sorted({year for first, last in spans for year in range(first, last + 1)}))
+
+
+def _read_cells(cell: Cell, _: NumberReader) -> tuple[tuple[int, int], ...]:
+    return tuple((int(item[1]), int(item[2])) for item in _items(cell, r"(\d{1,4}):(\d{1,3})", "2015:3; 2018:1"))
+
+
+def _read_priorities(cell: Cell, numbers: NumberReader) -> tuple[float, ...]:
+    items: list[Cell] = [*re.split(r";|,(?=\s|\d{4})", cell)] if isinstance(cell, str) else [cell]
+    if len(items) > limits.PRIORITIES:
+        raise UnreadableError(f"there are {len(items)} priorities", f"Give {limits.PRIORITIES} at most")
+    return tuple(dict.fromkeys(_AMOUNT.read(item, numbers) for item in items if not is_blank(item)))
+
+
+def _read_columns(cell: Cell, _: NumberReader) -> tuple[tuple[str, str], ...]:
+    pairs = [item.partition("=") for item in text_of(cell).split(";") if item.strip()]
+    if any(words(role) not in ROLES or not heading.strip() for role, _, heading in pairs):
+        cure = f"Write it like claim=Ref; incurred=Gross, naming any of: {', '.join(ROLES)}"
+        raise UnreadableError(f"'{text_of(cell)}' cannot be read", cure)
+    return tuple((words(role), heading.strip()) for role, _, heading in pairs)
+
+
+def _listed(between: str) -> Callable[[Any], Cell]:
+    def write(items: Any) -> Cell:
+        parts = (between.join(map(text_of, item if isinstance(item, tuple | list) else [item])) for item in items)
+        return "; ".join(parts) or None
+
+    return write
+
+
+_AMOUNT = _number(0, 1e20)
+_POSITIVE = _number(1e-9, 1e20)
+_YEAR = Kind(_read_year)
+_YES_NO = _choice("yes", "no")
+_SWITCH = Kind(lambda *cell: _YES_NO.read(*cell) == "yes", lambda on: "yes" if on else "no", _YES_NO.choices)
+_PRIORITIES = Kind(_read_priorities, lambda values: values[0] if len(values) == 1 else _listed("")(values))
+
+
+def _setting(default: Any, kind: Kind, meaning: str, *, listing: bool = False) -> Any:
+    return field(default=default, metadata={"kind": kind, "meaning": meaning, "listing": listing})
+
+
+@dataclass(frozen=True)
+class Settings:
+    model: str = _setting(
+        "auto",
+        _choice("auto", "poisson", "negbin", "amounts"),
+        "auto fits both count models and selects by AIC. amounts is for claim amounts.",
+    )
+    next_exposure: float | None = _setting(
+        None, _AMOUNT, "Exposure of the year being quoted. Blank: that year's row of the exposures."
+    )
+    simulations: int = _setting(
+        SIMULATIONS, _number(0, limits.SIMULATIONS, whole=True), "Bootstrap replicates. 0 leaves the bootstrap out."
+    )
+    seed: int = _setting(SEED, _number(0, 10**15 - 1, whole=True), "The same seed gives the same simulations.")
+    uncertainty: str = _setting(
+        "bootstrap", _choice(*UNCERTAINTIES), "bootstrap is the paper's method. smoothed is safer with few claims."
+    )
+    exact: bool = _setting(
+        True, _SWITCH, "yes computes the Poisson bootstrap exactly. no simulates it, as a check."
+    )
+    joint: bool = _setting(False, _SWITCH, "yes estimates p1 and the drop-out rates together.")
+    last_variance: str = _setting(
+        "mack", _choice(*LAST_VARIANCES), "Amounts: the variance of a period seen once, extrapolated or zero."
+    )
+    last_diagonals: int | None = _setting(
+        None, _number(1, 2 * limits.PERIODS, whole=True), "Estimate on this many latest diagonals. Blank: all."
+    )
+    exclude_years: tuple[int, ...] = _setting(
+        (),
+        Kind(_read_years, _listed(""), is_text=True),
+        "Accident years left out of estimation, like 2009; 2015-2017.",
+    )
+    exclude_cells: tuple[tuple[int, int], ...] = _setting(
+        (),
+        Kind(_read_cells, _listed(":"), is_text=True),
+        "Cells left out of estimation, like 2015:3; 2018:1. Periods count from 1.",
+    )
+    valuation_year: int | None = _setting(
+        None, _YEAR, "The year of the latest diagonal. Blank: taken from the data."
+    )
+    decimal: str | None = _setting(
+        None, _choice(*_MARKS), "The decimal mark of numbers stored as text. Blank: taken from the data."
+    )
+    priority: tuple[float, ...] = _setting(
+        (), _PRIORITIES, "The priority. Add others to compare them, like 500000; 750000.", listing=True
+    )
+    limit: float | None = _setting(
+        None, _POSITIVE, "Amounts: the layer's limit, in excess of the priority. Blank: unlimited.", listing=True
+    )
+    inflation: float | None = _setting(
+        None, _number(-0.5, 0.9), "A yearly rate, like 3%, to revalue claims by in place of an index.", listing=True
+    )
+    quoted_year: int | None = _setting(
+        None, _YEAR, "The year being quoted. Blank: the year after the valuation.", listing=True
+    )
+    threshold: float | None = _setting(
+        None, _AMOUNT, "The amount from which the cedant lists a claim.", listing=True
+    )
+    first_year: int | None = _setting(
+        None, _YEAR, "The oldest accident year to use. Blank: the oldest with exposure.", listing=True
+    )
+    first_valuation: int | None = _setting(
+        None, _YEAR, "The first year end that the listing covers. Blank: taken from the data.", listing=True
+    )
+    columns: tuple[tuple[str, str], ...] = _setting(
+        (),
+        Kind(_read_columns, _listed("="), is_text=True),
+        "Headings that are not found by themselves, like claim=Ref; incurred=Gross.",
+        listing=True,
+    )
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self.last_diagonals, self.exclude_years, self.exclude_cells)
+
+    def numbers(self, grid: Grid, company: Iterable[Cell]) -> NumberReader:
+        return NumberReader(company, _MARKS.get(self.decimal or ""), grid.decimal)
+
+    def cell(self, name: str) -> Cell:
+        return kind_of(name).write(getattr(self, name))
+
+
+SETTINGS: dict[str, Field[Any]] = {setting.name: setting for setting in fields(Settings)}
+
+
+class Entry(NamedTuple):
+    """A setting as the user gave it."""
+
+    value: Cell
+    fault: Callable[[str, str], Fault]
+
+
+def kind_of(name: str) -> Kind:
+    return SETTINGS[name].metadata["kind"]
+
+
+def label_of(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def settings_for(listing: bool) -> list[str]:
+    return [name for name, setting in SETTINGS.items() if listing or not setting.metadata["listing"]]
+
+
+def entries_of(values: Mapping[str, Any], place: Callable[[str], str] = label_of) -> dict[str, Entry]:
+    """Python values or command-line text. A list is read like the text that a user would type for it."""
+
+    def entry(name: str, value: Any) -> Entry:
+        if isinstance(value, Mapping):
+            value = _listed("=")(value.items())
+        elif isinstance(value, Iterable) and not isinstance(value, str):
+            value = _listed("=" if name == "columns" else ":")(value)
+        return Entry(plain(value), lambda cause, cure: Fault(place(name), cause, cure))
+
+    return {name: entry(name, value) for name, value in values.items() if value is not None}
+
+
+def read_settings(entries: Mapping[str, Entry], faults: Faults) -> Settings:
+    """What is blank or faulty keeps its default, so that the data can still be checked."""
+    values: dict[str, Any] = {}
+    for name, entry in sorted(entries.items(), key=lambda item: item[0] != "decimal"):
+        try:
+            if name not in SETTINGS:
+                near = get_close_matches(name, SETTINGS, 1)
+                cure = f"Perhaps you meant {near[0]}" if near else f"Use any of: {', '.join(SETTINGS)}"
+                raise UnreadableError(f"there is no setting '{name}'", cure)
+            refuse_error_value(entry.value)
+            if not is_blank(entry.value):
+                numbers = NumberReader(chosen=_MARKS.get(values.get("decimal", "")))
+                values[name] = kind_of(name).read(entry.value, numbers)
+        except UnreadableError as error:
+            faults.append(entry.fault(error.cause, error.cure))
+    return Settings(**values)

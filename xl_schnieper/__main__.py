@@ -1,0 +1,5 @@
+import sys
+
+from xl_schnieper.cli import main
+
+sys.exit(main())

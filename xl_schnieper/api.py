@@ -1,0 +1,135 @@
+"""The ways in from Python: data into triangles, and a whole analysis as the command line runs it."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from xl_schnieper.errors import DataWarning, InputError
+from xl_schnieper.inputs.case import named_case, read_case, read_workbook
+from xl_schnieper.inputs.settings import Entry, entries_of
+from xl_schnieper.inputs.sources import Source, file_and_sheet
+from xl_schnieper.model.amounts import AmountFit
+from xl_schnieper.model.counts import CountFit
+from xl_schnieper.model.triangles import Triangles
+from xl_schnieper.report import files, headline
+from xl_schnieper.report.analysis import Analysis, Reporter, analyse_case, draws_of
+from xl_schnieper.report.examples import example_case
+from xl_schnieper.report.json_output import as_dict
+from xl_schnieper.report.sheets import result_sheets
+from xl_schnieper.report.templates import case_sheets, named_grids
+from xl_schnieper.report.xlsx import write_workbook
+
+PathLike = str | os.PathLike[str]
+
+
+def triangles(
+    new: Source, dropped: Source = None, exposure: Source = None, *, cumulative: Source = None, **settings: Any
+) -> Triangles:
+    """N, D (or C) and E from arrays, DataFrames or files. Keywords are those of the Settings sheet.
+
+    >>> data = triangles([[5, 4, 5], [11, 9], [9]], [[0, 0, 3], [0, 4], [0]], [20, 25, 32], next_exposure=38)
+    >>> data.latest.tolist()
+    [11.0, 16.0, 9.0]
+    """
+    return _warned({"new": new, "dropped": dropped, "cumulative": cumulative, "exposure": exposure}, settings)
+
+
+def triangles_from_listing(
+    claims: Source, exposure: Source, priority: float, *, index: Source = None, **settings: Any
+) -> Triangles:
+    """The triangles of a claims listing at one priority. With model="amounts", those of the layer's amounts."""
+    return _warned({"claims": claims, "exposure": exposure, "index": index}, settings | {"priority": priority})
+
+
+def example(name: str) -> Triangles:
+    """The triangles of the "poisson", "negbin", "amounts" or "listing" example."""
+    return example_case(name).triangles
+
+
+def _warned(sources: Mapping[str, Source], settings: Mapping[str, Any]) -> Triangles:
+    data = read_case(sources, entries_of(settings, str)).triangles
+    for warning in data.warnings:
+        warnings.warn(warning, DataWarning, stacklevel=3)
+    return data
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A finished analysis. Made by `analyse`."""
+
+    _analysis: Analysis = field(repr=False)
+    _inputs: tuple[Path, ...]
+
+    @property
+    def fit(self) -> CountFit | AmountFit:
+        """The selected model."""
+        return self._analysis.fit
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._analysis.warnings)
+
+    def summary(self) -> str:
+        return headline.as_text(self._analysis)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return as_dict(self._analysis)
+
+    def save(self, path: PathLike) -> None:
+        """Writes the results workbook, which also holds the inputs and can be run again."""
+        files.check_output(Path(path), ".xlsx", self._inputs)
+        inputs = case_sheets(self._analysis.case)
+        grids = named_grids(inputs)
+        origins = named_case(grids, {}).origins if "new" in grids else None
+        *results, snapshot = result_sheets(self._analysis, grids, origins)
+        write_workbook(Path(path), [*results, *inputs, snapshot])
+
+    def export(self, path: PathLike, *, paths: bool = False, progress: Reporter | None = None) -> None:
+        """Writes the selected model's simulations as CSV. With `paths`, every future cell of C as well."""
+        files.check_output(Path(path), ".csv", self._inputs)
+        files.write_draws(Path(path), draws_of(self._analysis.case, paths, progress))
+
+
+def analyse(
+    workbook: PathLike | None = None,
+    *,
+    new: Source = None,
+    dropped: Source = None,
+    cumulative: Source = None,
+    exposure: Source = None,
+    claims: Source = None,
+    index: Source = None,
+    progress: Reporter | None = None,
+    **settings: Any,
+) -> Results:
+    """What `xl-schnieper run` does, on a workbook or on separate tables. Keywords override a workbook's settings."""
+    sources = {
+        "new": new,
+        "dropped": dropped,
+        "cumulative": cumulative,
+        "exposure": exposure,
+        "claims": claims,
+        "index": index,
+    }
+    return run(workbook, sources, entries_of(settings, str), progress)
+
+
+def run(
+    workbook: PathLike | None,
+    sources: Mapping[str, Source],
+    entries: Mapping[str, Entry],
+    progress: Reporter | None,
+) -> Results:
+    if workbook is not None and any(source is not None for source in sources.values()):
+        raise InputError.at("Input", "there is a workbook, and separate tables too", "Give one or the other")
+    case = read_case(sources, entries) if workbook is None else read_workbook(Path(workbook), entries)
+    return Results(analyse_case(case, progress), input_files(workbook, sources))
+
+
+def input_files(workbook: PathLike | None, sources: Mapping[str, Source]) -> tuple[Path, ...]:
+    given = [workbook, *sources.values()]
+    return tuple(file_and_sheet(source)[0] for source in given if isinstance(source, str | os.PathLike))

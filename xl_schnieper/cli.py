@@ -1,0 +1,180 @@
+"""The command line. Modules that need xlwings are imported only by the commands that use them."""
+
+import argparse
+import io
+import json
+import signal
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from xl_schnieper import api
+from xl_schnieper.errors import InputError
+from xl_schnieper.inputs.settings import SETTINGS, entries_of, kind_of
+from xl_schnieper.report import files
+from xl_schnieper.report.examples import ABOUT
+from xl_schnieper.version import VERSION
+
+_TABLES = {
+    "new": "the triangle N",
+    "dropped": "the triangle D",
+    "cumulative": "the triangle C, in place of D",
+    "claims": "a claims listing, in place of the triangles",
+    "exposure": "exposure by year",
+    "index": "a price index by year, to revalue a listing",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page may lack a character of the user's
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a draft file is cleared away
+    options = _parser().parse_args(arguments)
+    try:
+        return int(options.command(options) or 0)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="xl-schnieper", description="Claims above a priority, by Schnieper's model."
+    )
+    parser.add_argument("--version", action="version", version=VERSION)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    new = commands.add_parser("new", help="make a workbook to fill in, or an example", allow_abbrev=False)
+    new.add_argument("book", type=Path, metavar="BOOK.xlsx")
+    kind = new.add_mutually_exclusive_group()
+    kind.add_argument("--example", choices=list(ABOUT))
+    kind.add_argument("--listing", action="store_true", help="a template for a claims listing, not for triangles")
+    new.set_defaults(command=_new)
+
+    run = commands.add_parser("run", help="analyse a workbook, triangles or a listing", allow_abbrev=False)
+    run.add_argument(
+        "book", nargs="?", type=Path, metavar="BOOK.xlsx", help="a workbook made by 'new' or by an earlier run"
+    )
+    tables = run.add_argument_group("tables, in place of a workbook (CSV, FILE.xlsx or FILE.xlsx#Sheet)")
+    for name, meaning in _TABLES.items():
+        tables.add_argument(_flag(name), metavar="FILE", help=meaning)
+    output = run.add_argument_group("output")
+    output.add_argument("--output", type=Path, metavar="RESULTS.xlsx", help="default: an unused name")
+    output.add_argument("--json", action="store_true", help="print only JSON; write a workbook only with --output")
+    output.add_argument("--export", type=Path, metavar="FILE.csv", help="write the selected model's simulations")
+    output.add_argument("--paths", action="store_true", help="export every future cell, not just the ultimates")
+    settings = run.add_argument_group("settings, which override the workbook's")
+    for name, setting in SETTINGS.items():
+        meaning = setting.metadata["meaning"].replace("%", "%%").replace("Blank:", "Default:")
+        metavar = "|".join(kind_of(name).choices) or "X"
+        if setting.default == ():
+            settings.add_argument(_flag(name), nargs="+", action="extend", metavar=metavar, help=meaning)
+        else:
+            switch = {"nargs": "?", "const": "yes"} if isinstance(setting.default, bool) else {}
+            settings.add_argument(_flag(name), metavar=metavar, help=meaning, **switch)  # type: ignore[arg-type]
+    run.set_defaults(command=_run)
+
+    addin = commands.add_parser("addin", help="install, remove or build the Excel add-in")
+    addin.set_defaults(command=_addin)
+    actions = addin.add_subparsers(required=True, dest="action")
+    actions.add_parser("install", help="build it for this Python, and put it where Excel loads it")
+    actions.add_parser("remove", help="undo an install")
+    actions.add_parser("build", help="only build it").add_argument("file", type=Path, metavar="FILE.xlam")
+
+    doctor = commands.add_parser("doctor", help="check the installation")
+    doctor.add_argument("--excel", action="store_true", help="also run an example through Excel itself")
+    doctor.set_defaults(command=_doctor)
+    return parser
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _new(options: argparse.Namespace) -> None:
+    from xl_schnieper.excel.workbooks import write_new_workbook
+
+    files.check_output(options.book, ".xlsx", ())
+    if options.book.exists():
+        raise InputError.at(str(options.book), "it exists already", "Choose another name, or delete it")
+    write_new_workbook(options.book, options.example or ("listing_template" if options.listing else "template"))
+    print(f"Wrote {options.book}")
+
+
+def _run(options: argparse.Namespace) -> None:
+    sources = {name: getattr(options, name) for name in _TABLES}
+    inputs = api.input_files(options.book, sources)
+    output = options.output
+    if output is None and not options.json:
+        output = files.unused(
+            options.book.parent / f"{options.book.stem}_results.xlsx"
+            if options.book
+            else Path("schnieper_results.xlsx")
+        )
+    for path, suffix in ((output, ".xlsx"), (options.export, ".csv")):
+        if path:
+            files.check_output(path, suffix, inputs)
+    if options.paths and not options.export:
+        raise InputError.at("--paths", "there is no export for it to apply to", "Add --export FILE.csv")
+
+    progress = _Progress()
+    results = api.run(
+        options.book, sources, entries_of({name: getattr(options, name) for name in SETTINGS}, _flag), progress
+    )
+    if options.export:
+        results.export(options.export, paths=options.paths, progress=progress)
+    if output:
+        results.save(output)
+    if options.json:
+        print(json.dumps(results.to_dict(), allow_nan=False))
+    else:
+        print(
+            results.summary(), *(f"Wrote {path}" for path in (output, options.export) if path), sep="\n", flush=True
+        )
+    for warning in results.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _addin(options: argparse.Namespace) -> None:
+    from xl_schnieper.excel import addin, install
+
+    machine = install.this_machine()
+    if options.action == "build":
+        files.check_output(options.file, ".xlam", ())
+        addin.build_addin(options.file, machine.interpreter)
+        print(f"Wrote {options.file}")
+    elif options.action == "install":
+        print(
+            *(f"Wrote {path}" for path in install.install(machine)),
+            "Restart Excel to see the Schnieper tab.",
+            sep="\n",
+        )
+    else:
+        print("\n".join(f"Removed {path}" for path in install.remove(machine)) or "The add-in was not installed.")
+
+
+def _doctor(options: argparse.Namespace) -> int:
+    from xl_schnieper.excel import doctor, install
+
+    checks = doctor.examine(install.this_machine(), in_excel=options.excel)
+    print(*checks, sep="\n")
+    return int(any(check.cure for check in checks))
+
+
+class _Progress:
+    """A line on standard error, at most every two seconds, so that a quick run prints none."""
+
+    def __init__(self) -> None:
+        self._shown = time.monotonic()
+
+    def __call__(self, label: str, done: int, total: int) -> None:
+        if time.monotonic() - self._shown > 2:
+            self._shown = time.monotonic()
+            print(f"{label}: {done / total:.0%} of {total:,} simulations", file=sys.stderr)

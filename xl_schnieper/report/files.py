@@ -1,0 +1,51 @@
+"""Writing files so that nothing is lost, and nothing is left half written."""
+
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO
+
+import pandas as pd
+
+from xl_schnieper.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as file:
+            yield file
+        draft.replace(path)
+    except OSError as error:
+        cure = "Close it if it is open in Excel, and check that its folder exists and has room"
+        raise InputError.at(str(path), f"it cannot be written ({error.strerror})", cure) from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def unused(path: Path) -> Path:
+    """This path, or the first like it that holds no file yet."""
+    numbered = (path.with_stem(f"{path.stem}_{number}") for number in count(2))
+    return next(candidate for candidate in numbered if not candidate.exists()) if path.exists() else path
+
+
+def check_output(path: Path, suffix: str, inputs: Iterable[Path]) -> None:
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError.at(
+            str(path), "it is an input of this run, and would be overwritten", "Choose another name"
+        )
+    if path.suffix.lower() != suffix:
+        raise InputError.at(str(path), f"it will be a {suffix} file", f"End its name with {suffix}")
+    if not path.parent.is_dir():
+        raise InputError.at(str(path), "its folder does not exist", "Create the folder, or choose another")
+
+
+def write_draws(path: Path, chunks: Iterable[pd.DataFrame]) -> None:
+    with replacing(path) as file:
+        for number, chunk in enumerate(chunks):
+            chunk.to_csv(file, header=number == 0, index=False, lineterminator="\n")

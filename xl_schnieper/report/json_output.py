@@ -1,0 +1,116 @@
+"""An analysis as plain values for JSON. The keys are a contract: docs/command-line.md lists them."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xl_schnieper.model.amount_bootstrap import AmountBootstrap
+from xl_schnieper.model.amounts import AmountFit
+from xl_schnieper.model.counts import CountBootstrap, CountFit
+from xl_schnieper.model.forecast import LEVELS, Forecast, Target
+from xl_schnieper.model.law import Law
+from xl_schnieper.report.analysis import Analysis
+from xl_schnieper.version import VERSION
+
+
+def as_dict(analysis: Analysis) -> dict[str, Any]:
+    data, fit, portfolio = analysis.case.triangles, analysis.fit, analysis.case.portfolio
+    ladder = fit.chain_ladder()["reserve"]
+    result = {
+        "version": VERSION,
+        "years": list(data.years),
+        "valuation_year": data.valuation_year,
+        "exposure": data.exposure,
+        "next_exposure": data.next_exposure,
+        "triangles": {"new": data.new, "dropped": data.dropped, "cumulative": data.cumulative},
+        "lambda": fit.rates.new_rates,
+        "delta": fit.rates.drop_rates,
+        "selected_model": analysis.selected,
+        "warnings": analysis.warnings,
+        "models": {name: _model(model, analysis.forecasts[name]) for name, model in analysis.fits.items()},
+        "chain_ladder": {"reserve_by_year": ladder.iloc[:-1], "reserve": ladder["total"]},
+        "settings": asdict(analysis.case.settings),
+    }
+    if checks := analysis.diagnostics:
+        result["diagnostics"] = {"tests": checks.tests().to_dict("index"), "backtest": checks.backtest()}
+    if portfolio:
+        listing = portfolio.listing
+        left_out = {reason: len(rows) for reason, rows in listing.log.left_out.items()}
+        result["listing"] = {
+            "columns": listing.columns_used,
+            "first_valuation": listing.first_valuation,
+            "left_out": left_out,
+        }
+    if analysis.priorities is not None:
+        result["priorities"] = analysis.priorities
+    return _plain(result)
+
+
+def _model(fit: CountFit | AmountFit, forecasts: dict[str, Forecast[Any]]) -> dict[str, Any]:
+    def laws(target: Target) -> dict[str, Any]:
+        return {"bootstrap": None} | {basis: _law(forecast.law(target)) for basis, forecast in forecasts.items()}
+
+    projection, parameters, bootstrap = fit.projection(), fit.parameters(), forecasts.get("bootstrap")
+    result: dict[str, Any] = {
+        "next_year": laws("next"),
+        "total_ultimate": laws("total"),
+        "reserve_law": laws("reserve"),
+        "next_year_mean": fit.next_year_mean,
+        "lambda_se": parameters["lambda_se"],
+        "delta_se": parameters["delta_se"].iloc[:-1],
+    }
+    for name in ("reserve", "true_ibnr", "ibner", "ultimate"):
+        result |= {name: projection.at["total", name], f"{name}_by_year": projection[name].iloc[:-1]}
+    if isinstance(fit, AmountFit):
+        errors = fit.prediction_error().rename(
+            columns={"process": "process_error", "estimation": "estimation_error"}
+        )
+        for name, column in errors.items():
+            result |= {
+                name: column["total"],
+                f"{name}_by_year": column.iloc[1:-1],
+                f"next_year_{name}": column["next"],
+            }
+        return result | {
+            "next_year_rate": fit.rates.pattern[-1],
+            "sigma2": parameters["sigma2"],
+            "tau2": parameters["tau2"].iloc[:-1],
+            "covariance": fit.covariance().to_numpy(),
+            "negative_share": bootstrap.negative_share if isinstance(bootstrap, AmountBootstrap) else None,
+        }
+    result |= {"loglik": fit.loglik, "aic": fit.aic}
+    if fit.model == "negbin":
+        result |= {
+            "p": parameters["p"],
+            "r": parameters["r"],
+            "delta": fit.rates.drop_rates,
+            "at_boundary": fit.at_boundary,
+        }
+        result["boundary_share"] = bootstrap.boundary_share if isinstance(bootstrap, CountBootstrap) else None
+    return result
+
+
+def _law(law: Law) -> dict[str, Any]:
+    return {
+        "mean": law.mean(),
+        "variance": law.var(),
+        "quantiles": dict(zip(map(str, LEVELS), law.ppf(LEVELS), strict=True)),
+        "tail_mean": {"0.995": law.tail_mean(0.995)},
+        "monte_carlo_error": law.error and asdict(law.error),
+    }
+
+
+def _plain(value: Any) -> Any:
+    """NaN and infinity, which JSON lacks, become null."""
+    if isinstance(value, pd.DataFrame):
+        value = value.reset_index().to_dict("records")
+    if isinstance(value, np.ndarray | np.generic | pd.Series):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,35 @@
+"""The result sheets. Where a table's length depends on the data, it stands last, so that a rerun moves little."""
+
+from collections.abc import Mapping
+
+from xl_schnieper.inputs.grid import Grid
+from xl_schnieper.inputs.triangle_reader import Origins
+from xl_schnieper.model.amounts import AmountFit
+from xl_schnieper.report.analysis import Analysis
+from xl_schnieper.report.layout import Sheet
+from xl_schnieper.report.sheets import audit, checks, distributions, estimates, listing, record, summary
+
+
+def result_sheets(analysis: Analysis, named_inputs: Mapping[str, Grid], origins: Origins | None) -> list[Sheet]:
+    """The report, for a workbook that holds `named_inputs` and has its N, D and E at `origins`."""
+    fit, portfolio = analysis.fit, analysis.case.portfolio
+    laws, chart = distributions.distributions_sheet(analysis) if analysis.forecast else (None, None)
+    sheets = [
+        summary.summary_sheet(analysis, chart),
+        estimates.parameters_sheet(fit),
+        None if isinstance(fit, AmountFit) else estimates.models_sheet(analysis),
+        laws,
+        estimates.projection_sheet(analysis),
+        estimates.errors_sheet(fit) if isinstance(fit, AmountFit) else None,
+        distributions.bootstrap_sheet(analysis) if analysis.case.settings.simulations else None,
+        *(checks.check_sheets(analysis.diagnostics) if analysis.diagnostics else []),
+        None
+        if analysis.priorities is None
+        else listing.priorities_sheet(analysis.priorities, fit.triangles.amounts),
+        record.triangles_sheet(fit),
+        portfolio and listing.crossings_sheet(portfolio),
+        audit.audit_sheet(fit, origins),
+        record.record_sheet(analysis),
+        record.snapshot_sheet(named_inputs),
+    ]
+    return [sheet for sheet in sheets if sheet]

@@ -1,0 +1,133 @@
+"""Parameters, the comparison of models, the projection by year and the prediction error of amounts."""
+
+import pandas as pd
+
+from xl_schnieper.model.amounts import AmountFit
+from xl_schnieper.model.arrays import ratio
+from xl_schnieper.model.counts import CountFit, comparison
+from xl_schnieper.report.analysis import Analysis, model_name
+from xl_schnieper.report.layout import BLUE, Area, Chart, Sheet
+from xl_schnieper.report.page import HUNDREDTHS, PRECISE, WHOLE, Page, sized_format
+
+
+def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:
+    page = Page("parameters", "Parameters", "Parameters", [9, *[12] * 6])
+    page.text(
+        "λ is what newly exceeds the priority in a period, per unit of exposure. δ is the share that falls back "
+        "before the next period. The pattern is what stands above the priority, as a share of the ultimate."
+    )
+    table = fit.parameters()
+    table["pattern"] = ratio(fit.rates.pattern, fit.rates.pattern[-1])
+    table.loc[table.index[-1], table.columns.intersection(["delta", "delta_se", "tau2"])] = None
+    rate = sized_format(table["lambda"])
+    columns = {
+        "pattern": ("Pattern", "0.0%"),
+        "lambda": ("New rate λ", rate),
+        "lambda_se": ("Standard error of λ", rate),
+        "delta": ("Drop rate δ", PRECISE),
+        "delta_se": ("Standard error of δ", PRECISE),
+    }
+    if isinstance(fit, AmountFit):
+        columns |= {
+            "sigma2": ("Variance σ²", sized_format(table["sigma2"])),
+            "tau2": ("Variance τ²", sized_format(table["tau2"])),
+        }
+    elif fit.model == "negbin":
+        columns |= {"p": ("p", PRECISE), "r": ("r", sized_format(table["r"]))}
+    row = page.room_for_chart()
+    area = page.table(table, "Period", columns)
+    page.name("parameters", area)
+    periods, pattern = Area(area.top + 1, 0, len(table)), Area(area.top, 1, area.height)
+    page.chart(
+        Chart(
+            "line",
+            "Development pattern",
+            "Period",
+            "Share of ultimate",
+            "parameters",
+            periods,
+            pattern,
+            (BLUE,),
+            "0%",
+        ),
+        row,
+    )
+    return page.finish()
+
+
+def models_sheet(analysis: Analysis) -> Sheet:
+    page = Page("models", "Models", "Model comparison", [20, *[12] * 7])
+    page.text(
+        "The lower AIC wins. The likelihood is that of the new claims; drop-outs are the same in both models. "
+        "p₁ = 1 is the Poisson boundary, where the negative binomial model has no extra variance."
+    )
+    page.row += 1
+    table = comparison([fit for fit in analysis.fits.values() if isinstance(fit, CountFit)]).rename(
+        index=model_name
+    )
+    table["selected"] = table["selected"].map({True: "selected", False: None})
+    columns = {
+        "loglik": ("Log-likelihood", "#,##0.000"),
+        "parameters": ("Parameters", WHOLE),
+        "aic": ("AIC", "#,##0.000"),
+        "p1": ("p₁", PRECISE),
+        "next_year_mean": ("Next year: mean", HUNDREDTHS),
+        "next_year_variance": ("Next year: variance", HUNDREDTHS),
+        "selected": ("Choice", "@"),
+    }
+    page.name("comparison", page.table(table, "Model", columns))
+    return page.finish()
+
+
+def projection_sheet(analysis: Analysis) -> Sheet:
+    fit, forecast = analysis.fit, analysis.forecast
+    page = Page("projection", "Projection", "Projection by accident year", [9, *[10] * 9])
+    page.text(
+        "True IBNR is the claims still to come, after their own development. IBNER is the change in those above the "
+        "priority today. The chain ladder uses the same C, and is undefined where a factor would divide by zero."
+    )
+    table = fit.projection()
+    table["ladder"] = fit.chain_ladder()["reserve"].astype(object).fillna("undefined")
+    mean = sized_format(table["ultimate"]) if fit.triangles.amounts else HUNDREDTHS
+    whole = mean if fit.triangles.amounts else WHOLE
+    columns = {
+        "exposure": ("Exposure", sized_format(table["exposure"])),
+        "latest": ("Latest C", whole),
+        "ultimate": ("Ultimate", mean),
+        "reserve": ("Reserve", mean),
+        "true_ibnr": ("True IBNR", mean),
+        "ibner": ("IBNER", mean),
+        "ladder": ("Chain ladder reserve", mean),
+    }
+    if forecast:
+        for level in (0.05, 0.95, 0.995):
+            table[str(level)] = [forecast.law(target).ppf(level) for target in table.index]
+            columns[str(level)] = (f"Ultimate: {level * 100:g}% quantile", whole)
+    page.row += 1
+    page.name("projection", page.table(_total_first(table), "Year", columns))
+    return page.finish()
+
+
+def errors_sheet(fit: AmountFit) -> Sheet:
+    page = Page("errors", "Errors", "Prediction error", [12, *[12] * 6])
+    page.text(
+        "Process error is the claims' own randomness; estimation error comes from λ and δ. Their squares add up. "
+        "The years share their parameters, so the total's error includes the covariances below."
+    )
+    page.row += 1
+    table = _total_first(fit.prediction_error()).rename(index={"next": "Next year"})
+    amount = sized_format(table)
+    columns = {
+        "process": ("Process", amount),
+        "estimation": ("Estimation", amount),
+        "standard_error": ("Standard error", amount),
+    }
+    page.name("prediction_error", page.table(table, "Year", columns))
+    page.heading("Covariance between accident years")
+    covariance = fit.covariance()
+    page.table(covariance, "Year", {year: (str(year), sized_format(covariance)) for year in covariance})
+    return page.finish()
+
+
+def _total_first(table: pd.DataFrame) -> pd.DataFrame:
+    return table.iloc[[-1, *range(len(table) - 1)]].rename(index={"total": "Total"})

@@ -1,0 +1,86 @@
+"""What the run was based on, and whether the inputs have changed since."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy
+
+from xl_schnieper.inputs.case import FORMAT, PREFIX
+from xl_schnieper.inputs.grid import Grid, text_of
+from xl_schnieper.inputs.numbers import is_error_value
+from xl_schnieper.inputs.settings import label_of, settings_for
+from xl_schnieper.inputs.triangle_values import triangle_cells
+from xl_schnieper.model.fit import Fit
+from xl_schnieper.report.analysis import Analysis
+from xl_schnieper.report.layout import BLUE, GREY, WHOLE_SHEET, Area, Block, Formula, Sheet, Style, marker_name
+from xl_schnieper.report.page import STATUS, TENTHS, WHOLE, Page, sized_format
+from xl_schnieper.version import VERSION
+
+OUT_OF_DATE = "OUT OF DATE: the inputs have changed since this run. Run it again."
+
+
+def triangles_sheet(fit: Fit) -> Sheet:
+    data = fit.triangles
+    page = Page("triangles", "Triangles", "Triangles as read", [7, *[5] * 14])
+    page.text("Grey cells were left out of estimation. Blue figures are projected.")
+    whole = sized_format(data.cumulative) if data.amounts else WHOLE
+    for kind, title in (("new", "New N"), ("dropped", "Dropped D")):
+        page.heading(title)
+        area = page.triangle(data.years, triangle_cells(data, kind), whole)
+        page.restyle(area, data.observed & ~data.usable, Style(whole, color=GREY, fill="#E5E7EB"))
+    page.heading("Above the priority C, completed")
+    area = page.triangle(data.years, fit.completed().to_numpy(), whole)
+    page.restyle(area, data.future, Style(whole if data.amounts else TENTHS, color=BLUE))
+    page.name("completed", area)
+    return page.finish()
+
+
+def record_sheet(analysis: Analysis) -> Sheet:
+    case = analysis.case
+    page = Page("record", "Record", "Record of this run", [24, 70])
+    page.fact("Run at", dt.datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"))
+    page.fact(
+        "Version",
+        f"xl-schnieper {VERSION}, workbook format {FORMAT}, numpy {np.__version__}, scipy {scipy.__version__}",
+    )
+    page.fact("Method", "R. Schnieper, ASTIN Bulletin 21(1), 1991; N. Baradel, arXiv:2405.02871")
+    page.heading("Settings")
+    for name in settings_for(listing=case.portfolio is not None):
+        page.fact(label_of(name), text_of(case.settings.cell(name)) or "not set")
+    page.heading("Inputs")
+    for name, grid in case.tables.items():
+        page.fact(label_of(name), grid.name)
+    if case.portfolio:
+        page.heading("The listing")
+        for label, text in case.portfolio.facts():
+            page.fact(label, text)
+    return page.finish()
+
+
+def snapshot_sheet(named_inputs: Mapping[str, Grid]) -> Sheet:
+    """A hidden copy of the input cells, with ordinary formulas that notice any change, add-in or not."""
+    sheet = Sheet(
+        "snapshot",
+        "Inputs at last run",
+        hidden=True,
+        names={STATUS: Area(0, 0), marker_name("snapshot"): WHOLE_SHEET},
+    )
+    checks, left = [], 1
+    for name, grid in named_inputs.items():
+        height, width = (max(filled, default=0) + 1 for filled in (grid.filled_rows, grid.filled_columns))
+        cells = grid.cells[:height, :width]
+        copy, original = Area(0, left, height, width), Area(grid.top, grid.left, height, width)
+        sheet.blocks.append(Block(copy, cells.tolist(), Style()))
+        same = f"SUMPRODUCT(--({original.on(grid.sheet or '')}<>{copy.address}))=0"
+        as_many = f'COUNT({PREFIX}{name})+COUNTIF({PREFIX}{name},"?*")={sum(map(_is_counted, grid.cells.flat))}'
+        checks.append([Formula(f"=IFERROR(AND({same},{as_many}),FALSE)", True)])
+        left += width
+    status = Formula(f'=IF(AND({Area(1, 0, len(checks)).address}),"","{OUT_OF_DATE}")', "")
+    sheet.blocks.append(Block(Area(0, 0, len(checks) + 1), [[status], *checks], Style()))
+    return sheet
+
+
+def _is_counted(cell: Any) -> bool:
+    return cell is not None and cell != "" and not isinstance(cell, bool) and not is_error_value(cell)

@@ -1,0 +1,213 @@
+"""The input sheets: blank, or filled with a case's data in clean form."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from xl_schnieper import limits
+from xl_schnieper.inputs.case import FORMAT, PREFIX, Case
+from xl_schnieper.inputs.grid import Grid
+from xl_schnieper.inputs.portfolio import Portfolio
+from xl_schnieper.inputs.settings import SETTINGS, Settings, kind_of, label_of, settings_for
+from xl_schnieper.inputs.triangle_values import triangle_cells
+from xl_schnieper.report.layout import WHOLE_SHEET, Area, Sheet, Style
+from xl_schnieper.report.page import HEADER, LABEL, NOTE, TEXT, Page
+
+LARGEST_LISTING_KEPT = 200_000
+"""A results workbook holds a longer listing's triangles instead, since Excel would labour under the rows."""
+
+_INPUT = Style(color="#1D4ED8", fill="#FFFBE6")
+_INPUT_LABEL = Style(bold=True, fill="#FDF0C2")
+_HEADER_ROW, _BLANK_SIZE = 3, 12
+_LISTING_HEADINGS = ["Claim", "Accident year", "Valuation year", "Incurred"]
+
+_TRIANGLE_STEPS = [
+    "New: the claims that rose above the priority, by accident year and development period.",
+    "Dropped: the claims that fell back below it, for the same years and periods.",
+]
+_LISTING_STEPS = [
+    "Claims: the cedant's listing, with a row for each claim and valuation, or a row for each claim and a column for each year.",
+    "Index, if claims are to be revalued: the price level of each accident year and of the year being quoted.",
+]
+_COMMON_STEPS = [
+    "Exposure: each accident year's, and next year's.",
+    "Settings: the defaults will do for triangles of counts. A listing needs its priority.",
+    "In Excel's Schnieper tab, press Run bootstrap. Without the add-in, save and run: xl-schnieper run THIS.xlsx",
+]
+
+Rows = list[list[Any]]
+
+
+def blank_sheets(listing: bool) -> list[Sheet]:
+    tables = ("claims", "exposure", "index") if listing else ("new", "dropped", "exposure")
+    return _input_sheets(dict.fromkeys(tables, []), Settings(), "")  # noqa: RUF024 (never changed)
+
+
+def case_sheets(case: Case, about: str = "") -> list[Sheet]:
+    """Sheets from which the same run can be made again."""
+    data, settings = case.triangles, replace(case.settings, decimal=None, columns=())
+    if case.portfolio and len(case.portfolio.listing.rows) <= LARGEST_LISTING_KEPT:
+        return _input_sheets(*_listing_tables(case.portfolio, settings), about)
+    exposures = [
+        *data.exposure.tolist(),
+        *[data.next_exposure] * (not data.next_exposure_assumed and settings.next_exposure is None),
+    ]
+    tables = {
+        kind: [[year, *cells] for year, cells in zip(data.years, triangle_cells(data, kind).tolist(), strict=True)]
+        for kind in ("new", "dropped")
+    }
+    tables["exposure"] = [[year, exposure] for year, exposure in enumerate(exposures, data.first_year)]
+    if case.portfolio:
+        about = f"The listing has over {LARGEST_LISTING_KEPT:,} rows, so this workbook holds its triangles instead."
+        settings = Settings(**{name: getattr(settings, name) for name in settings_for(listing=False)})
+    if data.valuation_year != data.first_year + max(data.new.shape) - 1:
+        settings = replace(settings, valuation_year=data.valuation_year)
+    return _input_sheets(tables, settings, about)
+
+
+def named_grids(sheets: Sequence[Sheet]) -> dict[str, Grid]:
+    """What reading the input sheets' defined names will give, by name without the prefix."""
+    grids = {}
+    for sheet in sheets:
+        cells = np.full(np.max([block.area.corners[2:] for block in sheet.blocks], axis=0) + 1, None)
+        for block in sheet.blocks:
+            top, left, bottom, right = block.area.corners
+            cells[top : bottom + 1, left : (left if block.merged else right) + 1] = block.rows
+        for name, area in sheet.names.items():
+            top, left, bottom, right = area.corners
+            grids[name.removeprefix(PREFIX)] = Grid(
+                cells[top : bottom + 1, left : right + 1], "", sheet.title, top, left
+            )
+    return {name: grid for name, grid in grids.items() if name not in ("format", "settings")}
+
+
+def _listing_tables(portfolio: Portfolio, settings: Settings) -> tuple[dict[str, Rows], Settings]:
+    listing = portfolio.listing
+    claims = listing.histories
+    columns = (
+        [listing.references[claim] for claim in claims.claim],
+        claims.accident_year.tolist(),
+        claims.valuation_year.tolist(),
+        claims.amount.tolist(),
+    )
+    tables = {
+        "claims": list(map(list, zip(*columns, strict=True))),
+        "exposure": list(map(list, sorted(portfolio.exposures.items()))),
+        "index": list(map(list, sorted(portfolio.index.items()))),
+    }
+    if claims.valuation_year.max() != listing.valuation_year:
+        settings = replace(settings, valuation_year=listing.valuation_year)
+    if claims.valuation_year.min() != listing.first_valuation:
+        settings = replace(settings, first_valuation=listing.first_valuation)
+    return tables, settings
+
+
+def _input_sheets(tables: Mapping[str, Rows], settings: Settings, about: str) -> list[Sheet]:
+    listing = "claims" in tables
+    sheets = [(_triangle if name in ("new", "dropped") else _list)(name, rows) for name, rows in tables.items()]
+    return [_start(listing, about), *sheets, _settings(settings, listing)]
+
+
+def _start(listing: bool, about: str) -> Sheet:
+    page = Page("start", "Start", "xl-schnieper", [18, 78], result=False)
+    page.text("What will exceed the priority of an excess-of-loss cover, by Schnieper's model.")
+    if about:
+        page.text(about, TEXT)
+    page.heading("Fill in the yellow cells")
+    for number, step in enumerate([*(_LISTING_STEPS if listing else _TRIANGLE_STEPS), *_COMMON_STEPS], 1):
+        page.text(f"{number}. {step}", TEXT)
+    page.row += 1
+    page.text(
+        "Each input sheet is read whole. Paste a table of any size, with its labels, and keep other figures off it."
+    )
+    page.row += 1
+    page.name("format", page.fact("Workbook format", FORMAT))
+    return page.finish()
+
+
+def _input_page(name: str, heading: str, instruction: str, widths: list[float]) -> Page:
+    """Nothing is merged, since Excel refuses to paste over merged cells."""
+    page = Page(name, name.capitalize(), heading, widths, result=False)
+    page.sheet.blocks.clear()
+    page.put(0, 0, [[heading]], replace(LABEL, size=16, color=HEADER.fill or ""), fit=False)
+    page.put(1, 0, [[instruction]], replace(NOTE, wrap=False), fit=False)
+    page.name(name, WHOLE_SHEET)
+    return page
+
+
+def _finish(page: Page, rule: dict[str, Any], checked: Area) -> Sheet:
+    page.sheet.validations.append((checked, rule | {"error_title": "xl-schnieper"}))
+    sheet = page.finish()
+    sheet.print_area, sheet.page_breaks = None, []  # the table will change size
+    return sheet
+
+
+def _triangle(name: str, rows: Rows) -> Sheet:
+    heading = "New above the priority, N" if name == "new" else "Fallen back below the priority, D"
+    page = _input_page(
+        name,
+        heading,
+        "Accident years down the side, development periods across. Leave the future blank.",
+        [13, *[6] * 10],
+    )
+    periods: list[Any] = list(range(1, len(rows[0]))) if rows else [None] * _BLANK_SIZE
+    rows = rows or [[None, *periods]] * _BLANK_SIZE
+    page.put(_HEADER_ROW, 0, [["Accident year", *periods]], _INPUT_LABEL)
+    page.put(_HEADER_ROW + 1, 0, [row[:1] for row in rows], _INPUT_LABEL)
+    page.put(_HEADER_ROW + 1, 1, [row[1:] for row in rows], _INPUT)
+    corner = f"B{_HEADER_ROW + 2}"
+    rule = {
+        "validate": "custom",
+        "value": f'=IF(ISNUMBER({corner}),OR({PREFIX}model="amounts",AND({corner}>=0,{corner}=INT({corner}))),FALSE)',
+        "error_message": "Enter a whole number of claims, or set Model to amounts on the Settings sheet.",
+    }
+    return _finish(page, rule, Area(_HEADER_ROW + 1, 1, limits.PERIODS, limits.PERIODS))
+
+
+def _list(name: str, rows: Rows) -> Sheet:
+    instruction, headings = {
+        "claims": ("Replace the table, headings too, with the cedant's own.", _LISTING_HEADINGS),
+        "exposure": ("A row for each accident year, then one for next year.", ["Year", "Exposure"]),
+        "index": ("The price level in each year. Leave it empty for no revaluation.", ["Year", "Index"]),
+    }[name]
+    page = _input_page(name, name.capitalize(), instruction, [15] * 4)
+    rows = rows or [[None] * len(headings)] * (_BLANK_SIZE + 1)
+    page.put(_HEADER_ROW, 0, [headings], _INPUT_LABEL)
+    page.put(
+        _HEADER_ROW + 1,
+        0,
+        [row[:1] for row in rows],
+        replace(_INPUT, number_format="@" if name == "claims" else "0"),
+    )
+    page.put(_HEADER_ROW + 1, 1, [row[1:] for row in rows], _INPUT)
+    page.sheet.repeated_row = _HEADER_ROW
+    rule = {"validate": "decimal", "criteria": ">=", "value": 0, "error_message": "Enter a number, 0 or more."}
+    return _finish(page, rule, Area(_HEADER_ROW + 1, 1, max(len(rows), limits.PERIODS + 1)))
+
+
+def _settings(settings: Settings, listing: bool) -> Sheet:
+    page = Page("settings", "Settings", "Settings", [17, 20, 72], result=False)
+    page.row += 1
+    names = settings_for(listing)
+    page.name("settings", Area(page.row, 0, len(names), 2))
+    for name in names:
+        kind = kind_of(name)
+        page.put(page.row, 0, [[label_of(name)]], LABEL)
+        cell = page.put(
+            page.row,
+            1,
+            [[settings.cell(name)]],
+            replace(_INPUT, align="left", number_format="@" if kind.is_text else "General"),
+        )
+        page.name(name, cell)
+        if kind.choices:
+            page.sheet.validations.append((cell, {"validate": "list", "source": list(kind.choices)}))
+        elif kind.bounds:
+            least, most = kind.bounds
+            page.sheet.validations.append(
+                (cell, {"validate": "decimal", "criteria": "between", "minimum": least, "maximum": most})
+            )
+        page.text(SETTINGS[name].metadata["meaning"], left=2)
+    return page.finish()

@@ -1,0 +1,147 @@
+"""Writes sheets to an .xlsx file."""
+
+import datetime as dt
+import io
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+from xl_schnieper.report.files import replacing
+from xl_schnieper.report.layout import HEAT_SCALE, Area, Chart, Formula, Sheet, Style, chart_name
+
+_PIXELS_PER_POINT = 4 / 3
+_A4 = 9
+_CURRENT_EXCEL = 191029
+
+
+def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
+    content = io.BytesIO()
+    book = xlsxwriter.Workbook(content, {"in_memory": True})
+    # Every formula has its value stored. Recalculating on load would replace the add-in's with #NAME? where it is absent.
+    book.set_calc_mode("auto", _CURRENT_EXCEL)
+    book.calc_on_load = False
+    formats = cache(lambda style: book.add_format(_format(style)))
+    titles = {sheet.key: sheet.title for sheet in sheets}
+    for sheet in sheets:
+        page = book.add_worksheet(sheet.title)
+        _write_cells(page, sheet, formats)
+        _set_up(page, sheet)
+        for number, chart in enumerate(sheet.charts):
+            drawn = _chart(book, chart, titles[chart.source], chart_name(number))
+            page.insert_chart(
+                chart.row, 0, drawn, {"description": chart.title, "x_offset": 2, "object_position": 2}
+            )
+        for name, area in sheet.names.items():
+            book.define_name(name, f"={area.on(sheet.title)}")
+    book.close()
+    with replacing(path) as file:
+        file.write(content.getbuffer())
+
+
+def _write_cells(page: Any, sheet: Sheet, formats: Callable[[Style], Any]) -> None:
+    restyled = {
+        (row, column): formats(block.style)
+        for block in sheet.blocks
+        if block.rows is None
+        for row in range(block.area.top, block.area.top + block.area.height)
+        for column in range(block.area.left, block.area.left + block.area.width)
+    }
+    for block in sheet.blocks:
+        style = formats(block.style)
+        if block.merged:
+            page.merge_range(*block.area.corners, "", style)
+        for row, values in enumerate(block.rows or [], block.area.top):
+            for column, value in enumerate(values, block.area.left):
+                _write(page, row, column, value, restyled.get((row, column), style))
+
+
+def _write(page: Any, row: int, column: int, value: Any, style: Any) -> None:
+    if value is None or value == "":
+        page.write_blank(row, column, None, style)
+    elif isinstance(value, str):
+        page.write_string(row, column, value, style)
+    elif isinstance(value, Formula) and isinstance(value.value, list):
+        spill = Area(row, column, len(value.value), len(value.value[0]))
+        page.write_dynamic_array_formula(*spill.corners, value.text, style, value.value[0][0])
+        for down, cells in enumerate(value.value):
+            for across, cell in enumerate(cells):
+                if down or across:
+                    _write(page, row + down, column + across, cell, style)
+    elif isinstance(value, Formula):
+        page.write_formula(row, column, value.text, style, value.value)
+    elif isinstance(value, bool):
+        page.write_boolean(row, column, value, style)
+    elif isinstance(value, dt.date | dt.time | dt.timedelta):
+        page.write_datetime(row, column, value, style)
+    else:
+        page.write_number(row, column, value, style)
+
+
+def _format(style: Style) -> dict[str, Any]:
+    return {
+        "num_format": style.number_format,
+        "bold": style.bold,
+        "font_size": style.size,
+        "font_color": style.color,
+        "align": style.align,
+        "valign": "top",
+        "text_wrap": style.wrap,
+    } | ({"bg_color": style.fill} if style.fill else {})
+
+
+def _set_up(page: Any, sheet: Sheet) -> None:
+    for column, width in enumerate(sheet.widths):
+        page.set_column(column, column, width)
+    for row, height in sheet.heights.items():
+        page.set_row(row, height)
+    scale = {
+        f"{end}_{part}": setting
+        for end, (value, color) in zip(("min", "mid", "max"), HEAT_SCALE, strict=True)
+        for part, setting in (("type", "num"), ("value", value), ("color", color))
+    }
+    for area in sheet.heat_maps:
+        page.conditional_format(*area.corners, {"type": "3_color_scale", **scale})
+    for area, rule in sheet.validations:
+        page.data_validation(*area.corners, rule)
+    page.hide_gridlines(1 if sheet.validations else 2)
+    page.set_paper(_A4)
+    page.set_margins(0.5, 0.5, 0.6, 0.6)
+    page.set_footer("&L&8&A&R&8Page &P of &N")
+    page.fit_to_pages(1, int(sheet.one_page))
+    page.set_h_pagebreaks(sheet.page_breaks)
+    if sheet.print_area:
+        page.print_area(*sheet.print_area.corners)
+    if sheet.repeated_row is not None:
+        page.repeat_rows(sheet.repeated_row)
+        page.freeze_panes(sheet.repeated_row + 1, 0)
+    if sheet.landscape:
+        page.set_landscape()
+    if sheet.hidden:
+        page.hide()
+
+
+def _chart(book: Any, chart: Chart, source: str, name: str) -> Any:
+    drawn = book.add_chart(
+        {"type": chart.kind, "name": name}
+        | ({"subtype": "straight_with_markers"} if chart.kind == "scatter" else {})
+    )
+    top, left, bottom, _ = chart.series.corners
+    for column, color in enumerate(chart.colors, left):
+        paint: dict[str, Any] = {"fill": {"color": color}, "gap": 40}
+        if chart.kind != "column":
+            marker = {"type": "circle", "size": 4, "fill": {"color": color}, "border": {"color": color}}
+            paint = {"line": {"color": color, "width": 1.75}, "marker": marker}
+        series = {"name": [source, top, column], "values": [source, top + 1, column, bottom, column]}
+        drawn.add_series(series | paint | {"categories": [source, *chart.categories.corners]})
+    small = {"size": 9, "bold": False}
+    axis = {"name_font": small, "num_font": small}
+    grid = {"visible": True, "line": {"color": "#E5E7EB"}}
+    drawn.set_title({"name": chart.title, "name_font": {"size": 11}})
+    drawn.set_x_axis(axis | {"name": chart.x_title, "label_position": "low"})
+    drawn.set_y_axis(axis | {"name": chart.y_title, "num_format": chart.number_format, "major_gridlines": grid})
+    drawn.set_legend({"position": "bottom", "font": small} if len(chart.colors) > 1 else {"none": True})
+    drawn.set_size({"width": chart.width * _PIXELS_PER_POINT, "height": chart.height * _PIXELS_PER_POINT})
+    return drawn

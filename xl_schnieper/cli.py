@@ -45,9 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="xl-schnieper", description="Claims above a priority, by Schnieper's model."
-    )
+    parser = argparse.ArgumentParser(prog="xl-schnieper", description="Claims above a priority, by Schnieper's model.")
     parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
@@ -135,9 +133,7 @@ def _run(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(results.to_dict(), allow_nan=False))
     else:
-        print(
-            results.summary(), *(f"Wrote {path}" for path in (output, options.export) if path), sep="\n", flush=True
-        )
+        print(results.summary(), *(f"Wrote {path}" for path in (output, options.export) if path), sep="\n", flush=True)
     for warning in results.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
 

@@ -74,9 +74,7 @@ def read_names(names: Names, place: str) -> dict[str, Grid]:
     faults.raise_any()
     if not grids.keys() & {"new", "claims"}:
         cause = f"it has no range named {PREFIX}new or {PREFIX}claims"
-        raise InputError.at(
-            place, cause, "Paste the data into a workbook made by New workbook or 'xl-schnieper new'"
-        )
+        raise InputError.at(place, cause, "Paste the data into a workbook made by New workbook or 'xl-schnieper new'")
     return grids
 
 

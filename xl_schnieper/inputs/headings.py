@@ -133,10 +133,7 @@ def _read_row(grid: Grid, row: int, named: Mapping[str, str]) -> tuple[Header, l
         if column in keys and (heading := numbered_heading(cell)):
             key = _key(_PERIOD_WORDS.sub("", heading[0]))
             measure = _KNOWN.get(key, ("", 0))[0] if key else banner or "incurred"
-            if (
-                measure in MEASURES
-                and header.periods.setdefault(heading[1], {}).setdefault(measure, column) != column
-            ):
+            if measure in MEASURES and header.periods.setdefault(heading[1], {}).setdefault(measure, column) != column:
                 clashes.append(column)
     if len(header.periods) == 1 and header.columns.keys() & {"valuation", "development"}:
         header.periods.clear()
@@ -152,9 +149,7 @@ def _read_row(grid: Grid, row: int, named: Mapping[str, str]) -> tuple[Header, l
 
 
 def _column_named(grid: Grid, row: int, heading: str) -> int | None:
-    headed = [
-        column for column, cell in enumerate(grid.cells[row]) if text_of(cell).casefold() == heading.casefold()
-    ]
+    headed = [column for column, cell in enumerate(grid.cells[row]) if text_of(cell).casefold() == heading.casefold()]
     lettered = [column for column in grid.filled_columns if xl_col_to_name(grid.left + column) == heading]
     return next(iter(headed + lettered), None)
 

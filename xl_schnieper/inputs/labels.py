@@ -18,7 +18,20 @@ _YEAR_LABEL = re.compile(
 _TOTALS = re.compile(
     r"\b(totals?|totaux|subtotals?|sum|somme|summe|gesamt|gesamtsumme|gesamtergebnis|insgesamt|zwischensumme)\b"
 )
-_MONTHS = "jan f[e][bv] ma?e?r a[pv]r ma[iy] jui?n jui?l a[ou][ug] sep o[ck]t nov de[cz]".split()
+_MONTHS = [
+    "jan",
+    "f[e][bv]",
+    "ma?e?r",
+    "a[pv]r",
+    "ma[iy]",
+    "jui?n",
+    "jui?l",
+    "a[ou][ug]",
+    "sep",
+    "o[ck]t",
+    "nov",
+    "de[cz]",
+]
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 
@@ -70,9 +83,7 @@ def date_of(cell: Cell) -> Date | None:
         return _certain(cell.year, cell.month, cell.day)
     text = re.sub(r"[ T]\d{1,2}:\d\d.*$", "", text_of(cell))
     if re.fullmatch(r"\d{5}(\.\d+)?", text):
-        return (
-            date_of(_EXCEL_EPOCH + dt.timedelta(float(text))) if 18264 <= float(text) < 73051 else None
-        )  # 1950-2099
+        return date_of(_EXCEL_EPOCH + dt.timedelta(float(text))) if 18264 <= float(text) < 73051 else None  # 1950-2099
     if iso := re.fullmatch(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|(\d{4})()(\d\d)(\d\d)", text):
         year, _, month, day = (part for part in iso.groups() if part is not None)
         return _certain(int(year), int(month), int(day))
@@ -84,9 +95,7 @@ def date_of(cell: Cell) -> Date | None:
         first, second, year = int(numeric[1]), int(numeric[3]), _full_year(numeric[4])
         readings = _certain(year, second, first), None if numeric[2] == "." else _certain(year, first, second)
         return Date(year, *(date and date.day_first for date in readings)) if any(readings) else None
-    if named := re.fullmatch(
-        r"(?:(\d\d?)(?:st|nd|rd|th|er)? ?)?([a-z]{3,9}) ?(?:(\d\d?) )?(\d{4}|\d\d)", words(text)
-    ):
+    if named := re.fullmatch(r"(?:(\d\d?)(?:st|nd|rd|th|er)? ?)?([a-z]{3,9}) ?(?:(\d\d?) )?(\d{4}|\d\d)", words(text)):
         for month, start in enumerate(_MONTHS, 1):
             if re.match(start, named[2]):
                 return _certain(_full_year(named[4]), month, int(named[1] or named[3] or 31))

@@ -55,15 +55,11 @@ def read_listing(grid: Grid, settings: Settings) -> Listing:
         raise grid.refusal(cause, "Correct the Valuation year or First valuation setting")
 
     if rows.header.periods and (twice := entries.duplicated(["claim", "valuation"])).any():
-        log.warnings.append(
-            f"{counted(entries['row'][twice].nunique(), 'row')} repeated a claim, which counts once."
-        )
+        log.warnings.append(f"{counted(entries['row'][twice].nunique(), 'row')} repeated a claim, which counts once.")
     entries = keep(entries.duplicated(["claim", "valuation", "day"]), "Repeats another row")
     entries = keep(entries["valuation"] > valuation_year, f"Valued after {valuation_year}")
     entries = keep(entries["accident"] < (settings.first_year or 0), f"Accident year before {settings.first_year}")
-    entries = keep(
-        entries.duplicated(["claim", "valuation"], keep="last"), "Followed by a later date in the same year"
-    )
+    entries = keep(entries.duplicated(["claim", "valuation"], keep="last"), "Followed by a later date in the same year")
     entries = entries.assign(valuation=entries["valuation"].clip(lower=first_valuation))
     entries = keep(entries.duplicated(["claim", "valuation"], keep="last"), "Replaced by the first valuation")
     if (day := entries["day"][entries["valuation"] == valuation_year].max()) < 1201:

@@ -50,9 +50,7 @@ class ListingRows:
             raise grid.refusal("the listing has no claims", "Enter the claims under the headings")
         self._numbers = settings.numbers(grid, chain.from_iterable(map(self._cells, self._amount_columns)))
         claim, self.references = self._claims()
-        accident = self._parsed(
-            self.header.columns["accident"], lambda cell: _year(cell, "an accident year or date")
-        )
+        accident = self._parsed(self.header.columns["accident"], lambda cell: _year(cell, "an accident year or date"))
         common = {"row": self._rows, "claim": claim, "accident": accident}
         entries = self._wide(common) if self.header.periods else self._long(common)
         self.entries = entries.dropna().astype({name: np.int64 for name in entries if name != "amount"})
@@ -66,9 +64,7 @@ class ListingRows:
         grid, columns = self.grid, self.header.columns
         rows = np.array([row for row in grid.filled_rows if row > self.header.row], dtype=np.int64)
         if len(rows):
-            self.log.leave_out(
-                "Empty row", grid.top + 1 + np.setdiff1d(np.arange(self.header.row + 1, rows[-1]), rows)
-            )
+            self.log.leave_out("Empty row", grid.top + 1 + np.setdiff1d(np.arange(self.header.row + 1, rows[-1]), rows))
         codes, labels = pd.factorize(grid.cells[rows, columns["accident"]], use_na_sentinel=False)
         dated = np.array([year_of(label) is not None for label in labels], dtype=bool)[codes]
         if "claim" in columns:
@@ -111,9 +107,7 @@ class ListingRows:
     def _claims(self) -> tuple[Floats, list[str]]:
         """A number for each row's claim, and the reference of each number."""
         if "claim" not in self.header.columns:
-            return np.arange(len(self._rows), dtype=float), [
-                f"row {self.grid.row_number(row)}" for row in self._rows
-            ]
+            return np.arange(len(self._rows), dtype=float), [f"row {self.grid.row_number(row)}" for row in self._rows]
         numbers: dict[str, int] = {}
         references = []
 
@@ -258,6 +252,5 @@ def _year(cell: Cell, wanted: str) -> int:
 def _is_only_total(cell: Cell) -> bool:
     """True of "Grand total" or "Total 2015", but not of a claim that has the word in its name."""
     return is_total(cell) and all(
-        is_total(word) or word.isdigit() or word in ("grand", "sub", "sous", "general")
-        for word in words(cell).split()
+        is_total(word) or word.isdigit() or word in ("grand", "sub", "sous", "general") for word in words(cell).split()
     )

@@ -119,9 +119,7 @@ class Portfolio:
                 f"{spans(undercounted)}. Those years are undercounted: exclude them, or raise the priority."
             )
         if left_out := sum(len(rows) for reason, rows in listing.log.left_out.items() if reason != "Empty row"):
-            found.append(
-                f"Left out of the listing: {counted(left_out, 'row')}. The Record sheet gives the reasons."
-            )
+            found.append(f"Left out of the listing: {counted(left_out, 'row')}. The Record sheet gives the reasons.")
         if listing.first_valuation > self.years[0]:
             found.append(
                 f"Valuations begin in {listing.first_valuation}. Earlier cells are unobserved, and claims open then "
@@ -166,9 +164,7 @@ def read_portfolio(claims: Grid, exposure: Grid, index: Grid | None, settings: S
         if prices and settings.inflation is not None:
             raise InputError.at("Inflation", "there is an index as well", "Give one of the two")
         if settings.limit and settings.model != "amounts":
-            raise InputError.at(
-                "Limit", "counts do not depend on a limit", "Remove it, or choose the amounts model"
-            )
+            raise InputError.at("Limit", "counts do not depend on a limit", "Remove it, or choose the amounts model")
     faults.raise_any()
 
     years = _accident_years(listing, exposures, settings, faults)
@@ -182,9 +178,7 @@ def read_portfolio(claims: Grid, exposure: Grid, index: Grid | None, settings: S
                 "The index doubles or halves in a year. It must hold price levels, not yearly rates."
             )
     faults.raise_any()
-    return Portfolio(
-        listing, settings, exposures.values, prices.values if prices else {}, years, quoted_year, factors
-    )
+    return Portfolio(listing, settings, exposures.values, prices.values if prices else {}, years, quoted_year, factors)
 
 
 def _by_year(grid: Grid, what: str, settings: Settings, faults: Faults) -> Series:

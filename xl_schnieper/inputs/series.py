@@ -69,9 +69,7 @@ def read_series(grid: Grid, what: str, settings: Settings, faults: Faults) -> Se
                 raise UnreadableError(f"the {what} is {value:g}", "Enter a positive number")
             if value is not None and series.values.get(key, value) != value:
                 earlier = grid.position(*series.positions[key])
-                raise UnreadableError(
-                    f"year {key} has another {what} in {earlier}", "Keep one figure for each year"
-                )
+                raise UnreadableError(f"year {key} has another {what} in {earlier}", "Keep one figure for each year")
         except UnreadableError as error:
             faults.append(grid.fault(*position, error.cause, error.cure))
             value = np.nan
@@ -106,9 +104,7 @@ def _labelled(grid: Grid, what: str, faults: Faults) -> list[tuple[int, Position
             column for column in figures for row in above if _HEADINGS[what] & {*words(cells[row, column]).split()}
         ]
         if len(figures) != 1:
-            raise grid.refusal(
-                f"several figures stand beside each year", f"Keep only the {what}, or head it '{what}'"
-            )
+            raise grid.refusal("several figures stand beside each year", f"Keep only the {what}, or head it '{what}'")
 
     def position(row: int, column: int) -> Position:
         return (row, column) if order == 1 else (column, row)
@@ -126,9 +122,7 @@ def _labelled(grid: Grid, what: str, faults: Faults) -> list[tuple[int, Position
 def _likeness(line: Cells) -> float:
     """How much a row or column looks like years: they follow one another, or they are of our time."""
     years = {year_of(cell) for cell in line} - {None}
-    headed = any(
-        words(cell) in ("year", "accident year", "annee", "jahr") for cell in line if isinstance(cell, str)
-    )
+    headed = any(words(cell) in ("year", "accident year", "annee", "jahr") for cell in line if isinstance(cell, str))
     likeness = sum((year + 1 in years) + (FIRST_REAL_YEAR < year < 2100) / 4 for year in years if year is not None)
     return likeness + headed * len(years)
 
@@ -138,14 +132,10 @@ def _is_figure(cell: object) -> bool:
 
 
 def _unlabelled(grid: Grid, what: str) -> list[Position]:
-    found = [
-        (row, column) for row, column in np.argwhere(grid.filled).tolist() if _is_figure(grid.cells[row, column])
-    ]
+    found = [(row, column) for row, column in np.argwhere(grid.filled).tolist() if _is_figure(grid.cells[row, column])]
     rows, columns = {row for row, _ in found}, {column for _, column in found}
     if not found or min(len(rows), len(columns)) > 1:
-        raise grid.refusal(
-            f"no {what} by year was found", f"Give the years in one column and the {what} in the next"
-        )
+        raise grid.refusal(f"no {what} by year was found", f"Give the years in one column and the {what} in the next")
     (top, left), (bottom, right) = found[0], found[-1]
     if grid.bounded:  # a blank at the start is a missing figure, and must not shift the rest
         if len(columns) == 1:

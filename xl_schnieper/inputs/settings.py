@@ -72,8 +72,7 @@ def _items(cell: Cell, pattern: str, example: str) -> list[re.Match[str]]:
 
 def _read_years(cell: Cell, _: NumberReader) -> tuple[int, ...]:
     spans = [
-        (int(item[1]), int(item[2] or item[1]))
-        for item in _items(cell, r"(\d{1,4})(?:-(\d{1,4}))?", "2009; 2015-2017")
+        (int(item[1]), int(item[2] or item[1])) for item in _items(cell, r"(\d{1,4})(?:-(\d{1,4}))?", "2009; 2015-2017")
     ]
     if any(last < first for first, last in spans):
         raise UnreadableError(f"'{text_of(cell)}' runs backwards", "Write both years in full, like 2015-2017")
@@ -136,9 +135,7 @@ class Settings:
     uncertainty: str = _setting(
         "bootstrap", _choice(*UNCERTAINTIES), "bootstrap is the paper's method. smoothed is safer with few claims."
     )
-    exact: bool = _setting(
-        True, _SWITCH, "yes computes the Poisson bootstrap exactly. no simulates it, as a check."
-    )
+    exact: bool = _setting(True, _SWITCH, "yes computes the Poisson bootstrap exactly. no simulates it, as a check.")
     joint: bool = _setting(False, _SWITCH, "yes estimates p1 and the drop-out rates together.")
     last_variance: str = _setting(
         "mack", _choice(*LAST_VARIANCES), "Amounts: the variance of a period seen once, extrapolated or zero."
@@ -156,9 +153,7 @@ class Settings:
         Kind(_read_cells, _listed(":"), is_text=True),
         "Cells left out of estimation, like 2015:3; 2018:1. Periods count from 1.",
     )
-    valuation_year: int | None = _setting(
-        None, _YEAR, "The year of the latest diagonal. Blank: taken from the data."
-    )
+    valuation_year: int | None = _setting(None, _YEAR, "The year of the latest diagonal. Blank: taken from the data.")
     decimal: str | None = _setting(
         None, _choice(*_MARKS), "The decimal mark of numbers stored as text. Blank: taken from the data."
     )
@@ -174,9 +169,7 @@ class Settings:
     quoted_year: int | None = _setting(
         None, _YEAR, "The year being quoted. Blank: the year after the valuation.", listing=True
     )
-    threshold: float | None = _setting(
-        None, _AMOUNT, "The amount from which the cedant lists a claim.", listing=True
-    )
+    threshold: float | None = _setting(None, _AMOUNT, "The amount from which the cedant lists a claim.", listing=True)
     first_year: int | None = _setting(
         None, _YEAR, "The oldest accident year to use. Blank: the oldest with exposure.", listing=True
     )

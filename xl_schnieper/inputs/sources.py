@@ -63,9 +63,7 @@ def readable(path: Path) -> Iterator[bool]:
         with path.open("rb") as file:
             signature = file.read(4)
         if path.stat().st_size > limits.FILE_BYTES:
-            raise InputError.at(
-                str(path), f"it is over {limits.FILE_BYTES // 10**6} MB", "Remove what is not needed"
-            )
+            raise InputError.at(str(path), f"it is over {limits.FILE_BYTES // 10**6} MB", "Remove what is not needed")
         if signature == b"\xd0\xcf\x11\xe0":
             cause = "it is an old .xls workbook, or has a password"
             raise InputError.at(str(path), cause, "Save it as .xlsx without a password")

@@ -26,9 +26,7 @@ def read_text_file(path: Path) -> Grid:
     if "\0" in sample.rstrip("\0"):
         raise InputError.at(str(path), "it is neither text nor an .xlsx workbook", "Save it as .xlsx or CSV")
     declared = sample.lower().lstrip('"').startswith("sep=")
-    delimiter = (
-        sample.lstrip('"')[4:5] if declared else max(_DELIMITERS, key=lambda mark: _numbers_found(sample, mark))
-    )
+    delimiter = sample.lstrip('"')[4:5] if declared else max(_DELIMITERS, key=lambda mark: _numbers_found(sample, mark))
     stream.seek(0)
     reader = csv.reader(stream, delimiter=delimiter or ",", skipinitialspace=True, strict=False)
     try:
@@ -63,9 +61,7 @@ def _encoding(content: bytes) -> str:
 
 def _numbers_found(sample: str, delimiter: str) -> tuple[bool, int]:
     """How well a delimiter fits. A comma that only ever splits rows in two may be a decimal mark instead."""
-    rows = list(
-        islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True), 200)
-    )
+    rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True), 200))
     split = [row for row in rows if len(row) > 1]
     numbers = sum(looks_numeric(cell) for row in split for cell in row)
     in_most_rows = len(split) > sum(map(any, rows)) / 2

@@ -142,9 +142,7 @@ def _years(grid: Grid, rows: list[int], year_column: int, columns: list[int], fa
         for above, row in pairwise(sorted(years, key=years.__getitem__)):
             if years[row] == years[above]:
                 cause = f"accident year {years[row]} is also in row {grid.row_number(above)}"
-                faults.append(
-                    grid.fault(row, year_column, cause, "Keep one triangle here, with one row for each year")
-                )
+                faults.append(grid.fault(row, year_column, cause, "Keep one triangle here, with one row for each year"))
             elif years[row] > years[above] + 1:
                 cause = f"accident year {years[above] + 1} is missing"
                 faults.append(grid.fault(row, year_column, cause, "Add its row, with zeros if it had no claim"))
@@ -154,9 +152,7 @@ def _years(grid: Grid, rows: list[int], year_column: int, columns: list[int], fa
 def _unlabelled(grid: Grid) -> Layout:
     valued = [row for row in grid.filled_rows if any(map(_is_value, grid.cells[row]))]
     if grid.bounded:
-        titles = [
-            row for row in grid.filled_rows if valued and row < valued[0] and not _is_marker(grid.cells[row, 0])
-        ]
+        titles = [row for row in grid.filled_rows if valued and row < valued[0] and not _is_marker(grid.cells[row, 0])]
         rows, columns = list(range(max(titles, default=-1) + 1, len(grid.cells))), list(range(grid.cells.shape[1]))
     elif valued:
         used = np.flatnonzero(grid.filled[valued].any(axis=0))
@@ -166,12 +162,7 @@ def _unlabelled(grid: Grid) -> Layout:
     labels = [grid.cells[row, columns[0]] for row in valued]
     years = [year for label in labels if (year := year_of(label)) is not None]
     in_words = all(isinstance(label, str) and not looks_numeric(label) for label in labels)
-    if (
-        len(columns) > 1
-        and len(years) > 1
-        and _is_run(sorted(years))
-        and (in_words or min(years) >= FIRST_REAL_YEAR)
-    ):
+    if len(columns) > 1 and len(years) > 1 and _is_run(sorted(years)) and (in_words or min(years) >= FIRST_REAL_YEAR):
         faults = Faults()
         by_row = _years(grid, rows, columns[0], columns[1:], faults)
         faults.raise_any()

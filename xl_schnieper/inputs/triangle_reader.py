@@ -40,9 +40,7 @@ def read_triangles(
     return result[0].selecting(settings.selection), result[1]
 
 
-def next_exposure_of(
-    given: float | None, listed: float | None, latest: float, year: int
-) -> tuple[float, list[str]]:
+def next_exposure_of(given: float | None, listed: float | None, latest: float, year: int) -> tuple[float, list[str]]:
     """Next year's exposure, and the warning that is due if it had to be assumed."""
     for exposure in (given, listed):
         if exposure is not None:
@@ -74,16 +72,12 @@ class _Reading:
     def result(self) -> tuple[Triangles, Origins]:
         diagonals = self._diagonals()
         future = self._calendar() >= diagonals
-        new, second = (
-            Values.read(placed, self.settings, self.faults, future) for placed in (self.new, self.second)
-        )
+        new, second = (Values.read(placed, self.settings, self.faults, future) for placed in (self.new, self.second))
         self._check_diagonal(new, second, diagonals)
         opening = self._opening(new, second, future)
         observed = ~future & ~new.unseen
         self._note_blanks(new, second, observed)
-        new_values, dropped = (
-            np.where(observed, np.nan_to_num(values.numbers), np.nan) for values in (new, second)
-        )
+        new_values, dropped = (np.where(observed, np.nan_to_num(values.numbers), np.nan) for values in (new, second))
         if self.cumulative:
             level = np.where(observed, dropped, opening[:, None])
             dropped = np.round(np.column_stack([opening, level[:, :-1]]) + new_values - level, 9) + 0.0
@@ -153,15 +147,11 @@ class _Reading:
         moved = (np.nan_to_num(new.numbers) != 0) | (np.nan_to_num(second.numbers) != 0)
         for placed, values in ((self.new, new), (self.second, second)):
             for row, column in np.argwhere((calendar >= diagonals) & (np.nan_to_num(values.numbers) != 0)).tolist():
-                cause = (
-                    f"{number(values.numbers[row, column])} stands below the latest diagonal, which is year {year}"
-                )
+                cause = f"{number(values.numbers[row, column])} stands below the latest diagonal, which is year {year}"
                 self.faults.append(placed.fault(row, column, cause, "Remove it, or set Valuation year"))
         blank = np.isnan(new.numbers) & ~new.unreadable & ~new.unseen
         if (blank & ~moved)[calendar < diagonals].all():
-            raise self.new.grid.refusal(
-                "the triangle is empty", "Enter the new claims, with 0 where there were none"
-            )
+            raise self.new.grid.refusal("the triangle is empty", "Enter the new claims, with 0 where there were none")
         if self.settings.valuation_year is not None or moved[latest].any() or not latest.any():
             return
         busy_before = np.nansum(new.numbers[calendar == calendar[moved].max(initial=0)]) >= 5
@@ -194,9 +184,7 @@ class _Reading:
         for placed, values, wanted in ((self.new, new, observed), (self.second, second, observed & ~optional)):
             blank = wanted & np.isnan(values.numbers) & ~values.unreadable
             if (blank & ~placed.present).any():
-                raise placed.grid.refusal(
-                    "it ends before the latest diagonal", "Give both triangles the same cells"
-                )
+                raise placed.grid.refusal("it ends before the latest diagonal", "Give both triangles the same cells")
             if blank.any():
                 self.warnings.append(
                     f"{placed.grid.name}: {counted(blank.sum(), 'blank cell')} above the diagonal read as zero "
@@ -219,9 +207,7 @@ class _Reading:
         for rank, key in enumerate(keys):
             needed = rank < years
             values[rank] = (
-                series.require(key, self.first_year + rank, self.faults)
-                if needed
-                else series.values.get(key, np.nan)
+                series.require(key, self.first_year + rank, self.faults) if needed else series.values.get(key, np.nan)
             )
             positions[:, rank, 0] = series.positions.get(key, (-1, -1))
         return values, Placed(series.grid, *positions)

@@ -106,20 +106,15 @@ def place_triangles(first: Layout, second: Layout, settings: Settings) -> tuple[
     years = first.years or second.years
     if first.headings and first.headings[0] >= FIRST_REAL_YEAR and (not years or years[0] < FIRST_REAL_YEAR):
         if years:
-            raise first.grid.refusal(
-                "the years run across the top", "Transpose it, so that accident years run down"
-            )
+            raise first.grid.refusal("the years run across the top", "Transpose it, so that accident years run down")
         years = first.headings
     calendar = _is_by_calendar(first, years)
     if (
         first.headings
         and not calendar
-        and first.headings[0]
-        > (1 if first.headings[-1] - first.headings[0] < 12 * (len(first.headings) - 1) else 23)
+        and first.headings[0] > (1 if first.headings[-1] - first.headings[0] < 12 * (len(first.headings) - 1) else 23)
     ):
-        raise first.grid.refusal(
-            f"its periods start at {first.headings[0]}", "Include the first development period"
-        )
+        raise first.grid.refusal(f"its periods start at {first.headings[0]}", "Include the first development period")
     if calendar and first.headings and years and first.headings[0] != years[0]:
         cause = f"its calendar years start in {first.headings[0]}, and its accident years in {years[0]}"
         raise first.grid.refusal(cause, "Start both in the same year, or give a claims listing")

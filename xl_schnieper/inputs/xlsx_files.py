@@ -32,9 +32,7 @@ class WorkbookFile:
                 cause = f"it unpacks to more than {limits.FILE_BYTES // 10**6} MB, or to a hundred times its size"
                 raise InputError.at(str(path), cause, "Copy the data to a new workbook, or save it as CSV")
             # Libraries that write formulas store 0 for them, and leave this flag for Excel to do the sums.
-            self._zeros_are_stand_ins = bool(
-                re.search(rb'fullCalcOnLoad="(1|true)"', package.read("xl/workbook.xml"))
-            )
+            self._zeros_are_stand_ins = bool(re.search(rb'fullCalcOnLoad="(1|true)"', package.read("xl/workbook.xml")))
         with self._opened(values=True) as book:
             self._names = {name.casefold(): entry.attr_text for name, entry in book.defined_names.items()}
             self._titles = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}

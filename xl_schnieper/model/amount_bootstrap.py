@@ -54,9 +54,7 @@ class AmountSimulation:
             return [Tally.of_draws(row, 0.0) for row in rows]
 
         chunks = in_chunks(chunk, self.simulations, self.seed, self.data.new.size, self.progress)
-        *grids, dipped, ended = (
-            tally.law() for tally in reduce(lambda a, b: list(map(Tally.__add__, a, b)), chunks)
-        )
+        *grids, dipped, ended = (tally.law() for tally in reduce(lambda a, b: list(map(Tally.__add__, a, b)), chunks))
         laws = dict(zip(simulated_targets(self.data), map(AmountLaw, expected, steps, grids), strict=True))
         return AmountBootstrap(self.data, laws.__getitem__, dipped.mean(), ended.mean())
 

@@ -111,9 +111,7 @@ class CountFit(Fit):
         if data.future[row, column]:
             return self._developed([row], column)
         if np.isnan(data.cumulative[row, column]):
-            raise InputError.at(
-                "Period", f"{year}:{period} is before the first valuation", "Ask for a later period"
-            )
+            raise InputError.at("Period", f"{year}:{period} is before the first valuation", "Ask for a later period")
         return CountLaw.certain(int(data.cumulative[row, column]))
 
     def forecast(self) -> Forecast[CountLaw]:
@@ -123,9 +121,7 @@ class CountFit(Fit):
         def compute(target: Target) -> CountLaw:
             if isinstance(target, int | np.integer):
                 return self.cell(target)
-            return (
-                self.next_year() if target == "next" else self._developed(range(len(data.years)), data.periods - 1)
-            )
+            return self.next_year() if target == "next" else self._developed(range(len(data.years)), data.periods - 1)
 
         return Forecast(data, compute)
 
@@ -192,9 +188,7 @@ class CountFit(Fit):
         survival = survival_to_end(self.rates.drop_rates[:column])
         to_come = still_to_come(self.rates.new_rates[: column + 1], survival)
         latest_period = data.latest_period[rows]
-        late = CountLaw.negative_binomial(
-            data.exposure[rows] @ to_come[latest_period + 1], self.dispersions[column]
-        )
+        late = CountLaw.negative_binomial(data.exposure[rows] @ to_come[latest_period + 1], self.dispersions[column])
         return reduce(
             CountLaw.plus, map(CountLaw.binomial, data.latest[rows].astype(int), survival[latest_period]), late
         )

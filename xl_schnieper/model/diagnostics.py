@@ -73,9 +73,7 @@ class Diagnostics:
         """The checks that fail, by the name of their test, in plain words."""
         found = {f"backtest_{name}": bias.finding for name, bias in self._backtest.biases.items() if bias.finding}
         failed = {
-            name: result
-            for name, result in zip(TESTS, self._test_results, strict=True)
-            if result[1] <= SIGNIFICANCE
+            name: result for name, result in zip(TESTS, self._test_results, strict=True) if result[1] <= SIGNIFICANCE
         }
         if "trend" in failed:
             found["trend"] = (
@@ -115,9 +113,7 @@ class Diagnostics:
             trends = self._trend(self._redrawn_new(dispersions, generator, size), dispersions)
             return np.stack([ratios, self._pearson(generator, size), trends])
 
-        observed = np.concatenate(
-            [self._likelihood_ratio(new), self._pearson(None, 1), self._trend(new, dispersions)]
-        )
+        observed = np.concatenate([self._likelihood_ratio(new), self._pearson(None, 1), self._trend(new, dispersions)])
         simulated = np.hstack(list(in_chunks(chunk, REPLICATES, SEED, data.new.size)))
         as_extreme = (np.abs(simulated) >= np.abs(observed)[:, None] * (1 - 1e-7) - 1e-9).sum(axis=1)
         return list(zip(observed.tolist(), ((as_extreme + 1) / (REPLICATES + 1)).tolist(), strict=True))

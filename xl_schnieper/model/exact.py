@@ -112,9 +112,7 @@ def _thinned(law: CountLaw, at_risk: int, drop_rate: float) -> CountLaw:
         scaled = np.zeros(2 * most + 1)
         scaled[counts] = law.probabilities[counts - law.start] / _poisson(counts, np.array([scale]))[:, 0]
         by_sum = sliding_window_view(scaled[staying[0] + leaving[0] : staying[-1] + leaving[-1] + 1], len(leaving))
-        terms = (by_sum.copy() @ _poisson(leaving, scale * drop_rates)) * _poisson(
-            staying, scale * (1 - drop_rates)
-        )
+        terms = (by_sum.copy() @ _poisson(leaving, scale * drop_rates)) * _poisson(staying, scale * (1 - drop_rates))
         weights[staying] += terms @ resample.probabilities
     return CountLaw.from_weights(0, weights)
 

@@ -82,9 +82,7 @@ def completed(data: Triangles, rates: Rates) -> Floats:
     """C, with the future filled by its expectation."""
     level = data.cumulative.copy()
     for column in range(1, data.periods):
-        expected = (
-            level[:, column - 1] * (1 - rates.drop_rates[column - 1]) + rates.new_rates[column] * data.exposure
-        )
+        expected = level[:, column - 1] * (1 - rates.drop_rates[column - 1]) + rates.new_rates[column] * data.exposure
         level[:, column] = np.where(data.future[:, column], expected, level[:, column])
     return level
 
@@ -111,9 +109,7 @@ def cautions(data: Triangles, rates: Rates) -> list[str]:
     """Where the projection rests on an assumption instead of on data."""
     found = []
     if not np.nansum(data.new[data.usable]):
-        found.append(
-            "There is no new claim in the cells used, so none is predicted. That does not make the risk nil."
-        )
+        found.append("There is no new claim in the cells used, so none is predicted. That does not make the risk nil.")
     if (unmeasured := np.flatnonzero(rates.exposure == 0) + 1).size:
         found.append(
             f"No usable cell has exposure in period {spans(unmeasured)}. Its rate of new claims is taken as 0, "

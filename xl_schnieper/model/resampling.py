@@ -27,9 +27,7 @@ Resampler = Callable[[np.random.Generator, int], Replicates]
 def poisson_resampler(rates: Rates) -> Resampler:
     def resample(generator: np.random.Generator, size: int) -> Replicates:
         totals = generator.poisson(rates.new_total[:, None], (len(rates.new_total), size))
-        return Replicates(
-            ratio(totals, rates.exposure[:, None]), _drop_rates(rates, generator, size), np.zeros(size)
-        )
+        return Replicates(ratio(totals, rates.exposure[:, None]), _drop_rates(rates, generator, size), np.zeros(size))
 
     return resample
 
@@ -47,9 +45,7 @@ def negbin_resampler(cells: Cells, rates: Rates, dispersions: Floats) -> Resampl
     return resample
 
 
-def triangle_sampler(
-    cells: Cells, rates: Rates, dispersions: Floats
-) -> Callable[[np.random.Generator, int], Sample]:
+def triangle_sampler(cells: Cells, rates: Rates, dispersions: Floats) -> Callable[[np.random.Generator, int], Sample]:
     """Draws N by inverting each cell's distribution function. A zero, the usual case, costs one comparison."""
     live = np.flatnonzero(rates.new_total[cells.period])
     laws = [

@@ -58,9 +58,7 @@ class Simulation:
         return in_chunks(chunk, self.simulations, self.seed, self.data.new.size, self.progress)
 
 
-def _ultimates(
-    data: Triangles, replicates: Replicates, generator: np.random.Generator
-) -> tuple[Ints, Floats, Floats]:
+def _ultimates(data: Triangles, replicates: Replicates, generator: np.random.Generator) -> tuple[Ints, Floats, Floats]:
     """A row of draws per target, straight from the conditional laws; and the law behind next year's."""
     survival = survival_to_end(replicates.drop_rates)
     to_come = still_to_come(replicates.new_rates, survival)

@@ -65,8 +65,7 @@ class Tally:
         covariance = moments[1:, 1:] - np.outer(moments[0, 1:], moments[0, 1:])
         gradient = np.array([-2 * moments[0, 1], 1.0])  # of the variance in the two moments
         mean, variance = (
-            math.sqrt(max(spread, 0.0) / simulations)
-            for spread in (covariance[0, 0], gradient @ covariance @ gradient)
+            math.sqrt(max(spread, 0.0) / simulations) for spread in (covariance[0, 0], gradient @ covariance @ gradient)
         )
         return replace(
             CountLaw.from_weights(self.start, self.weights), error=MonteCarloError(simulations, mean, variance)

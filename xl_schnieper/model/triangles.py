@@ -53,7 +53,7 @@ class Triangles:
     valuation_year: int
     amounts: bool = False
     next_exposure_assumed: bool = False
-    selection: Selection = Selection()  # noqa: RUF009 (frozen)
+    selection: Selection = Selection()
     warnings: tuple[str, ...] = ()
 
     @property

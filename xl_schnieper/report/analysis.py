@@ -1,7 +1,7 @@
 """One run of the models on one case, with everything that the report shows worked out."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,12 @@ def analyse_case(case: Case, reporter: Reporter | None = None) -> Analysis:
     diagnostics = diagnose(fit) if isinstance(fit, CountFit) else None
     findings = list(diagnostics.findings.values()) if diagnostics else []
     priorities = priority_table(case.portfolio, reporter) if case.portfolio and len(settings.priority) > 1 else None
-    warnings = [*findings, *fit.warnings, *_run_warnings(fit, forecasts[selected], settings)]
+    warnings = [
+        *findings,
+        *fit.warnings,
+        *run_warnings(fit, settings),
+        *_bootstrap_warnings(fit, forecasts[selected], settings),
+    ]
     return Analysis(case, fits, selected, forecasts, diagnostics, priorities, warnings)
 
 
@@ -127,12 +132,6 @@ def model_name(model: str) -> str:
     return MODEL_NAMES.get(model, "Amounts")
 
 
-def rerun_with(case: Case, **changes: Any) -> Case:
-    """The case with settings changed that do not affect how its data is read."""
-    settings = replace(case.settings, **changes)
-    return replace(case, settings=settings, portfolio=case.portfolio and replace(case.portfolio, settings=settings))
-
-
 def _bases(settings: Settings) -> list[str]:
     simulated = list(dict.fromkeys(["bootstrap", settings.uncertainty])) if settings.simulations else []
     return simulated if settings.model == "amounts" else ["fitted", *simulated]
@@ -147,25 +146,30 @@ def _is_thin(fit: CountFit | AmountFit) -> bool:
     return isinstance(fit, CountFit) and bool(fit.rates.pattern[-1] * data.exposure.mean() < THIN)
 
 
-def _run_warnings(fit: CountFit | AmountFit, forecasts: dict[str, Forecast[Any]], settings: Settings) -> list[str]:
+def run_warnings(fit: CountFit | AmountFit, settings: Settings) -> list[str]:
+    """About the settings, given the data."""
     found = []
-    data, bootstrap = fit.triangles, forecasts.get("bootstrap")
+    data = fit.triangles
     typical = data.exposure[data.exposure > 0][-1]
     if not typical / 3 <= data.next_exposure <= typical * 3:
         found.append(
             f"Next year's exposure is {data.next_exposure / typical:.3g} times the latest year's. Check its unit."
         )
-    if _is_thin(fit) and "smoothed" not in forecasts:
+    if _is_thin(fit) and settings.uncertainty != "smoothed":
         found.append(
             f"The data is thin, at under {THIN} claims a year, and the paper's bootstrap then understates the upper "
             "tail. Set Uncertainty to smoothed for a safer range."
         )
-    if bootstrap is None:
-        found.append("The bootstrap was not run, so no range here allows for the uncertainty of the parameters.")
-        return found
-    errors = [
-        law.error for forecast in forecasts.values() for law in (forecast.next_year, forecast.total) if law.error
-    ]
+    return found
+
+
+def _bootstrap_warnings(
+    fit: CountFit | AmountFit, forecasts: dict[str, Forecast[Any]], settings: Settings
+) -> list[str]:
+    if (bootstrap := forecasts.get("bootstrap")) is None:
+        return ["The bootstrap was not run, so no range here allows for the uncertainty of the parameters."]
+    found = []
+    errors = [law.error for forecast in forecasts.values() for law in (forecast.next_year, forecast.total) if law.error]
     if errors and settings.simulations < FEW_SIMULATIONS:
         found.append(
             f"{settings.simulations:,} simulations are too few for the quantiles. Use {FEW_SIMULATIONS:,} or more."

@@ -25,9 +25,7 @@ def example_case(name: str) -> Case:
             entries_of({"priority": (500_000, 750_000, 1_000_000, 1_500_000), "threshold": 250_000}),
         )
     with resources.as_file(resources.files("xl_schnieper.report")) as package:
-        sources = {
-            table: package / "example_data" / name / f"{table}.csv" for table in ("new", "dropped", "exposure")
-        }
+        sources = {table: package / "example_data" / name / f"{table}.csv" for table in ("new", "dropped", "exposure")}
         return read_case(sources, entries_of({"model": "amounts" if name == "amounts" else None}))
 
 

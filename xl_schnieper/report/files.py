@@ -13,19 +13,26 @@ from xl_schnieper.errors import InputError
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Explains why a file cannot be changed."""
+    try:
+        yield
+    except OSError as error:
+        cure = "Close Excel if it has the file open, and check that the folder exists and has room"
+        raise InputError.at(str(path), f"it cannot be written ({error.strerror})", cure) from None
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete."""
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with draft.open("xb") as file:
-            yield file
-        draft.replace(path)
-    except OSError as error:
-        cure = "Close it if it is open in Excel, and check that its folder exists and has room"
-        raise InputError.at(str(path), f"it cannot be written ({error.strerror})", cure) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    with writing(path):
+        try:
+            with draft.open("xb") as file:
+                yield file
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def unused(path: Path) -> Path:
@@ -36,9 +43,7 @@ def unused(path: Path) -> Path:
 
 def check_output(path: Path, suffix: str, inputs: Iterable[Path]) -> None:
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError.at(
-            str(path), "it is an input of this run, and would be overwritten", "Choose another name"
-        )
+        raise InputError.at(str(path), "it is an input of this run, and would be overwritten", "Choose another name")
     if path.suffix.lower() != suffix:
         raise InputError.at(str(path), f"it will be a {suffix} file", f"End its name with {suffix}")
     if not path.parent.is_dir():

@@ -17,10 +17,8 @@ QUANTILES = {"low": 0.05, "median": 0.5, "high": 0.95, "q995": 0.995}
 def figures(analysis: Analysis) -> pd.DataFrame:
     """A row each for next year, the total and the reserve. Means are the fitted ones, free of simulation noise."""
     fit, forecast = analysis.fit, analysis.forecast
-    total = fit.projection().loc["total"]
-    table = pd.DataFrame(
-        {"mean": [fit.next_year_mean, total["ultimate"], total["reserve"]]}, ["next", "total", "reserve"]
-    )
+    targets = ["next", "total", "reserve"]
+    table = pd.DataFrame({"mean": list(map(fit.expected, targets))}, targets)
     laws = [forecast.law(target) for target in table.index] if forecast else []
     if isinstance(fit, AmountFit):
         table["sd"] = fit.prediction_error()["standard_error"][["next", "total", "total"]].to_numpy()
@@ -68,7 +66,9 @@ def scope(analysis: Analysis) -> str:
     text = f"Accident years {spans(data.years)}, valued at the end of year {data.valuation_year}."
     if portfolio := analysis.case.portfolio:
         layer = f", limit {number(settings.limit)}" if settings.limit else ""
-        text += f" Priority {number(settings.priority[0])}{layer}. Revaluation: {dict(portfolio.facts())['Revaluation']}."
+        text += (
+            f" Priority {number(settings.priority[0])}{layer}. Revaluation: {dict(portfolio.facts())['Revaluation']}."
+        )
     return text
 
 
@@ -76,9 +76,7 @@ def as_text(analysis: Analysis) -> str:
     lines = {"Model": model_name(analysis.selected), "Next exposure": number(analysis.case.triangles.next_exposure)}
     lines |= facts(analysis)
     if portfolio := analysis.case.portfolio:
-        lines["Columns"] = "; ".join(
-            f"{role} {heading}" for role, heading in portfolio.listing.columns_used.items()
-        )
+        lines["Columns"] = "; ".join(f"{role} {heading}" for role, heading in portfolio.listing.columns_used.items())
         lines |= {
             label: text for label, text in portfolio.facts() if label.startswith(("Used", "Valuation", "Left out"))
         }
@@ -109,9 +107,7 @@ def _ranges(analysis: Analysis) -> str:
     if forecast is None or analysis.basis == "fitted":
         return "From the fitted law, which takes the parameters as known." if forecast else "Not simulated."
     simulated = forecast.next_year.error or forecast.total.error
-    how = (
-        f"{settings.simulations:,} simulations, seed {settings.seed}" if simulated else "exact, with no simulation"
-    )
+    how = f"{settings.simulations:,} simulations, seed {settings.seed}" if simulated else "exact, with no simulation"
     if analysis.basis == "smoothed":
         mean = forecast.next_year.mean()
         return f"With parameter uncertainty, by the smoothed method ({how}). Its own mean for next year is {mean:,.2f}."

@@ -65,9 +65,7 @@ def _model(fit: CountFit | AmountFit, forecasts: dict[str, Forecast[Any]]) -> di
     for name in ("reserve", "true_ibnr", "ibner", "ultimate"):
         result |= {name: projection.at["total", name], f"{name}_by_year": projection[name].iloc[:-1]}
     if isinstance(fit, AmountFit):
-        errors = fit.prediction_error().rename(
-            columns={"process": "process_error", "estimation": "estimation_error"}
-        )
+        errors = fit.prediction_error().rename(columns={"process": "process_error", "estimation": "estimation_error"})
         for name, column in errors.items():
             result |= {
                 name: column["total"],

@@ -73,14 +73,15 @@ class Page:
     def put(self, top: int, left: int, rows: Iterable[Iterable[Any]], style: Style, *, fit: bool = True) -> Area:
         cells = [[_storable(value) for value in row] for row in rows]
         area = Area(top, left, len(cells), len(cells[0]) if cells else 0)
-        widths = self.sheet.widths
-        widths += [self._column_width] * (left + area.width - len(widths))
         if area.height and area.width:
             self.sheet.blocks.append(Block(area, cells, style))
-        if fit:
-            for column, values in enumerate(zip(*cells, strict=True), left):
-                widths[column] = max(widths[column], min(_width_needed(values, style), 45))
+        self._widen(left, zip(*cells, strict=True) if fit else [()] * area.width, style)
         return area
+
+    def reserve(self, area: Area, values: Sequence[Any], style: Style, *, fit: bool) -> None:
+        """Styles a column that a formula will spill these values into."""
+        self.sheet.blocks.append(Block(area, None, style))
+        self._widen(area.left, [values if fit else ()], style)
 
     def name(self, name: str, area: Area) -> None:
         self.sheet.names[PREFIX + name] = area
@@ -119,7 +120,7 @@ class Page:
         self.put(self.row + 1, 0, [[label] for label in table.index], replace(LABEL, number_format=index))
         left = 1
         for number_format, names in groupby(columns, lambda name: columns[name][1]):
-            style = Style(ANY, align="center") if number_format == "@" else Style(number_format)
+            style = Style(number_format)
             left += self.put(self.row + 1, left, table[list(names)].to_numpy(dtype=object).tolist(), style).width
         area = Area(self.row, 0, len(table) + 1, len(headings))
         self.row += area.height
@@ -147,16 +148,14 @@ class Page:
         return self.row - _CHART_ROWS
 
     def chart(self, chart: Chart, row: int) -> None:
-        self.sheet.charts.append(replace(chart, row=row, height=(_CHART_ROWS - 0.5) * _LINE))
+        self.sheet.charts.append(replace(chart, row=row, height=(_CHART_ROWS - 0.8) * _LINE))
 
     def finish(self) -> Sheet:
         sheet, widths = self.sheet, self.sheet.widths
         for area, text, style in self._wrapped:
-            room = sum(widths[area.left :][: area.width]) * 10.5 / style.size * (0.95 if style.bold else 1.05)
+            room = sum(widths[area.left :][: area.width]) * 10.5 / style.size * (1.04 if style.bold else 1.1)
             lines = len(textwrap.wrap(text, max(int(room), 1))) or 1
-            sheet.heights[area.top] = min(
-                max(sheet.heights.get(area.top, _LINE), lines * style.size * 1.35 + 3), 400
-            )
+            sheet.heights[area.top] = min(max(sheet.heights.get(area.top, _LINE), lines * style.size * 1.35 + 3), 400)
         points = sum(widths) * _POINTS_PER_CHARACTER + 3.75 * len(widths)
         sheet.charts = [replace(chart, width=min(points - 6, 760)) for chart in sheet.charts]
         sheet.print_area = Area(0, 0, self.row, len(widths))
@@ -165,6 +164,12 @@ class Page:
             across, down = (770, 500) if sheet.landscape else (523, 740)
             sheet.page_breaks = self._page_breaks(down * max(points / across, 1.0))
         return sheet
+
+    def _widen(self, left: int, columns: Iterable[Sequence[Any]], style: Style) -> None:
+        widths = self.sheet.widths
+        for column, values in enumerate(columns, left):
+            widths += [self._column_width] * (column + 1 - len(widths))
+            widths[column] = max(widths[column], min(_width_needed(values, style), 45))
 
     def _page_breaks(self, room: float) -> list[int]:
         """Before each section that would fit on a page but not on this one."""

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xlsxwriter
 
 from xl_schnieper.report.files import replacing
@@ -32,7 +33,10 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
         for number, chart in enumerate(sheet.charts):
             drawn = _chart(book, chart, titles[chart.source], chart_name(number))
             page.insert_chart(
-                chart.row, 0, drawn, {"description": chart.title, "x_offset": 2, "object_position": 2}
+                chart.row,
+                0,
+                drawn,
+                {"description": chart.title, "x_offset": 2, "y_offset": 4, "object_position": 2},
             )
         for name, area in sheet.names.items():
             book.define_name(name, f"={area.on(sheet.title)}")
@@ -56,6 +60,10 @@ def _write_cells(page: Any, sheet: Sheet, formats: Callable[[Style], Any]) -> No
         for row, values in enumerate(block.rows or [], block.area.top):
             for column, value in enumerate(values, block.area.left):
                 _write(page, row, column, value, restyled.get((row, column), style))
+                if isinstance(value, Formula) and isinstance(value.value, list):
+                    for down, across in list(np.ndindex(len(value.value), len(value.value[0])))[1:]:
+                        cell = row + down, column + across
+                        _write(page, *cell, value.value[down][across], restyled.get(cell, style))
 
 
 def _write(page: Any, row: int, column: int, value: Any, style: Any) -> None:
@@ -66,10 +74,6 @@ def _write(page: Any, row: int, column: int, value: Any, style: Any) -> None:
     elif isinstance(value, Formula) and isinstance(value.value, list):
         spill = Area(row, column, len(value.value), len(value.value[0]))
         page.write_dynamic_array_formula(*spill.corners, value.text, style, value.value[0][0])
-        for down, cells in enumerate(value.value):
-            for across, cell in enumerate(cells):
-                if down or across:
-                    _write(page, row + down, column + across, cell, style)
     elif isinstance(value, Formula):
         page.write_formula(row, column, value.text, style, value.value)
     elif isinstance(value, bool):
@@ -87,7 +91,7 @@ def _format(style: Style) -> dict[str, Any]:
         "font_size": style.size,
         "font_color": style.color,
         "align": style.align,
-        "valign": "top",
+        "valign": "vcenter",
         "text_wrap": style.wrap,
     } | ({"bg_color": style.fill} if style.fill else {})
 
@@ -125,8 +129,7 @@ def _set_up(page: Any, sheet: Sheet) -> None:
 
 def _chart(book: Any, chart: Chart, source: str, name: str) -> Any:
     drawn = book.add_chart(
-        {"type": chart.kind, "name": name}
-        | ({"subtype": "straight_with_markers"} if chart.kind == "scatter" else {})
+        {"type": chart.kind, "name": name} | ({"subtype": "straight_with_markers"} if chart.kind == "scatter" else {})
     )
     top, left, bottom, _ = chart.series.corners
     for column, color in enumerate(chart.colors, left):

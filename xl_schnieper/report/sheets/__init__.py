@@ -23,9 +23,7 @@ def result_sheets(analysis: Analysis, named_inputs: Mapping[str, Grid], origins:
         estimates.errors_sheet(fit) if isinstance(fit, AmountFit) else None,
         distributions.bootstrap_sheet(analysis) if analysis.case.settings.simulations else None,
         *(checks.check_sheets(analysis.diagnostics) if analysis.diagnostics else []),
-        None
-        if analysis.priorities is None
-        else listing.priorities_sheet(analysis.priorities, fit.triangles.amounts),
+        None if analysis.priorities is None else listing.priorities_sheet(analysis.priorities, fit.triangles.amounts),
         record.triangles_sheet(fit),
         portfolio and listing.crossings_sheet(portfolio),
         audit.audit_sheet(fit, origins),

@@ -39,9 +39,7 @@ def audit_sheet(fit: Fit, origins: Origins | None) -> Sheet:
     page.heading("Exposure E")
     labels = [*data.years, "Next year"]
     page.put(page.row, 0, [[label] for label in labels], replace(LABEL, number_format="0"))
-    exposure = page.put(
-        page.row, 1, _linked(exposures, origins and origins.exposure), Style(sized_format(exposures))
-    )
+    exposure = page.put(page.row, 1, _linked(exposures, origins and origins.exposure), Style(sized_format(exposures)))
     page.row += years + 1
     new = section("New N", data.years, _linked(data.new, origins and origins.new), whole)
     dropped = section("Dropped D", data.years, _linked(data.dropped, origins and origins.dropped), whole)

@@ -3,7 +3,7 @@
 from xl_schnieper.model.backtest import QUANTITIES, SIGNIFICANCE
 from xl_schnieper.model.diagnostics import Diagnostics
 from xl_schnieper.report.layout import BLUE, ORANGE, PALE, Area, Chart, Sheet
-from xl_schnieper.report.page import HUNDREDTHS, TENTHS, WARNING, WHOLE, Page
+from xl_schnieper.report.page import ANY, HUNDREDTHS, TENTHS, WARNING, WHOLE, Page
 
 _TESTS = {
     "overdispersion_new": "Overdispersion in N (likelihood ratio)",
@@ -28,7 +28,7 @@ def _diagnostics(checks: Diagnostics) -> Sheet:
     columns = {
         "statistic": ("Statistic", HUNDREDTHS),
         "p_value": ("p-value", "0.0000"),
-        "verdict": ("Verdict", "@"),
+        "verdict": ("Verdict", ANY),
     }
     page.name("tests", page.table(table.rename(index=_TESTS), "Check", columns))
     for finding in checks.findings.values():

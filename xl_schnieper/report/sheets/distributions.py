@@ -16,7 +16,7 @@ from xl_schnieper.report.page import HUNDREDTHS, PERCENT, PRECISE, WHOLE, Page, 
 
 _TARGETS = {"next": "Next year", "total": "Past years: ultimate", "reserve": "Past years: reserve"}
 _COLORS = {"fitted": PALE, "bootstrap": BLUE, "smoothed": GREEN}
-_MOST_BANDS = 70
+_MOST_BANDS = 60
 
 Key = tuple[str, str]
 """Model and basis."""
@@ -37,8 +37,7 @@ def distributions_sheet(analysis: Analysis) -> tuple[Sheet, Chart]:
         mean = sized_format(table["mean"]) if amounts else HUNDREDTHS
         columns: dict[Any, tuple[str, str]] = {"mean": ("Mean", mean), "variance": ("Variance", mean)}
         columns |= {
-            level: (f"{level * 100:g}%", mean if amounts else WHOLE)
-            for level in (0.05, 0.5, 0.75, 0.95, 0.99, 0.995)
+            level: (f"{level * 100:g}%", mean if amounts else WHOLE) for level in (0.05, 0.5, 0.75, 0.95, 0.99, 0.995)
         }
         page.table(table, "Law", columns | {"tail_mean": ("Tail mean", mean)})
 

@@ -7,7 +7,7 @@ from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.counts import CountFit, comparison
 from xl_schnieper.report.analysis import Analysis, model_name
 from xl_schnieper.report.layout import BLUE, Area, Chart, Sheet
-from xl_schnieper.report.page import HUNDREDTHS, PRECISE, WHOLE, Page, sized_format
+from xl_schnieper.report.page import ANY, HUNDREDTHS, PRECISE, WHOLE, Page, sized_format
 
 
 def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:
@@ -56,15 +56,13 @@ def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:
 
 
 def models_sheet(analysis: Analysis) -> Sheet:
-    page = Page("models", "Models", "Model comparison", [20, *[12] * 7])
+    page = Page("models", "Models", "Model comparison", [20, *[11] * 7])
     page.text(
         "The lower AIC wins. The likelihood is that of the new claims; drop-outs are the same in both models. "
         "p₁ = 1 is the Poisson boundary, where the negative binomial model has no extra variance."
     )
     page.row += 1
-    table = comparison([fit for fit in analysis.fits.values() if isinstance(fit, CountFit)]).rename(
-        index=model_name
-    )
+    table = comparison([fit for fit in analysis.fits.values() if isinstance(fit, CountFit)]).rename(index=model_name)
     table["selected"] = table["selected"].map({True: "selected", False: None})
     columns = {
         "loglik": ("Log-likelihood", "#,##0.000"),
@@ -73,7 +71,7 @@ def models_sheet(analysis: Analysis) -> Sheet:
         "p1": ("p₁", PRECISE),
         "next_year_mean": ("Next year: mean", HUNDREDTHS),
         "next_year_variance": ("Next year: variance", HUNDREDTHS),
-        "selected": ("Choice", "@"),
+        "selected": ("Choice", ANY),
     }
     page.name("comparison", page.table(table, "Model", columns))
     return page.finish()
@@ -102,7 +100,7 @@ def projection_sheet(analysis: Analysis) -> Sheet:
     if forecast:
         for level in (0.05, 0.95, 0.995):
             table[str(level)] = [forecast.law(target).ppf(level) for target in table.index]
-            columns[str(level)] = (f"Ultimate: {level * 100:g}% quantile", whole)
+            columns[str(level)] = (f"Ultimate at {level * 100:g}%", whole)
     page.row += 1
     page.name("projection", page.table(_total_first(table), "Year", columns))
     return page.finish()

@@ -6,7 +6,7 @@ from xl_schnieper.inputs.portfolio import Portfolio
 from xl_schnieper.phrases import number
 from xl_schnieper.report.analysis import model_name
 from xl_schnieper.report.layout import BLUE, PALE, SHEET_ROWS, Area, Chart, Sheet
-from xl_schnieper.report.page import HUNDREDTHS, WARNING, WHOLE, YEAR, Page, sized_format
+from xl_schnieper.report.page import ANY, HUNDREDTHS, WARNING, WHOLE, YEAR, Page, sized_format
 
 
 def priorities_sheet(priorities: pd.DataFrame, amounts: bool) -> Sheet:
@@ -23,19 +23,15 @@ def priorities_sheet(priorities: pd.DataFrame, amounts: bool) -> Sheet:
         "high": ("95%", whole),
         "new": ("Sum of N", whole),
         "dropped": ("Sum of D", whole),
-        "model": ("Model", "@"),
-        "caution": ("Caution", "@"),
+        "model": ("Model", ANY),
+        "caution": ("Caution", ANY),
     }
     row = page.room_for_chart()
-    area = page.table(
-        priorities.assign(model=priorities["model"].map(model_name)), "Priority", columns, index=WHOLE
-    )
+    area = page.table(priorities.assign(model=priorities["model"].map(model_name)), "Priority", columns, index=WHOLE)
     page.name("priorities", area)
     across, series = Area(area.top + 1, 0, area.height - 1), Area(area.top, 1, area.height, 3)
     title, unit = f"{what} next year", "Cost" if amounts else "Claims"
-    page.chart(
-        Chart("scatter", title, "Priority", unit, "priorities", across, series, (BLUE, PALE, PALE), WHOLE), row
-    )
+    page.chart(Chart("scatter", title, "Priority", unit, "priorities", across, series, (BLUE, PALE, PALE), WHOLE), row)
     return page.finish()
 
 
@@ -53,7 +49,7 @@ def crossings_sheet(portfolio: Portfolio) -> Sheet:
     part = amount if portfolio.settings.model == "amounts" else WHOLE
     columns = {
         "period": ("Period", YEAR),
-        "claim": ("Claim", "@"),
+        "claim": ("Claim", ANY),
         "new": ("New, in N", part),
         "dropped": ("Dropped, in D", part),
         "opening": ("Opening stock", part),

@@ -2,14 +2,12 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import scipy
 
 from xl_schnieper.inputs.case import FORMAT, PREFIX
 from xl_schnieper.inputs.grid import Grid, text_of
-from xl_schnieper.inputs.numbers import is_error_value
 from xl_schnieper.inputs.settings import label_of, settings_for
 from xl_schnieper.inputs.triangle_values import triangle_cells
 from xl_schnieper.model.fit import Fit
@@ -69,18 +67,14 @@ def snapshot_sheet(named_inputs: Mapping[str, Grid]) -> Sheet:
     )
     checks, left = [], 1
     for name, grid in named_inputs.items():
-        height, width = (max(filled, default=0) + 1 for filled in (grid.filled_rows, grid.filled_columns))
-        cells = grid.cells[:height, :width]
-        copy, original = Area(0, left, height, width), Area(grid.top, grid.left, height, width)
-        sheet.blocks.append(Block(copy, cells.tolist(), Style()))
-        same = f"SUMPRODUCT(--({original.on(grid.sheet or '')}<>{copy.address}))=0"
-        as_many = f'COUNT({PREFIX}{name})+COUNTIF({PREFIX}{name},"?*")={sum(map(_is_counted, grid.cells.flat))}'
-        checks.append([Formula(f"=IFERROR(AND({same},{as_many}),FALSE)", True)])
+        height, width = grid.cells.shape
+        copy = Area(0, left, height, width)
+        sheet.blocks.append(Block(copy, grid.cells.tolist(), Style()))
+        now, then = Area(grid.top, grid.left, height, width).on(grid.sheet or ""), copy.address
+        same = f'SUMPRODUCT(({now}<>{then})+(({now}="")<>({then}="")))=0'
+        nothing_beyond = f"COUNTA({PREFIX}{name})=COUNTA({now})"
+        checks.append([Formula(f"=IFERROR(AND({same},{nothing_beyond}),FALSE)", True)])
         left += width
     status = Formula(f'=IF(AND({Area(1, 0, len(checks)).address}),"","{OUT_OF_DATE}")', "")
     sheet.blocks.append(Block(Area(0, 0, len(checks) + 1), [[status], *checks], Style()))
     return sheet
-
-
-def _is_counted(cell: Any) -> bool:
-    return cell is not None and cell != "" and not isinstance(cell, bool) and not is_error_value(cell)

@@ -26,7 +26,7 @@ def summary_sheet(analysis: Analysis, chart: Chart | None) -> Sheet:
     expected = sized_format(figures) if data.amounts else HUNDREDTHS
     columns = {"mean": ("Expected", expected), "sd": ("Standard deviation", expected)}
     columns |= {
-        name: (f"{level * 100:g}% quantile", expected if data.amounts else WHOLE)
+        name: (f"Quantile {level * 100:g}%", expected if data.amounts else WHOLE)
         for name, level in headline.QUANTILES.items()
     }
     shown = figures.astype(object).fillna("not run").rename(index=lambda target: _ROWS[target][1])

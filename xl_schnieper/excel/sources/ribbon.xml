@@ -1,0 +1,37 @@
+<?xml version="1.0" encoding="UTF-8" standalone="yes"?>
+<customUI xmlns="http://schemas.microsoft.com/office/2009/07/customui">
+  <ribbon>
+    <tabs>
+      <tab id="schnieperTab" label="Schnieper">
+        <group id="schnieperData" label="Data">
+          <menu id="schnieperNew" label="New workbook" size="large" imageMso="FileNew">
+            <button id="schnieperNewTemplate" label="Blank, for triangles" tag="new_template" onAction="SchnieperButton"/>
+            <button id="schnieperNewListingTemplate" label="Blank, for a claims listing" tag="new_listing_template" onAction="SchnieperButton"/>
+            <menuSeparator id="schnieperExamples"/>
+            <button id="schnieperNewPoisson" label="Example: Poisson counts" tag="new_poisson" onAction="SchnieperButton"/>
+            <button id="schnieperNewNegbin" label="Example: negative binomial counts" tag="new_negbin" onAction="SchnieperButton"/>
+            <button id="schnieperNewAmounts" label="Example: amounts" tag="new_amounts" onAction="SchnieperButton"/>
+            <button id="schnieperNewListing" label="Example: claims listing" tag="new_listing" onAction="SchnieperButton"/>
+          </menu>
+          <button id="schnieperCheck" label="Check data" size="large" imageMso="ErrorChecking" tag="check" onAction="SchnieperButton"
+                  supertip="Reads the inputs, and takes you to the first faulty cell."/>
+        </group>
+        <group id="schnieperAnalysis" label="Analysis">
+          <button id="schnieperFit" label="Fit" size="large" imageMso="CalculateNow" tag="fit" onAction="SchnieperButton"
+                  supertip="Writes the result sheets without the bootstrap."/>
+          <button id="schnieperBootstrap" label="Run bootstrap" size="large" imageMso="MacroPlay" tag="bootstrap" onAction="SchnieperButton"
+                  supertip="Writes the result sheets, with ranges that allow for the uncertainty of the parameters."/>
+          <button id="schnieperStop" label="Cancel" size="large" imageMso="CancelRequest" onAction="SchnieperCancel"
+                  supertip="Stops a run. The earlier results stay."/>
+          <menu id="schnieperExport" label="Export simulations" size="large" imageMso="ExportTextFile">
+            <button id="schnieperExportUltimates" label="Ultimates" tag="export" onAction="SchnieperButton"/>
+            <button id="schnieperExportPaths" label="Ultimates and every future cell" tag="export_paths" onAction="SchnieperButton"/>
+          </menu>
+        </group>
+        <group id="schnieperAbout" label="Help">
+          <button id="schnieperHelp" label="Help" size="large" imageMso="Help" tag="help" onAction="SchnieperButton"/>
+        </group>
+      </tab>
+    </tabs>
+  </ribbon>
+</customUI>

@@ -1,0 +1,28 @@
+"""The module that xlwings' COM server calls: each worksheet function under xlwings' decorators."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import xlwings as xw
+
+from xl_schnieper.excel.functions import FUNCTIONS
+from xl_schnieper.excel.registry import Table, WorksheetFunction
+
+
+def _exposed(function: WorksheetFunction) -> Callable[..., Table]:
+    """Our VBA passes every argument, as values, and then a text that says which ranges they came from."""
+    names = [parameter.name for parameter in function.parameters]
+
+    def call(*values: Any) -> Table:
+        return function(values[: len(names)], "".join(filter(None, values[len(names) :])))
+
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    call.__name__, call.__doc__, call.__annotations__ = function.name, function.description, {}
+    call.__signature__ = inspect.Signature([inspect.Parameter(name, kind) for name in [*names, "places"]])  # type: ignore[attr-defined]
+    for parameter in function.parameters:
+        xw.arg(parameter.name, ndim=2, err_to_str=True, doc=parameter.description)(call)
+    return xw.func(call)
+
+
+globals().update({name: _exposed(function) for name, function in FUNCTIONS.items()})

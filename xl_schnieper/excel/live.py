@@ -36,7 +36,7 @@ def write_report(book: xw.Book, sheets: Sequence[Sheet], checkpoint: Callable[[s
     sheets = [*sheets, *left_over]
 
     with _quiet(book.app), ExitStack() as cleanup, ExitStack() as undo:
-        undo.callback(book.sheets.active.activate)
+        cleanup.callback(_show, book.sheets.active)
         pages = {
             sheet.key: _saved(book, book.sheets[owned[sheet.key]], cleanup, undo)
             if sheet.key in owned
@@ -60,8 +60,12 @@ def write_report(book: xw.Book, sheets: Sequence[Sheet], checkpoint: Callable[[s
         for sheet in sheets:
             _finish(pages[sheet.key], sheet, drawn[sheet.key])
     book.app.calculate()
-    with suppress(Exception):  # the user may have hidden it
-        pages[sheets[0].key].activate()
+    _show(pages[sheets[0].key])
+
+
+def _show(page: xw.Sheet) -> None:
+    with suppress(Exception):  # it may be hidden, or another Excel may hold the focus
+        page.activate()
 
 
 @contextmanager

@@ -44,12 +44,15 @@ class Run:
 
     @property
     def is_wanted(self) -> bool:
-        return RUNNING in self.book.names and self._token in self.book.names[RUNNING].refers_to
+        try:
+            return self._token in (self.book.names[RUNNING].refers_to or "")
+        except Exception:  # each platform has its own error for a missing name, and for a closed workbook
+            return False
 
     def checkpoint(self, step: str) -> None:
+        self.book.app.status_bar = f"Schnieper: {step}. To stop, press Cancel in the Schnieper tab."
         if not self.is_wanted:
             raise CancelledError
-        self.book.app.status_bar = f"Schnieper: {step}. To stop, press Cancel in the Schnieper tab."
 
     def progress(self, label: str, done: int, total: int) -> None:
         if time.monotonic() - self._updated > _SECONDS_BETWEEN_UPDATES:
@@ -132,9 +135,8 @@ def press(action: str, token: str) -> None:
             f"unprotect it. Otherwise run 'xl-schnieper doctor'.\n\n{type(error).__name__}: {error}"
         )
     finally:
-        with suppress(Exception):  # the user may have closed the workbook
-            if run.is_wanted:
-                run.book.names[RUNNING].delete()
+        if run.is_wanted:
+            run.book.names[RUNNING].delete()
         app.status_bar = False
     if message:
         app.alert(message, TITLE)

@@ -9,11 +9,14 @@ from xl_schnieper.excel.functions import FUNCTIONS
 from xl_schnieper.excel.registry import PREFIX, Table
 from xl_schnieper.inputs import case
 from xl_schnieper.report.layout import BLUE, Area, Formula, Sheet, Style
-from xl_schnieper.report.page import TEXT, Page, sized_format
+from xl_schnieper.report.page import LABEL, TEXT, Page, sized_format
 from xl_schnieper.report.templates import named_grids
 
 SHOWCASE = case.PREFIX + "unentered"
 """Names the formulas until the add-in has entered them again."""
+
+_LIVE = 13
+"""Column N, clear of the widest table."""
 
 _SMALL_LISTING: Table = [
     ["Claim", "Accident year", 2021, 2022, 2023],
@@ -34,10 +37,11 @@ class _Operand(NamedTuple):
 def formulas_sheet(inputs: Sequence[Sheet]) -> Sheet:
     grids = named_grids(inputs)
     named = {name: _Operand(case.PREFIX + name, grid.cells.tolist()) for name, grid in grids.items()}
-    page = Page("formulas", "Formulas", "The worksheet functions at work", [22, *[11] * 7], result=False)
+    page = Page("formulas", "Formulas", "The worksheet functions at work", [12, *[8] * 10], result=False)
     page.text(
-        "These need the add-in, on Windows. Elsewhere they keep their stored values until Excel recalculates. "
-        "Names like sch_new stand for the input sheets; any range will do in their place."
+        "Under each formula is what it returns on the example as shipped. The formula itself is to the right, from "
+        "column N, and follows your changes. It needs the add-in, on Windows; elsewhere it may show an error. "
+        "Names like sch_new stand for the input sheets, and any range will do in their place."
     )
 
     def show(name: str, *arguments: Any) -> _Operand:
@@ -47,7 +51,7 @@ def formulas_sheet(inputs: Sequence[Sheet]) -> Sheet:
         page.heading(function.name)
         page.text(function.description)
         page.text(text, replace(TEXT, color=BLUE))
-        return _spill(page, re.sub(r"(A\d+)#", r"_xlfn.ANCHORARRAY(\1)", text), rows)
+        return _spill(page, re.sub(r"(N\d+)#", r"_xlfn.ANCHORARRAY(\1)", text), rows)
 
     if "claims" in named:
         listing = named["claims"], named["exposure"]
@@ -71,8 +75,8 @@ def formulas_sheet(inputs: Sequence[Sheet]) -> Sheet:
         listing = _constants(page, _SMALL_LISTING), _constants(page, _SMALL_EXPOSURE)
         show("LISTING", *listing, 100, "new")
         show("PRIORITIES", *listing, [100, 150])
-    page.sheet.names[SHOWCASE] = Area(0, 0, page.row)
-    return page.finish()
+    page.sheet.names[SHOWCASE] = Area(0, _LIVE, page.row)
+    return page.finish(printed_columns=_LIVE - 1)
 
 
 def _count_formulas(show: Any, data: tuple[_Operand, ...]) -> None:
@@ -105,20 +109,24 @@ def _constants(page: Page, rows: Table) -> _Operand:
 
 
 def _spill(page: Page, text: str, rows: Table) -> _Operand:
+    """The values twice: as constants, because LibreOffice and Excel for Mac discard a spill that they cannot compute."""
     top = page.row
-    page.put(top, 0, [[Formula(text, rows)]], Style(), fit=False)
+    page.put(top - 1, _LIVE, [["Live"]], LABEL)
+    page.put(top, _LIVE, [[Formula(text, rows)]], Style(), fit=False)
     for column, values in enumerate(zip(*rows, strict=True)):
         numbers = [value for value in values[len(rows) > 1 :] if isinstance(value, float)]
         prose = any(isinstance(value, str) and len(value) > 22 for value in values)
         code = sized_format(numbers) if any(value % 1 for value in numbers) else "0"
-        page.reserve(
-            Area(top, column, len(rows)),
-            values,
-            Style(code, align="left" if prose or not column else "right"),
-            fit=not prose,
-        )
-    page.row += len(rows)
-    return _Operand(f"A{top + 1}#", rows)
+        style = Style(code, align="left" if prose or not column else "right")
+        page.reserve(Area(top, _LIVE + column, len(rows)), () if prose else values, style)
+        if not prose:
+            page.put(top, column, [[value] for value in values], style)
+        else:
+            page.row = top
+            for value in values:
+                page.text(value, TEXT, left=column)
+    page.row = top + len(rows)
+    return _Operand(f"N{top + 1}#", rows)
 
 
 def _rounded(value: Any) -> Any:

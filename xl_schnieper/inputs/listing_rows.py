@@ -1,5 +1,6 @@
 """The rows of a listing, long or wide, as one entry per claim and valuation."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import chain
@@ -250,7 +251,8 @@ def _year(cell: Cell, wanted: str) -> int:
 
 
 def _is_only_total(cell: Cell) -> bool:
-    """True of "Grand total" or "Total 2015", but not of a claim that has the word in its name."""
+    """True of "Grand total" or "Total 2015", but not of references like "SUM-001" or "Total Energies"."""
     return is_total(cell) and all(
-        is_total(word) or word.isdigit() or word in ("grand", "sub", "sous", "general") for word in words(cell).split()
+        (word.isalpha() and is_total(word)) or re.fullmatch(r"(19|20)\d\d|grand|sub|sous|general", word)
+        for word in words(cell).split()
     )

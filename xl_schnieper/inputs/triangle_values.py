@@ -103,35 +103,11 @@ class Values:
 
 def place_triangles(first: Layout, second: Layout, settings: Settings) -> tuple[Placed, Placed, int | None]:
     """N and its companion on the same years and periods, and the number of diagonals if the headings give it."""
-    years = first.years or second.years
-    if first.headings and first.headings[0] >= FIRST_REAL_YEAR and (not years or years[0] < FIRST_REAL_YEAR):
-        if years:
-            raise first.grid.refusal("the years run across the top", "Transpose it, so that accident years run down")
-        years = first.headings
-    calendar = _is_by_calendar(first, years)
-    if (
-        first.headings
-        and not calendar
-        and first.headings[0] > (1 if first.headings[-1] - first.headings[0] < 12 * (len(first.headings) - 1) else 23)
-    ):
-        raise first.grid.refusal(f"its periods start at {first.headings[0]}", "Include the first development period")
-    if calendar and first.headings and years and first.headings[0] != years[0]:
-        cause = f"its calendar years start in {first.headings[0]}, and its accident years in {years[0]}"
-        raise first.grid.refusal(cause, "Start both in the same year, or give a claims listing")
-
+    calendar = _is_by_calendar(first)
+    _check_start(first, calendar)
+    second_calendar = _is_by_calendar(second) or (calendar and _has_same_end(first, second))
+    _check_alike(first, second, second_calendar)
     skipped = len(first.columns) - len(second.columns)
-    same_end = not (first.headings and second.headings) or first.headings[-1] == second.headings[-1]
-    same_start = not second.headings or (not calendar and second.headings[0] in (0, 1, 12))
-    short = len(first.rows) - len(second.rows)
-    same_years = not (first.years and second.years) or first.years[0] == second.years[0]
-    if not (
-        same_years and ((skipped, short) in ((0, 0), (1, 0), (1, 1))) and (same_end or (not skipped and same_start))
-    ):
-        cause = f"it has {_shape(second)}, but {first.grid.name} has {_shape(first)}"
-        raise second.grid.refusal(cause, "Give both triangles the same years and periods")
-
-    second_calendar = calendar and (not second.headings or second.headings[-1] == (first.headings or [0])[-1])
-    second_calendar |= bool(second.headings and second.headings[0] >= FIRST_REAL_YEAR)
     new, other = (
         Placed.by_calendar(layout, skip, settings) if by_calendar else Placed.by_period(layout, skip)
         for layout, skip, by_calendar in ((first, 0, calendar), (second, skipped, second_calendar))
@@ -139,14 +115,43 @@ def place_triangles(first: Layout, second: Layout, settings: Settings) -> tuple[
     return new, other.resized(*new.row.shape), len(first.columns) if calendar else None
 
 
-def _is_by_calendar(layout: Layout, years: list[int] | None) -> bool:
+def _check_start(layout: Layout, calendar: bool) -> None:
+    if not layout.headings:
+        return
+    start, years = layout.headings[0], layout.years
+    in_months = len(layout.headings) == 1 or layout.headings[1] - start == 12
+    if calendar and years and years[0] < FIRST_REAL_YEAR <= start:
+        raise layout.grid.refusal("the years run across the top", "Transpose it, so that accident years run down")
+    if calendar and years and years[0] != start:
+        cause = f"its calendar years start in {start}, and its accident years in {years[0]}"
+        raise layout.grid.refusal(cause, "Start both in the same year, or give a claims listing")
+    if not calendar and start > (23 if in_months else 1):
+        raise layout.grid.refusal(f"its periods start at {start}", "Include the first development period")
+
+
+def _check_alike(first: Layout, second: Layout, second_calendar: bool) -> None:
+    """D may lack its first column, and then its last row too, since they hold nothing."""
+    lacking = len(first.rows) - len(second.rows), len(first.columns) - len(second.columns)
+    same_years = not (first.years and second.years) or first.years[0] == second.years[0]
+    starts = (second.years or [])[:1] if second_calendar else (0, 1, 12)
+    own_numbering = lacking == (0, 0) and (second.headings or [0])[0] in starts
+    if not (same_years and lacking in ((0, 0), (0, 1), (1, 1)) and (_has_same_end(first, second) or own_numbering)):
+        cause = f"it has {_shape(second)}, but {first.grid.name} has {_shape(first)}"
+        raise second.grid.refusal(cause, "Give both triangles the same years and periods")
+
+
+def _has_same_end(first: Layout, second: Layout) -> bool:
+    return not (first.headings and second.headings) or first.headings[-1] == second.headings[-1]
+
+
+def _is_by_calendar(layout: Layout) -> bool:
     """Real years across the top; or, with years numbered like periods, a triangle that hugs the right edge."""
-    if not layout.headings or not years:
+    if not layout.headings:
         return False
     if layout.headings[0] >= FIRST_REAL_YEAR:
         return True
     filled = layout.grid.filled[np.ix_(layout.rows, layout.columns)]
-    square = len(years) > 2 and layout.headings == years
+    square = len(layout.rows) > 2 and layout.headings == layout.years
     return square and not np.tril(filled, -1).any() and bool(filled[:, -1].all())
 
 

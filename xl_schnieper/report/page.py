@@ -78,10 +78,10 @@ class Page:
         self._widen(left, zip(*cells, strict=True) if fit else [()] * area.width, style)
         return area
 
-    def reserve(self, area: Area, values: Sequence[Any], style: Style, *, fit: bool) -> None:
+    def reserve(self, area: Area, values: Sequence[Any], style: Style) -> None:
         """Styles a column that a formula will spill these values into."""
         self.sheet.blocks.append(Block(area, None, style))
-        self._widen(area.left, [values if fit else ()], style)
+        self._widen(area.left, [values], style)
 
     def name(self, name: str, area: Area) -> None:
         self.sheet.names[PREFIX + name] = area
@@ -150,8 +150,8 @@ class Page:
     def chart(self, chart: Chart, row: int) -> None:
         self.sheet.charts.append(replace(chart, row=row, height=(_CHART_ROWS - 0.8) * _LINE))
 
-    def finish(self) -> Sheet:
-        sheet, widths = self.sheet, self.sheet.widths
+    def finish(self, printed_columns: int | None = None) -> Sheet:
+        sheet, widths = self.sheet, self.sheet.widths[:printed_columns]
         for area, text, style in self._wrapped:
             room = sum(widths[area.left :][: area.width]) * 10.5 / style.size * (1.04 if style.bold else 1.1)
             lines = len(textwrap.wrap(text, max(int(room), 1))) or 1

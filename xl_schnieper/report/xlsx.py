@@ -69,6 +69,8 @@ def _write_cells(page: Any, sheet: Sheet, formats: Callable[[Style], Any]) -> No
 def _write(page: Any, row: int, column: int, value: Any, style: Any) -> None:
     if value is None or value == "":
         page.write_blank(row, column, None, style)
+    elif isinstance(value, str) and value.startswith("<r>"):  # XlsxWriter would pass it through as markup
+        page.write_rich_string(row, column, value[0], style, value[1:], style)
     elif isinstance(value, str):
         page.write_string(row, column, value, style)
     elif isinstance(value, Formula) and isinstance(value.value, list):

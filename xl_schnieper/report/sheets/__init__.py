@@ -26,7 +26,7 @@ def result_sheets(analysis: Analysis, named_inputs: Mapping[str, Grid], origins:
         None if analysis.priorities is None else listing.priorities_sheet(analysis.priorities, fit.triangles.amounts),
         record.triangles_sheet(fit),
         portfolio and listing.crossings_sheet(portfolio),
-        audit.audit_sheet(fit, origins),
+        audit.audit_sheet(fit, origins, named_inputs.get("next_exposure")),
         record.record_sheet(analysis),
         record.snapshot_sheet(named_inputs),
     ]

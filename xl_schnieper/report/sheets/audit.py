@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
+from xl_schnieper.inputs.grid import Grid
 from xl_schnieper.inputs.triangle_reader import Origins
 from xl_schnieper.inputs.triangle_values import Placed
 from xl_schnieper.model.arrays import Floats
@@ -18,7 +19,8 @@ TOLERANCE = "1E-9"
 AGREES, DIFFERS = "Yes", "NO"
 
 
-def audit_sheet(fit: Fit, origins: Origins | None) -> Sheet:
+def audit_sheet(fit: Fit, origins: Origins | None, next_exposure: Grid | None) -> Sheet:
+    """`next_exposure` is the cell of that setting, if the workbook has one."""
     data, rates = fit.triangles, fit.rates
     years, periods = data.new.shape
     page = Page("audit", "Audit", "Audit trail", [22, *[8] * 8])
@@ -39,7 +41,12 @@ def audit_sheet(fit: Fit, origins: Origins | None) -> Sheet:
     page.heading("Exposure E")
     labels = [*data.years, "Next year"]
     page.put(page.row, 0, [[label] for label in labels], replace(LABEL, number_format="0"))
-    exposure = page.put(page.row, 1, _linked(exposures, origins and origins.exposure), Style(sized_format(exposures)))
+    links = _linked(exposures, origins and origins.exposure)
+    if next_exposure and next_exposure.filled.any():
+        links[-1:] = _linked(exposures[-1:], Placed(next_exposure, *np.zeros((2, 1, 1), dtype=np.int64)))
+    elif data.next_exposure_assumed:
+        links[-1] = links[-2]
+    exposure = page.put(page.row, 1, links, Style(sized_format(exposures)))
     page.row += years + 1
     new = section("New N", data.years, _linked(data.new, origins and origins.new), whole)
     dropped = section("Dropped D", data.years, _linked(data.dropped, origins and origins.dropped), whole)

@@ -1,0 +1,204 @@
+"""The built add-in: its package, and its VBA run in pyOpenVBA's interpreter."""
+
+import posixpath
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import PureWindowsPath
+from xml.etree import ElementTree
+
+import pytest
+import xlwings as xw
+from pyopenvba import ExcelFile
+from pyopenvba.apps.excel import ExcelApplication
+from pyopenvba.interpreter._objects import VBAObject, method
+from pyopenvba.interpreter._values import EMPTY, NOTHING, VBAArray, VBAErrorValue
+from pytest import approx  # noqa: PT013
+from pyvbaanalysis import analyze_office_file
+
+from tests.support.data import example_rows
+from xl_schnieper.excel import addin, macros, vba
+from xl_schnieper.excel.functions import FUNCTIONS
+
+INTERPRETER = PureWindowsPath(r"C:\Users\Zoë O'Brien & 株式\a rather long folder name, for a long line\pythonw.exe")
+DATA = "Range({0}A1:G7{0}), Range({0}A11:G17{0}), Range({0}A21:B28{0})".format('"')
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    addin.build_addin(path := tmp_path_factory.mktemp("addin") / "xl-schnieper.xlam", INTERPRETER)
+    return path
+
+
+class Outside(VBAObject):
+    """Stands for what lies beyond VBA: xlwings' COM server, and the Windows shell."""
+
+    def __init__(self, call_udf):
+        self.call_udf, self.commands = call_udf, []
+
+    @method
+    def CallUDF(self, module, name, values):
+        result = self.call_udf(module, name, to_com(values))
+        if not isinstance(result, list):
+            return result
+        if not isinstance(result[0], list):
+            return VBAArray([(0, len(result) - 1)], items=result)
+        array = VBAArray([(0, len(result) - 1), (0, len(result[0]) - 1)])
+        for row, cells in enumerate(result):
+            for column, cell in enumerate(cells):
+                array.set([row, column], cell)
+        return array
+
+    @method
+    def Run(self, command, style, wait):
+        self.commands.append(command)
+
+
+def to_com(value):
+    if isinstance(value, VBAArray):
+        ranges = [range(low, high + 1) for low, high in value.bounds]
+        if len(ranges) == 1:
+            return tuple(to_com(value.get([k])) for k in ranges[0])
+        return tuple(tuple(to_com(value.get([row, column])) for column in ranges[1]) for row in ranges[0])
+    if isinstance(value, VBAErrorValue):
+        return -2146828288 + value.number
+    return None if value is EMPTY else value
+
+
+@pytest.fixture
+def excel(built, call_udf):
+    app = ExcelApplication()
+    app.add_workbook()
+    for top, rows in zip((1, 11, 21), example_rows(), strict=True):
+        for row, cells in enumerate(rows, top):
+            for column, cell in zip("ABCDEFG", cells, strict=False):
+                if cell is not None:
+                    app.sheet(1).set_value(f"{column}{row}", cell)
+    for name, source in addin.contents(built).items():
+        if name.startswith("Schnieper"):
+            app.add_module(source.replace('CreateObject("WScript.Shell")', "XLPy"), name=name)
+    app.add_module("Public XLPy As Object\nSub Connect(outside)\nSet XLPy = outside\nEnd Sub", name="Test")
+    app.outside = Outside(call_udf)
+    app.run("Connect", app.outside)
+    return app
+
+
+def test_no_compile_error(built):
+    found = {
+        module: [p.message for p in problems if p.severity.value == "error" or module != "xlwings"]
+        for module, problems in analyze_office_file(built).items()
+    }
+    assert "SchnieperFunctions" in found
+    assert not any(found.values()), found
+
+
+def test_package_is_consistent(built):
+    with zipfile.ZipFile(built) as package, ExcelFile(built) as project:
+        assert project.validate() == []
+        parts = set(package.namelist())
+        trees = {part: ElementTree.fromstring(package.read(part)) for part in parts if part.endswith((".xml", ".rels"))}
+    assert {entry.get("PartName", "/_rels/.rels")[1:] for entry in trees["[Content_Types].xml"]} <= parts
+    links = {
+        posixpath.join(posixpath.dirname(posixpath.dirname(part)), link.get("Target")): link.get("Type")
+        for part in parts
+        if part.endswith(".rels")
+        for link in trees[part]
+    }
+    assert links.keys() == {part for part in parts if not part.endswith((".rels", "].xml"))}
+    assert "/2007/relationships/ui/extensibility" in links[addin.RIBBON_PART]
+    assert trees[addin.RIBBON_PART].tag == "{http://schemas.microsoft.com/office/2009/07/customui}customUI"
+
+
+def test_every_button_leads_to_a_python_action(built, excel):
+    controls = list(ElementTree.fromstring(addin.contents(built)[addin.RIBBON_PART]).iter())
+    ids = [control.get("id") for control in controls if control.get("id")]
+    assert len(ids) == len(set(ids))
+    excel.add_module("Public Tag As String", name="Control", kind="class")
+    for number, button in enumerate(control for control in controls if control.tag.endswith("button")):
+        press = (
+            f'Dim c As New Control\nc.Tag = "{button.get("tag", "")}"\n{button.get("onAction")} c\nSchnieperCancel c'
+        )
+        excel.add_module(f"Sub Press{number}()\n{press}\nEnd Sub", name=f"Button{number}")
+        excel.run(f"Press{number}")
+    pattern = re.escape(f'"{INTERPRETER}" -E -P -m xl_schnieper.excel ') + r"(\w+) run\d+"
+    assert [re.fullmatch(pattern, command)[1] for command in excel.outside.commands] == list(macros.ACTIONS)
+    assert excel.dialogs == []
+
+
+def test_a_button_marks_the_workbook_and_waits_its_turn(excel):
+    excel.run("SchnieperRun", "fit")
+    excel.run("SchnieperRun", "bootstrap")
+    (command,) = excel.outside.commands
+    assert excel.evaluate(f'ActiveWorkbook.Names("{macros.RUNNING}").RefersTo') == f'="{command.split()[-1]}"'
+    assert "under way" in str(excel.dialogs)
+
+
+def test_from_a_range_to_the_core_and_back(excel):
+    assert excel.evaluate(f"SCHNIEPER_MEAN({DATA})") == approx(30.242816)
+    assert excel.evaluate(f'SCHNIEPER_VARIANCE({DATA}, , "bootstrap", "poisson")') == approx(57.002190)
+    assert excel.evaluate(f"SCHNIEPER_COMPARE({DATA})(2, 3)") == approx(115.585701)
+    assert excel.evaluate(f'SCHNIEPER_QUANTILE({DATA}, Array(0.5, 0.995), , "bootstrap", "poisson")(1)') == 52
+
+
+def test_whole_columns_are_cut_to_the_cells_in_use(excel):
+    excel.add_module('Sub Move()\nRange("A21:B28").Copy Range("J3")\nEnd Sub', name="Mover")
+    excel.run("Move")
+    assert excel.evaluate('SCHNIEPER_MEAN(Range("A1:G7"), Range("A11:G17"), Range("J:K"))') == approx(30.242816)
+
+
+def test_bad_input_is_a_real_error_with_its_cell_beside_it(excel):
+    excel.sheet(1).set_value("C13", "=NA()")
+    assert excel.evaluate(f"CStr(SCHNIEPER_MEAN({DATA})(0))") == "Error 2015"  # #VALUE!
+    assert excel.evaluate(f"SCHNIEPER_MEAN({DATA})(1)").startswith(
+        "sheet 'Sheet1', cell C13: it holds the error value #N/A"
+    )
+
+
+def test_a_dead_server_is_an_error_too(excel):
+    excel.run("Connect", NOTHING)
+    assert excel.evaluate(f"IsError(SCHNIEPER_MEAN({DATA})(0))") is True
+    assert "doctor" in excel.evaluate(f"SCHNIEPER_MEAN({DATA})(1)")
+
+
+def test_wrappers_and_descriptions_follow_the_python_signatures(built):
+    sources = addin.contents(built)
+    declared = dict(re.findall(r"Public Function (\w+)\((.*)\) As", sources["SchnieperFunctions"]))
+    assert declared.keys() == FUNCTIONS.keys() == set(re.findall(r'Macro:="(\w+)"', sources["SchnieperInstall"]))
+    assert (
+        declared["SCHNIEPER_COMPARE"]
+        == "new_claims As Variant, dropped As Variant, exposure As Variant, Optional options As Variant"
+    )
+    code = "".join(source for name, source in sources.items() if name != addin.RIBBON_PART)
+    assert "Volatile" not in code
+    assert code.isascii()
+    assert max(map(len, code.splitlines())) < 1023
+
+
+def test_links_to_a_colleagues_copy_are_recognised(excel):
+    name = excel.evaluate("ThisWorkbook.Name")
+    assert excel.evaluate(rf'IsStrayCopy("C:\Users\other\XLSTART\{name.upper()}")') is True
+    assert excel.evaluate(rf'IsStrayCopy("C:\Users\other\not {name}")') is False
+
+
+def test_no_workbook_can_choose_the_interpreter(built, excel):
+    code = "".join(addin.contents(built).values())
+    assert f"xlwings64-{xw.__version__}.dll" in code
+    assert not any(reader in code for reader in (".conf", "GetConfigFrom", "prepare_sys_path", "RunPython", "cmd.exe"))
+    excel.add_module(
+        'Sub Plant()\nWith Worksheets.Add\n.Name = "xlwings.conf"\n.Range("A1:B1") = Array("INTERPRETER_WIN", "other.exe")\nEnd With\nEnd Sub',
+        name="Planter",
+    )
+    excel.run("Plant")
+    assert excel.evaluate('GetConfig("INTERPRETER_WIN", "")') == str(INTERPRETER)
+    assert excel.evaluate("XLPyCommand()") == f'"{INTERPRETER}" -E -P -c "import xlwings; xlwings.serve(\'$(CLSID)\')"'
+
+
+def test_a_file_beside_the_workbook_is_not_imported(tmp_path, monkeypatch):
+    (tmp_path / "xlwings.py").write_text("raise SystemExit(7)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    codes = [
+        subprocess.run([sys.executable, *flags, "-c", "import xlwings"], cwd=tmp_path, check=False).returncode
+        for flags in ((), vba.PYTHON_FLAGS)
+    ]
+    assert codes == [7, 0]

@@ -1,0 +1,174 @@
+"""The worksheet functions, through xlwings' real Windows decorators, call_udf and conversions."""
+
+from decimal import Decimal
+
+import pytest
+from pytest import approx  # noqa: PT013
+from scipy import stats
+
+from tests.inputs.test_listing import HEADER, ROWS
+from tests.support.data import example_rows
+from tests.support.windows import MISSING, NOT_AVAILABLE, SPILL
+from xl_schnieper.excel import cache, functions
+from xl_schnieper.excel.registry import FAILURE, LONGEST_TEXT
+from xl_schnieper.excel.vba import UDF_MODULE
+
+FIRST, SECOND, AMOUNTS = map(example_rows, ("poisson", "negbin", "amounts"))
+LISTING = [HEADER, *ROWS], [[2020, 2021, 2022, 2023], [1, 1, 1, 2]]
+LAW = stats.nbinom(106.93698, 0.779539)
+
+
+@pytest.fixture
+def call(call_udf):
+    def as_com(value):
+        return tuple(map(as_com, value)) if isinstance(value, list | tuple) else value
+
+    def call(name, *arguments):
+        name = f"SCHNIEPER_{name}"
+        omitted = [MISSING] * (len(functions.FUNCTIONS[name].parameters) + 1 - len(arguments))
+        return call_udf(UDF_MODULE, name, as_com([*arguments, *omitted]))
+
+    return call
+
+
+def column(table, heading):
+    return [row[table[0].index(heading)] for row in table[1:]]
+
+
+def test_single_values(call):
+    assert call("MEAN", *FIRST) == approx(27.752317)
+    assert call("MEAN", *FIRST, "Total", "bootstrap") == approx(112.119361)
+    assert call("MEAN", *FIRST, 2.0) == approx(17 * 11 / 13)
+    assert call("VARIANCE", *SECOND) == approx(38.795778)
+    assert call("VARIANCE", *SECOND, MISSING, "bootstrap", "poisson") == approx(57.002190)
+    assert call("VARIANCE", *SECOND, "", "bootstrap") == approx(67.658, abs=0.7)
+    assert call("PROBABILITY", *SECOND, 30.0) == approx(LAW.pmf(30), rel=1e-4)
+    assert call("CDF", *SECOND, 30.0) == approx(LAW.cdf(30), rel=1e-4)
+    assert call("QUANTILE", *FIRST, [0.5, 0.75, 0.95, 0.99, 0.995], "next", "bootstrap") == [27, 32, 40, 46, 49]
+    assert call("TAILMEAN", *SECOND, float(LAW.cdf(40))) == approx(LAW.expect(lb=41, conditional=True), rel=1e-4)
+
+
+def test_tables(call):
+    assert call("TRIANGLE", *FIRST)[2] == [2, 11, 16, 13, 11, 17, ""]
+    assert sum(row[-1] for row in call("TRIANGLE", *FIRST, "completed")[1:]) == approx(112.119361)
+    assert column(call("PARAMETERS", *SECOND), "p")[0] == approx(0.396686, abs=1e-6)
+    assert column(call("COMPARE", *SECOND), "aic") == approx([119.874561, 115.585701])
+    assert column(call("COMPARE", *SECOND), "selected") == [False, True]
+    assert column(call("RESERVES", *SECOND), "ultimate")[-1] == approx(122.180977)
+    assert column(call("DIAGNOSTICS", *SECOND), "statistic")[0] == approx(6.288858, abs=1e-5)
+    table = call("DISTRIBUTION", *SECOND)
+    assert column(table, "probability") == approx(LAW.pmf(column(table, "claims")), abs=1e-6)
+    assert call("CHECK", *SECOND)[0] == ["OK", "", "The data can be used."]
+
+
+def test_amounts(call):
+    zero = "last variance = zero"
+    assert call("MEAN", *AMOUNTS, "reserve", MISSING, "amounts") == approx(283.94, abs=0.005)
+    assert call("VARIANCE", *AMOUNTS, "total", MISSING, "amounts", zero) ** 0.5 == approx(66.76, abs=0.005)
+    assert column(call("RESERVES", *AMOUNTS, "amounts"), "chain_ladder_reserve")[-1] == approx(464.2, abs=0.05)
+    assert call("QUANTILE", *AMOUNTS, 0.5, "reserve", "bootstrap", "amounts") == approx(283.94, rel=0.03)
+
+
+@pytest.mark.parametrize("rows", [ROWS, ROWS[1:]])
+def test_one_functions_spill_feeds_the_next(call, rows):
+    claims, exposure = [HEADER, *rows], LISTING[1]
+    new, dropped = (call("LISTING", claims, exposure, 100.0, kind) for kind in ("new", "dropped"))
+    assert call("TRIANGLE", new, dropped, exposure) == call("LISTING", claims, exposure, 100.0, "cumulative")
+    assert call("MEAN", new, dropped, exposure) == approx(
+        column(call("PRIORITIES", claims, exposure, [100, 200]), "mean")[0]
+    )
+
+
+def test_listing(call):
+    assert call("LISTING", *LISTING, 100.0) == [["year", 1, 2, 3], [2020, 1, 1, 1], [2021, 0, 0, ""], [2022, 1, "", ""]]
+    assert column(call("LISTING", *LISTING, 100.0, "crossings"), "claim") == ["A", "A", "B", "A", "C"]
+    assert call("LISTING", *LISTING, 100.0, "new", MISSING, "model=amounts; limit=150")[1] == [2020, 50, 150, 30]
+    assert ["Valuation year", "2022 (inferred)"] in call("LISTING", *LISTING, 100.0, "notes")
+
+
+def test_ranges_without_labels_with_decimals_and_empty_text(call):
+    new, dropped = ([["" if cell is None else cell for cell in row[1:]] for row in table[1:]] for table in FIRST[:2])
+    assert call("MEAN", new, dropped, [Decimal(row[1]) for row in FIRST[2][1:]]) == approx(27.752317)
+
+
+def test_single_cells(call):
+    assert call("MEAN", 3.0, 0.0, 2.0, MISSING, MISSING, MISSING, "next_exposure=4") == 6
+
+
+def test_options_as_text_or_as_a_range(call):
+    as_text = call("MEAN", *FIRST, None, None, None, "exclude_years=2; 4; next_exposure=100")
+    as_range = call(
+        "MEAN", *FIRST, None, None, None, [["Exclude years", "2, 4"], ["Seed", None], ["Next exposure", 100.0]]
+    )
+    assert as_text == as_range != approx(2 * 27.752317)
+
+
+@pytest.mark.parametrize("code", [NOT_AVAILABLE, SPILL])
+def test_an_error_cell_is_not_a_blank(call, code):
+    new = [row.copy() for row in FIRST[0]]
+    new[1][6] = code
+    assert call("MEAN", new, *FIRST[1:]).startswith(f"{FAILURE}new_claims, row 2, column 7: it holds the error value")
+    assert call("CHECK", new, *FIRST[1:])[:2] == ["Error", "new_claims, row 2, column 7"]
+    assert "error value" in call("MEAN", *FIRST, code)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("MEAN", (*FIRST, 2.7), "'2.7' cannot be predicted"),
+        ("MEAN", (*FIRST, "next", "boot"), "basis: 'boot' is not a choice"),
+        ("MEAN", (*FIRST[:2], FIRST[2][:-1]), "next year's is missing"),
+        ("MEAN", (*FIRST, None, None, None, "seed 4"), "cannot be read"),
+        ("MEAN", (*FIRST, None, None, None, "sead=4"), "Perhaps you meant seed"),
+        ("MEAN", ([[NOT_AVAILABLE, "the first reason."]], *FIRST[1:]), "the first reason"),
+        ("MEAN", AMOUNTS, "more: see SCHNIEPER_CHECK"),
+        ("QUANTILE", (*FIRST, 99.5), "Write 99.5% as 0.995"),
+        ("QUANTILE", (*FIRST, None), "level: it is blank"),
+        ("QUANTILE", (*AMOUNTS, 0.5, "total", "fitted", "amounts"), "Use bootstrap"),
+        ("PROBABILITY", (*FIRST, 2.5), "not a whole number"),
+        ("LISTING", (*LISTING, None), "Priority"),
+    ],
+)
+def test_bad_arguments_give_a_reason(call, name, arguments, message):
+    result = call(name, *arguments)
+    assert result.startswith(FAILURE)
+    assert message in result
+
+
+def test_a_failure_of_ours_is_no_traceback(call, monkeypatch):
+    monkeypatch.setattr(functions, "fitted", lambda *_: 1 / 0)
+    assert (
+        call("MEAN", *FIRST)
+        == f"{FAILURE}xl-schnieper failed (ZeroDivisionError: division by zero). Please report this."
+    )
+
+
+def test_two_hundred_formulas_fit_once_and_the_cache_is_bounded(call):
+    cache.fitted.cache_clear()
+    for count in range(100):
+        call("CDF", *SECOND, count, "next", "bootstrap")
+        call("QUANTILE", *SECOND, (count + 1) / 101, "total")
+    assert cache.fitted.cache_info().misses == 1
+    assert [call("MEAN", count, 0, [1, 1]) for count in range(50)] == list(range(50))
+    assert cache.fitted.cache_info().currsize < 50
+
+
+def test_descriptions_fit_the_function_wizard():
+    for function in functions.FUNCTIONS.values():
+        texts = [function.description, *(parameter.description for parameter in function.parameters)]
+        assert all(0 < len(text) <= LONGEST_TEXT for text in texts)
+
+
+def test_released_layouts(call):
+    """Users' formulas index into these tables, so a column may be neither moved nor added."""
+    headings = {
+        name: " ".join(call(name, *SECOND)[0])
+        for name in ("PARAMETERS", "COMPARE", "DISTRIBUTION", "RESERVES", "DIAGNOSTICS")
+    }
+    assert headings == {
+        "PARAMETERS": "period lambda lambda_se delta delta_se p r",
+        "COMPARE": "model loglik parameters aic p1 next_year_mean next_year_variance selected",
+        "DISTRIBUTION": "claims probability cumulative",
+        "RESERVES": "year exposure latest true_ibnr ibner reserve ultimate chain_ladder_reserve",
+        "DIAGNOSTICS": "test statistic p_value",
+    }

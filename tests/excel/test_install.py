@@ -1,0 +1,78 @@
+"""Install, remove and doctor, on stood-in Windows and macOS folders."""
+
+import re
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import xlwings as xw
+
+from xl_schnieper.excel import addin, doctor, install
+
+
+@pytest.fixture(params=["Windows", "Darwin"])
+def machine(request, tmp_path, monkeypatch):
+    home = tmp_path / "Zoë d'Arc"
+    (home / "mon env/Scripts").mkdir(parents=True)
+    machine = install.Machine(request.param, home / "mon env/Scripts/pythonw.exe", home, home / "AppData/Roaming")
+    monkeypatch.setattr(install, "this_machine", lambda: machine)
+    return machine
+
+
+def files(machine):
+    return {path.relative_to(machine.home).as_posix() for path in machine.home.rglob("*") if path.is_file()}
+
+
+def faults(machine):
+    return [check.finding for check in doctor.examine(machine) if check.cure and "does not start" not in check.finding]
+
+
+def test_install_and_remove_beside_the_stock_add_in(machine, cli):
+    machine.addin.parent.mkdir(parents=True)
+    machine.addin.with_name("xlwings.xlam").write_text("stock")
+    before = files(machine)
+    assert [cli("addin", "install")[0] for _ in range(2)] == [0, 0]
+    assert (
+        files(machine) - before
+        == {
+            "Windows": {"AppData/Roaming/Microsoft/Excel/XLSTART/xl-schnieper.xlam"},
+            "Darwin": {
+                "Library/Group Containers/UBF8T346G9.Office/User Content.localized/Startup.localized/Excel/xl-schnieper.xlam",
+                "Library/Application Scripts/com.microsoft.Excel/xl-schnieper.applescript",
+            },
+        }[machine.system]
+    )
+    assert "ChrW(235)" in addin.contents(machine.addin)["SchnieperInstall"]
+    if machine.script:
+        codes = re.search(r"string id \{(.*?)\}", machine.script.read_text())[1].split(",")
+        assert "".join(map(chr, map(int, codes))) == str(machine.interpreter)
+    assert "Removed" in cli("addin", "remove")[1]
+    assert files(machine) == before
+    assert cli("addin", "remove")[:2] == (0, "The add-in was not installed.\n")
+
+
+def test_doctor_names_each_fault(machine):
+    found = " ".join(faults(machine))
+    assert "The add-in is not in" in found
+    assert ("xlwings64-" in found) == (machine.system == "Windows")
+    for bits in (32, 64):
+        (machine.home / f"mon env/xlwings{bits}-{xw.__version__}.dll").touch()
+    install.install(machine)
+    assert faults(machine) == []
+    install.install(replace(machine, interpreter=Path("another/python")))
+    assert "built for another Python" in faults(machine)[0]
+    machine.addin.write_text("damaged")
+    assert "is damaged" in faults(machine)[0]
+    assert "does not start" in doctor.examine(machine)[1].finding
+
+
+def test_without_excel_only_build_and_doctor_work(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr(
+        install, "this_machine", lambda: install.Machine("Linux", Path(sys.executable), tmp_path, tmp_path)
+    )
+    assert cli("addin", "build", "built.xlam")[0] == 0
+    assert "SchnieperFunctions" in addin.contents(tmp_path / "built.xlam")
+    assert cli("addin", "install")[0] == 2
+    code, out, _ = cli("doctor")
+    assert (code, "loads the add-in's code" in out) == (0, True)

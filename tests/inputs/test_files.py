@@ -1,0 +1,103 @@
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+import xlsxwriter
+
+import xl_schnieper as xs
+from tests.support.data import TABLES, TEMPLATES, example_rows, faults_of, quietly, write_csv
+from xl_schnieper import limits
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(("delimiter", "marks"), [(",", ",."), (";", ".,"), ("\t", "\xa0,")])
+def test_csv_dialects(encoding, delimiter, marks, tmp_path):
+    def typed(cell):
+        return cell and f"{cell:,.1f} €".translate(str.maketrans(",.", marks))
+
+    paths = [
+        write_csv(
+            tmp_path / f"{name}.csv",
+            [["Données, révisées"], rows[0], *([row[0], *map(typed, row[1:])] for row in rows[1:])],
+            encoding,
+            delimiter=delimiter,
+        )
+        for name, rows in zip(TABLES, example_rows("amounts"), strict=True)
+    ]
+    data, clean = quietly(xs.triangles, *paths, model="amounts"), xs.example("amounts")
+    np.testing.assert_array_equal(data.cumulative, clean.cumulative)
+    np.testing.assert_array_equal(data.exposure, clean.exposure)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xlsm"])
+def test_named_sheets_of_a_cedants_workbook(suffix, second, tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / f"cedant #1.{suffix}"
+    for title, rows in zip(("Neu", "Abgänge", "Prämie"), example_rows(), strict=True):
+        sheet = book.create_sheet(title)
+        for row in [["Title"], [], *rows]:
+            sheet.append([None, *row])
+    book.save(path)
+    data = xs.triangles(f"{path}#neu", f"{path}#Abgänge", f"{path}#Prämie")
+    np.testing.assert_array_equal(data.cumulative, second.cumulative)
+    assert "several sheets (Neu, Abgänge, Prämie)" in faults_of(xs.triangles, path, path, path)[0]
+
+
+def test_faults_in_a_workbook_name_sheet_and_cell(tmp_path):
+    book = openpyxl.load_workbook(TEMPLATES / "negbin.xlsx")
+    book["New"]["C5"], book["New"]["B7"], book["Dropped"]["C8"], book["Settings"]["B3"] = "=1+2", "#DIV/0!", 99, "gamma"
+    book.save(path := tmp_path / "book.xlsx")
+    found = "\n".join(faults_of(xs.analyse, path))
+    assert "sheet 'New', cell C5: its formula has never been calculated" in found
+    assert "sheet 'New', cell B7: it holds the error value #DIV/0!" in found
+    assert "sheet 'Dropped', cell C8: D is 99" in found
+    assert "sheet 'Settings', cell B3: 'gamma' is not a choice" in found
+
+
+def test_the_zero_that_a_library_stores_for_a_formula_is_not_believed(tmp_path):
+    new, dropped, exposure = example_rows()
+    new[1][6] = "=1+2"
+    with xlsxwriter.Workbook(path := tmp_path / "new.xlsx") as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(new):
+            sheet.write_row(number, 0, row)
+    assert "cell G2: its formula has never been calculated" in faults_of(xs.triangles, path, dropped, exposure)[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "no triangle was found"),
+        (b"\xd0\xcf\x11\xe0....", "old .xls"),
+        (b"PK\x03\x04 cut short", "cannot be read as an .xlsx"),
+        (bytes(range(256)), "neither text nor"),
+        (b'year,1,2\n1,"3,1\n2,4,\n', "quotation mark"),
+        (None, "cannot be opened"),
+    ],
+)
+def test_unusable_files(content, message, tmp_path):
+    path = tmp_path / "new.csv"
+    if content is not None:
+        path.write_bytes(content)
+    (fault,) = faults_of(xs.triangles, path, *example_rows()[1:])
+    assert fault.startswith(str(path))
+    assert message in fault
+
+
+def test_a_small_workbook_that_unpacks_to_a_vast_one_is_refused(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as package:
+        package.writestr("xl/worksheets/sheet1.xml", b" " * 60_000_000)
+    assert "unpacks to more than" in faults_of(xs.analyse, path)[0]
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["XFD1"], book.active["A1000000"] = 1, 1
+    book.save(path := tmp_path / "far.xlsx")
+    assert "40,000,000 cells" in faults_of(xs.triangles, path, *example_rows()[1:])[0]
+
+
+def test_too_many_rows_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "ROWS", 1000)
+    path = write_csv(tmp_path / "claims.csv", [[1, 2]] * 2000)
+    assert "more than 1,000 rows" in faults_of(xs.triangles_from_listing, path, {2020: 1}, 5)[0]

@@ -1,0 +1,34 @@
+"""LibreOffice, as an independent reader and calculator of our workbooks."""
+
+import os
+import shutil
+import subprocess
+
+import openpyxl
+import pytest
+
+needs_libreoffice = pytest.mark.skipif(
+    not shutil.which("soffice") and not os.environ.get("CI"), reason="LibreOffice is not installed"
+)
+
+
+def convert(paths, kind):
+    folder = paths[0].parent / kind
+    profile = f"-env:UserInstallation={(paths[0].parent / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", kind, "--outdir", folder, *paths]
+    subprocess.run(command, check=True, capture_output=True, timeout=300)
+    return [folder / f"{path.stem}.{kind}" for path in paths]
+
+
+def recalculated(books, folder):
+    """openpyxl saves formulas without values, so whatever comes back was calculated by LibreOffice."""
+    paths = [folder / f"book{number}.xlsx" for number in range(len(books))]
+    for book, path in zip(books, paths, strict=True):
+        book.save(path)
+    return [openpyxl.load_workbook(path, data_only=True) for path in convert(paths, "xlsx")]
+
+
+def named(book, name):
+    ((sheet, address),) = book.defined_names[name].destinations
+    cells = book[sheet][address]
+    return [[cell.value for cell in row] for row in cells] if isinstance(cells, tuple) else cells.value

@@ -19,7 +19,9 @@ from xl_schnieper.model.smoothing import smoothed_resampler
 REPORTED = [Scenario(10, claims, speed, p1) for p1, claims, speed in product((1.0, 0.5), (1, 3, 25), (1.2, 0.35))]
 DESIGN = [
     Scenario(years, claims, speed, p1, drop)
-    for p1, claims, (years, speed, drop) in product((1.0, 0.6), (0.8, 2), ((7, 0.5, 0.15), (12, 0.9, 0.3), (8, 0.3, 0.3)))
+    for p1, claims, (years, speed, drop) in product(
+        (1.0, 0.6), (0.8, 2), ((7, 0.5, 0.15), (12, 0.9, 0.3), (8, 0.3, 0.3))
+    )
 ]
 WEIGHTS = list(product((0.5, 1.0, 1.5, 2.0), (1.0, 3.0)))
 SIMULATIONS = 2000
@@ -42,7 +44,9 @@ def study(scenario: Scenario, portfolios: int, design: bool) -> Floats:
         if design:
             resamplers = (smoothed_resampler(data, fit.rates, fit.model == "negbin", *weights) for weights in WEIGHTS)
             centres = np.zeros(scenario.years + 2)
-            laws = [Simulation(data, draw, SIMULATIONS, seed, None).tally(centres).laws.__getitem__ for draw in resamplers]
+            laws = [
+                Simulation(data, draw, SIMULATIONS, seed, None).tally(centres).laws.__getitem__ for draw in resamplers
+            ]
         else:
             laws = [fit.bootstrap(SIMULATIONS, seed, uncertainty=method).law for method in ("bootstrap", "smoothed")]
         results.append([[coverage(law("next"), truth[-1]), coverage(law("total"), truth[:-1].sum())] for law in laws])
@@ -54,18 +58,24 @@ def misses(result: Floats) -> Floats:
 
 
 def main(design: bool) -> None:
-    scenarios, portfolios = (DESIGN, 600) if design else (REPORTED, 3000)
+    scenarios, portfolios = (DESIGN, 600) if design else (REPORTED, 2000)
     with ProcessPoolExecutor() as pool:
         results = np.array(list(pool.map(study, scenarios, [portfolios] * len(scenarios), [design] * len(scenarios))))
     if design:
         for weights, result in zip(WEIGHTS, results.swapaxes(0, 1), strict=True):
             above, inside = result[..., 0], result[..., 1]
-            print(f"{weights}: {misses(result).sum()} misses, above {above.max():.1f}, inside {inside.min():.1f} to {inside.max():.1f}")
+            print(
+                f"{weights}: {misses(result).sum()} misses, above {above.max():.1f}, inside {inside.min():.1f} to {inside.max():.1f}"
+            )
         return
     for scenario, result in zip(scenarios, results, strict=True):
         figures = np.where(misses(result), np.char.mod("**%.1f**", result), np.char.mod("%.1f", result))
         speed = "fast" if scenario.speed > 1 else "slow"
-        print("|", " | ".join([scenario.model, f"{scenario.claims:g}", speed, *map(" / ".join, figures.reshape(-1, 2))]), "|")
+        print(
+            "|",
+            " | ".join([scenario.model, f"{scenario.claims:g}", speed, *map(" / ".join, figures.reshape(-1, 2))]),
+            "|",
+        )
 
 
 if __name__ == "__main__":

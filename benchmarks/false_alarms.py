@@ -10,7 +10,14 @@ from portfolios import Scenario
 import xl_schnieper as xs
 
 SCENARIOS = [Scenario(12, claims, 0.7, p1) for p1, claims in product((1.0, 0.5), (1, 3, 25))]
-CHECKS = ("overdispersion_new", "overdispersion_dropped", "trend", "backtest_late", "backtest_first", "backtest_dropped")
+CHECKS = (
+    "overdispersion_new",
+    "overdispersion_dropped",
+    "trend",
+    "backtest_late",
+    "backtest_first",
+    "backtest_dropped",
+)
 PORTFOLIOS = 1000
 
 

@@ -19,7 +19,7 @@ from portfolios import Scenario
 from scipy import optimize, stats
 
 import xl_schnieper as xs
-from xl_schnieper.excel import cache
+from xl_schnieper.excel import cache, registry
 from xl_schnieper.excel.functions import FUNCTIONS
 from xl_schnieper.inputs.triangle_values import triangle_cells
 from xl_schnieper.model import dispersion, tally
@@ -58,7 +58,9 @@ def exact_poisson() -> None:
 
     baseline, ours = seconds(as_in_the_paper, 1), seconds(lambda: fit.bootstrap().next_year, 200)
     error = abs(fit.bootstrap().next_year.var() / exact_moments(DATA, rates, "next")[1] - 1)
-    print(f"Poisson law: {ours * 1e3:.2f} ms against {baseline:.1f} s, {baseline / ours:,.0f} times; variance off by {error:.0e}")
+    print(
+        f"Poisson law: {ours * 1e3:.2f} ms against {baseline:.1f} s, {baseline / ours:,.0f} times; variance off by {error:.0e}"
+    )
 
 
 def negative_binomial(replicates: int = 2000) -> None:
@@ -84,10 +86,17 @@ def negative_binomial(replicates: int = 2000) -> None:
     looped: list[float] = []
     baseline = seconds(lambda: looped.extend(map(refit, range(replicates))), 1) / replicates
     ours = seconds(lambda: fit.bootstrap(1_000_000).next_year) / 1_000_000
-    gaps = np.abs(1 / (1 + dispersion.estimate(sample, survival)) - looped)
-    print(f"Negative binomial replicate, drawn and tallied too: {ours * 1e6:.2f} µs against {baseline * 1e3:.2f} ms, {baseline / ours:.0f} times")
-    print(f"  p1 within 1e-6 of scipy's in {(gaps <= 1e-6).mean():.1%}; largest gap {gaps.max():.1e}")
-    print(f"  largest gap to the root of the score, summed term by term: {_gap_to_root(sample, survival, counts, means):.1e}")
+    estimates = dispersion.estimate(sample, survival)
+    gaps = np.abs(1 / (1 + estimates) - looped)[estimates > 0]
+    print(
+        f"Negative binomial replicate, drawn and tallied too: {ours * 1e6:.2f} µs against {baseline * 1e3:.2f} ms, {baseline / ours:.0f} times"
+    )
+    print(
+        f"  off the boundary, p1 is within 1e-6 of scipy's in {(gaps <= 1e-6).mean():.1%}; largest gap {gaps.max():.1e}"
+    )
+    print(
+        f"  largest gap to the root of the score, summed term by term: {_gap_to_root(sample, survival, counts, means):.1e}"
+    )
 
 
 def _gap_to_root(sample: dispersion.Sample, survival: Any, counts: Any, means: Any) -> float:
@@ -120,32 +129,76 @@ def averaging() -> None:
 
 def memory() -> None:
     for model in ("poisson", "negbin"):
-        peaks = [megabytes(f"xs.fit_counts(xs.example('negbin'), '{model}').bootstrap({size}, exact=False).total") for size in (10**5, 10**7)]
+        peaks = [
+            megabytes(f"xs.fit_counts(xs.example('negbin'), '{model}').bootstrap({size}, exact=False).total")
+            for size in (10**5, 10**7)
+        ]
         print(f"1e7 {model} simulations: {peaks[1]:.0f} MB, against {peaks[0]:.0f} MB for 1e5")
+
+
+def _forget() -> None:
+    cache.fitted.cache_clear()
+    registry._remembered.cache_clear()
 
 
 def formulas() -> None:
     data = Scenario(20, 25, 0.7).draw(np.random.default_rng(1))[0]
     tables = [triangle_cells(data, "new").tolist(), triangle_cells(data, "dropped").tolist(), [[1.0] * 21]]
     calls = [("MEAN",), ("PARAMETERS",), ("COMPARE",), ("RESERVES",), ("TRIANGLE", "completed"), ("DISTRIBUTION",)]
-    calls += [("QUANTILE", 0.995, target, basis, "poisson") for target in ("next", "total") for basis in ("fitted", "bootstrap")]
+    calls += [
+        ("QUANTILE", 0.995, target, basis, "poisson")
+        for target in ("next", "total")
+        for basis in ("fitted", "bootstrap")
+    ]
     for name, *rest in calls:
         call = partial(FUNCTIONS[f"SCHNIEPER_{name}"], [*tables, *([[value]] for value in rest)])
-        cold, warm = seconds(lambda call=call: (cache.fitted.cache_clear(), call()), 30), seconds(call, 200)
+        cold, warm = seconds(lambda call=call: (_forget(), call()), 30), seconds(call, 200)
         print(f"{name}{tuple(rest) or ''}: {cold * 1e3:.1f} ms, and {warm * 1e3:.2f} ms from the cache")
 
 
 def insurer(folder: Path, scratch: Path) -> None:
     tables = [word for name in ("claims", "exposure", "index") for word in (f"--{name}", str(folder / f"{name}.csv"))]
-    command = [sys.executable, "-m", "xl_schnieper", "run", *tables, "--priority", "500000", "--output", str(scratch / "results.xlsx")]
-    print(f"Whole default run from the listing: {seconds(lambda: subprocess.run(command, capture_output=True, check=True)):.1f} s")
+    command = [
+        sys.executable,
+        "-m",
+        "xl_schnieper",
+        "run",
+        *tables,
+        "--priority",
+        "500000",
+        "--output",
+        str(scratch / "results.xlsx"),
+    ]
+    print(
+        f"Whole default run from the listing: {seconds(lambda: subprocess.run(command, capture_output=True, check=True)):.1f} s"
+    )
+
+    data = xs.triangles_from_listing(
+        folder / "claims.csv", folder / "exposure.csv", 5e5, index=folder / "index.csv", next_exposure=1
+    )
+    for kind in ("new", "dropped"):
+        data.table(kind).to_csv(scratch / f"{kind}.csv")
+    command[4:] = [f"--{kind}={scratch / kind}.csv" for kind in ("new", "dropped")] + [*tables[2:4], *command[-2:]]
+    print(
+        f"Whole default run from its triangles: {seconds(lambda: subprocess.run(command, capture_output=True, check=True)):.1f} s"
+    )
 
     listing, times = pd.read_csv(folder / "claims.csv"), []
     for copies in (1, 10, 43):
         path = scratch / f"{copies}.csv"
-        pd.concat(listing.assign(claim=listing["claim"] + f"/{k}", incurred=listing["incurred"] + k, paid=listing["paid"] + k) for k in range(copies)).to_csv(path, index=False)
-        times.append(seconds(partial(xs.triangles_from_listing, path, folder / "exposure.csv", 500_000, next_exposure=1), 3 if copies < 43 else 1))
-    peak = megabytes(f"xs.analyse(claims='{path}', exposure='{folder / 'exposure.csv'}', priority=5e5, simulations=0).save('{scratch}/big.xlsx')")
+        pd.concat(
+            listing.assign(claim=listing["claim"] + f"/{k}", incurred=listing["incurred"] + k, paid=listing["paid"] + k)
+            for k in range(copies)
+        ).to_csv(path, index=False)
+        times.append(
+            seconds(
+                partial(xs.triangles_from_listing, path, folder / "exposure.csv", 500_000, next_exposure=1),
+                3 if copies < 43 else 1,
+            )
+        )
+    peak = megabytes(
+        f"xs.analyse(claims='{path}', exposure='{folder / 'exposure.csv'}', priority=5e5, simulations=0).save('{scratch}/big.xlsx')"
+    )
     print(f"Ten times the listing: {times[1]:.2f} s against {times[0]:.2f} s, {times[1] / times[0]:.1f} times")
     print(f"{43 * len(listing):,} rows: read in {times[2]:.0f} s; {peak:.0f} MB with the fit and the workbook")
 

@@ -138,7 +138,7 @@ def test_bad_arguments_give_a_reason(call, name, arguments, message):
 def test_a_failure_of_ours_is_no_traceback(call, monkeypatch):
     monkeypatch.setattr(functions, "fitted", lambda *_: 1 / 0)
     assert (
-        call("MEAN", *FIRST)
+        call("MEAN", 1, 0, 77)
         == f"{FAILURE}xl-schnieper failed (ZeroDivisionError: division by zero). Please report this."
     )
 

@@ -4,6 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -19,6 +20,8 @@ FAILURE = "#SCHNIEPER!"
 """Python cannot return an error value. Our VBA turns text that starts like this into one, with the rest beside it."""
 LONGEST_TEXT = 255
 """Excel rejects longer text in an array from VBA, and in the function wizard."""
+_MOST_CELLS_REMEMBERED = 5000
+"""A remembered answer keeps its arguments alive, so large ones rely on the cache of fits alone."""
 OMITTED = Argument("", ((None,),))
 
 
@@ -44,17 +47,25 @@ class WorksheetFunction:
                     self.parameters, values, [*places.split("/"), *[""] * len(values)], strict=False
                 )
             ]
-            given = {
-                argument.name: OMITTED if parameter.optional and argument.omitted else argument
+            given = tuple(
+                OMITTED if parameter.optional and argument.omitted else argument
                 for parameter, argument in zip(self.parameters, arguments, strict=False)
-            }
-            return [list(map(_for_cell, row)) for row in self.compute(**given)]
+            )
+            small = sum(len(argument.rows) * len(argument.rows[0]) for argument in given) <= _MOST_CELLS_REMEMBERED
+            return list(map(list, (_remembered if small else _answer)(self.compute, given)))
         except InputError as error:
             more = len(error.faults) - 1
             reason = f"{error.faults[0]}" + f" ({more} more: see {PREFIX}CHECK)" * bool(more)
         except Exception as error:  # a traceback in a cell would be text, which SUM takes for zero
             reason = f"xl-schnieper failed ({type(error).__name__}: {error}). Please report this."
         return [[FAILURE + _for_cell(reason)]]
+
+
+def _answer(compute: Compute, arguments: tuple[Argument, ...]) -> Table:
+    return [list(map(_for_cell, row)) for row in compute(*arguments)]
+
+
+_remembered = lru_cache(maxsize=256)(_answer)
 
 
 def registering(functions: dict[str, WorksheetFunction]) -> Callable[[Compute], Compute]:

@@ -102,8 +102,8 @@ def _thinned(law: CountLaw, at_risk: int, drop_rate: float) -> CountLaw:
     resample = CountLaw.binomial(at_risk, drop_rate)
     drop_rates = resample.support / at_risk
     weights = np.zeros(support[-1] + 1)
-    first_block = (np.sqrt(support) - math.sqrt(support[0])) // BLOCK
-    for counts in np.split(support, np.flatnonzero(np.diff(first_block)) + 1):
+    block = (np.sqrt(support) - math.sqrt(support[0])) // BLOCK
+    for counts in np.split(support, np.flatnonzero(np.diff(block)) + 1) if block[-1] else [support]:
         least, most = int(counts[0]), int(counts[-1])
         scale = max((math.sqrt(least) + math.sqrt(most)) ** 2 / 4, 1.0)
         staying = _counts_between(least * (1 - drop_rates[-1]), most * (1 - drop_rates[0]), most)
@@ -124,9 +124,8 @@ def _counts_between(least_mean: float, greatest_mean: float, most: int) -> Ints:
 
 def _poisson(counts: Ints, means: Floats) -> Floats:
     """Probabilities with a row per count and a column per mean."""
-    logs = np.multiply.outer(counts.astype(float), np.log(np.maximum(means, 1e-300)))
-    logs -= means
-    logs -= special.gammaln(counts + 1.0)[:, None]
+    by_count = np.column_stack([counts, np.ones(len(counts)), special.gammaln(counts + 1.0)])
+    logs = by_count @ np.array([np.log(np.maximum(means, 1e-300)), -means, -np.ones(len(means))])
     return np.exp(np.maximum(logs, -500, out=logs), out=logs)  # the floor keeps clear of slow subnormal numbers
 
 

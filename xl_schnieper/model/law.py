@@ -13,7 +13,7 @@ from xl_schnieper import limits
 from xl_schnieper.errors import InputError
 from xl_schnieper.model.arrays import Floats, Ints
 
-NEGLIGIBLE = 1e-20
+NEGLIGIBLE = 1e-16
 """Probabilities below this are cut from the ends of a law."""
 
 
@@ -178,8 +178,8 @@ Law = CountLaw | AmountLaw
 def likely_range(least_mean: float, greatest_mean: float, dispersion: float = 0.0) -> tuple[int, int]:
     """Counts outside which a binomial, Poisson or negative binomial law with such a mean has no mass to speak of."""
     spread = 1 + dispersion
-    low = least_mean - 9 * math.sqrt(least_mean * spread)
-    high = greatest_mean + 9 * math.sqrt(greatest_mean * spread) + 16 + 40 * dispersion
+    low = least_mean - 8 * math.sqrt(least_mean * spread)
+    high = greatest_mean + 8 * math.sqrt(greatest_mean * spread) + 12 + 36 * dispersion
     return max(0, math.floor(low)), math.ceil(high)
 
 

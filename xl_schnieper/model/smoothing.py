@@ -14,9 +14,9 @@ from xl_schnieper.model.rates import Rates, survival_from_start
 from xl_schnieper.model.resampling import Replicates, Resampler
 from xl_schnieper.model.triangles import Triangles
 
-LENT_CLAIMS = 1.0
+LENT_CLAIMS = 1.5
 """New claims added to the data, over all periods together."""
-LENT_AT_RISK = 1.0
+LENT_AT_RISK = 3.0
 """Claims at risk added to each period."""
 
 _DECAYS = np.linspace(0.01, 0.99, 99)

@@ -65,7 +65,8 @@ def main(design: bool) -> None:
         for weights, result in zip(WEIGHTS, results.swapaxes(0, 1), strict=True):
             above, inside = result[..., 0], result[..., 1]
             print(
-                f"{weights}: {misses(result).sum()} misses, above {above.max():.1f}, inside {inside.min():.1f} to {inside.max():.1f}"
+                f"{weights}: {misses(result).sum()} misses, "
+                f"above {above.max():.1f}, inside {inside.min():.1f} to {inside.max():.1f}"
             )
         return
     for scenario, result in zip(scenarios, results, strict=True):

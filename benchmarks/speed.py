@@ -59,7 +59,8 @@ def exact_poisson() -> None:
     baseline, ours = seconds(as_in_the_paper, 1), seconds(lambda: fit.bootstrap().next_year, 200)
     error = abs(fit.bootstrap().next_year.var() / exact_moments(DATA, rates, "next")[1] - 1)
     print(
-        f"Poisson law: {ours * 1e3:.2f} ms against {baseline:.1f} s, {baseline / ours:,.0f} times; variance off by {error:.0e}"
+        f"Poisson law: {ours * 1e3:.2f} ms against {baseline:.1f} s, {baseline / ours:,.0f} times; "
+        f"variance off by {error:.0e}"
     )
 
 
@@ -89,13 +90,15 @@ def negative_binomial(replicates: int = 2000) -> None:
     estimates = dispersion.estimate(sample, survival)
     gaps = np.abs(1 / (1 + estimates) - looped)[estimates > 0]
     print(
-        f"Negative binomial replicate, drawn and tallied too: {ours * 1e6:.2f} µs against {baseline * 1e3:.2f} ms, {baseline / ours:.0f} times"
+        f"Negative binomial replicate, drawn and tallied too: "
+        f"{ours * 1e6:.2f} µs against {baseline * 1e3:.2f} ms, {baseline / ours:.0f} times"
     )
     print(
         f"  off the boundary, p1 is within 1e-6 of scipy's in {(gaps <= 1e-6).mean():.1%}; largest gap {gaps.max():.1e}"
     )
     print(
-        f"  largest gap to the root of the score, summed term by term: {_gap_to_root(sample, survival, counts, means):.1e}"
+        f"  largest gap to the root of the score, summed term by term: "
+        f"{_gap_to_root(sample, survival, counts, means):.1e}"
     )
 
 
@@ -169,9 +172,8 @@ def insurer(folder: Path, scratch: Path) -> None:
         "--output",
         str(scratch / "results.xlsx"),
     ]
-    print(
-        f"Whole default run from the listing: {seconds(lambda: subprocess.run(command, capture_output=True, check=True)):.1f} s"
-    )
+    run = partial(subprocess.run, command, capture_output=True, check=True)
+    print(f"Whole default run from the listing: {seconds(run):.1f} s")
 
     data = xs.triangles_from_listing(
         folder / "claims.csv", folder / "exposure.csv", 5e5, index=folder / "index.csv", next_exposure=1
@@ -179,9 +181,7 @@ def insurer(folder: Path, scratch: Path) -> None:
     for kind in ("new", "dropped"):
         data.table(kind).to_csv(scratch / f"{kind}.csv")
     command[4:] = [f"--{kind}={scratch / kind}.csv" for kind in ("new", "dropped")] + [*tables[2:4], *command[-2:]]
-    print(
-        f"Whole default run from its triangles: {seconds(lambda: subprocess.run(command, capture_output=True, check=True)):.1f} s"
-    )
+    print(f"Whole default run from its triangles: {seconds(run):.1f} s")
 
     listing, times = pd.read_csv(folder / "claims.csv"), []
     for copies in (1, 10, 43):
@@ -197,7 +197,8 @@ def insurer(folder: Path, scratch: Path) -> None:
             )
         )
     peak = megabytes(
-        f"xs.analyse(claims='{path}', exposure='{folder / 'exposure.csv'}', priority=5e5, simulations=0).save('{scratch}/big.xlsx')"
+        f"xs.analyse(claims='{path}', exposure='{folder / 'exposure.csv'}', priority=5e5, simulations=0)"
+        f".save('{scratch}/big.xlsx')"
     )
     print(f"Ten times the listing: {times[1]:.2f} s against {times[0]:.2f} s, {times[1] / times[0]:.1f} times")
     print(f"{43 * len(listing):,} rows: read in {times[2]:.0f} s; {peak:.0f} MB with the fit and the workbook")

@@ -186,7 +186,8 @@ def test_no_workbook_can_choose_the_interpreter(built, excel):
     assert f"xlwings64-{xw.__version__}.dll" in code
     assert not any(reader in code for reader in (".conf", "GetConfigFrom", "prepare_sys_path", "RunPython", "cmd.exe"))
     excel.add_module(
-        'Sub Plant()\nWith Worksheets.Add\n.Name = "xlwings.conf"\n.Range("A1:B1") = Array("INTERPRETER_WIN", "other.exe")\nEnd With\nEnd Sub',
+        'Sub Plant()\nWith Worksheets.Add\n.Name = "xlwings.conf"\n'
+        '.Range("A1:B1") = Array("INTERPRETER_WIN", "other.exe")\nEnd With\nEnd Sub',
         name="Planter",
     )
     excel.run("Plant")

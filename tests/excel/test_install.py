@@ -38,7 +38,8 @@ def test_install_and_remove_beside_the_stock_add_in(machine, cli):
         == {
             "Windows": {"AppData/Roaming/Microsoft/Excel/XLSTART/xl-schnieper.xlam"},
             "Darwin": {
-                "Library/Group Containers/UBF8T346G9.Office/User Content.localized/Startup.localized/Excel/xl-schnieper.xlam",
+                "Library/Group Containers/UBF8T346G9.Office/"
+                "User Content.localized/Startup.localized/Excel/xl-schnieper.xlam",
                 "Library/Application Scripts/com.microsoft.Excel/xl-schnieper.applescript",
             },
         }[machine.system]

@@ -8,7 +8,6 @@ from types import SimpleNamespace
 import openpyxl
 import pandas as pd
 import pytest
-import xlwings as xw
 from pytest import approx  # noqa: PT013
 
 import xl_schnieper as xs

@@ -101,3 +101,12 @@ def test_too_many_rows_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "ROWS", 1000)
     path = write_csv(tmp_path / "claims.csv", [[1, 2]] * 2000)
     assert "more than 1,000 rows" in faults_of(xs.triangles_from_listing, path, {2020: 1}, 5)[0]
+
+
+def test_a_listing_stitched_from_two_encodings_keeps_its_claims_whole(tmp_path):
+    (path := tmp_path / "claims.csv").write_bytes(
+        "claim;ay;valuation;incurred\n;year;year;EUR\nMüller;2020;2020;150\n".encode()
+        + "Müller;2020;2021;160".encode("cp1252")
+    )
+    index = write_csv(tmp_path / "index.csv", [[2020, "102.696"], [2022, "106.853"]], delimiter=";")
+    assert quietly(xs.triangles_from_listing, path, {2020: 1}, 100, index=index).new.tolist() == [[1, 0]]

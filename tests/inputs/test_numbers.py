@@ -58,6 +58,7 @@ def test_every_convention_reads_back(cents, marks):
     [
         2021,
         "2021.0",
+        "2.021E+03",
         "2,021",
         "UY2021",
         "2021/2022",

@@ -187,6 +187,8 @@ def test_every_fault_is_listed_at_once_with_its_place():
         ((list, list, lambda rows: [row[1:] for row in rows[3:]]), "5 exposures for 6"),
         ((list, list, lambda rows: [[None], *(row[1:] for row in rows[2:])]), "no exposure for year 2015"),
         ((*[BOTH["newest first"]] * 2, EXPOSURE["no years"]), "do not start with the oldest"),
+        ((list, list, lambda rows: [rows[0], *(row[:1] for row in rows[1:])]), "years, but no exposure"),
+        ((list, list, lambda rows: [row[:1] for row in rows[1:]]), "years, but no exposure"),
         ((lambda _: np.zeros((201, 201)), list, list), "more than 200"),
     ],
 )

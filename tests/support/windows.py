@@ -13,7 +13,8 @@ import xlwings as xw
 from xl_schnieper.excel import udfs
 
 MISSING, NOT_AVAILABLE, SPILL = -2147352572, -2146826246, -2146826243
-_PYWIN32 = "pywintypes pythoncom win32api win32con win32event win32gui win32process win32timezone win32com win32com.client win32com.server win32com.server.util win32com.server.dispatcher win32com.server.policy"
+_PYWIN32 = "pywintypes pythoncom win32api win32con win32event win32gui win32process win32timezone win32com "
+_PYWIN32 += "win32com.client win32com.server win32com.server.util win32com.server.dispatcher win32com.server.policy"
 
 
 @contextmanager

@@ -117,7 +117,7 @@ def _windows(machine: Machine) -> Iterator[Check]:
         if any((folder / dll).exists() for folder in folders):
             yield Check(f"{dll} is beside the interpreter.")
         else:
-            cure = f"In a virtual environment, not with --user, run: pip install --force-reinstall xlwings=={xw.__version__}"
+            cure = f"In a virtual environment, run: pip install --force-reinstall xlwings=={xw.__version__}"
             yield Check(f"{dll} is in neither {folders[0]} nor the folder above, so formulas will fail.", cure)
     path = str(machine.interpreter)
     if "%" in path or "$(" in path or path.encode(locale.getencoding(), "ignore").decode(locale.getencoding()) != path:

@@ -193,7 +193,7 @@ def tailmean(
 def reserves(
     new_claims: New, dropped: Dropped, exposure: Exposure, model: Model = OMITTED, options: Options = OMITTED
 ) -> Table:
-    """By accident year and in total: true IBNR, IBNER, reserve, ultimate, the chain ladder, and for amounts the errors."""
+    """By year and in total: true IBNR, IBNER, reserve, ultimate, the chain ladder, and for amounts the errors."""
     fit = fitted(new_claims, dropped, exposure, model, options).fit
     table = fit.projection().assign(
         chain_ladder_reserve=fit.chain_ladder()["reserve"].astype(object).fillna("undefined")
@@ -224,7 +224,7 @@ def diagnostics(
 def check(
     new_claims: New, dropped: Dropped, exposure: Exposure, model: Model = OMITTED, options: Options = OMITTED
 ) -> Table:
-    """Every fault in the data, or OK and the warnings. The other functions cannot show warnings, so keep this beside them."""
+    """Every fault in the data, or OK and the warnings. No other function shows warnings, so keep this one in view."""
     try:
         state = fitted(new_claims, dropped, exposure, model, options)
     except InputError as error:
@@ -245,7 +245,7 @@ def listing(
     price_index: Index = OMITTED,
     options: Options = OMITTED,
 ) -> Table:
-    """A triangle built from a claims listing, ready for the other functions. With model=amounts, the layer's amounts."""
+    """A triangle from a claims listing, ready for the other functions. With model=amounts, the layer's amounts."""
     case = listed(claims, exposure, priority, price_index, options)
     assert case.portfolio
     if len(case.settings.priority) > 1:

@@ -78,7 +78,7 @@ def _quiet(app: xw.App) -> Iterator[None]:
 
 def _sheet_of(name: xw.Name) -> str | None:
     try:
-        return parse_reference(name.name, name.refers_to)[0]
+        return parse_reference(name.name, name.refers_to or "")[0]
     except InputError:
         return None
 

@@ -29,7 +29,7 @@ def read_inputs(book: xw.Book) -> dict[str, Grid]:
 def _named(book: xw.Book, names: dict[str, xw.Name], name: str) -> Grid | None:
     if name not in names:
         return None
-    title, (top, left, bottom, right), bounded = parse_reference(name, names[name].refers_to)
+    title, (top, left, bottom, right), bounded = parse_reference(name, names[name].refers_to or "")
     sheet = book.sheets[title]
     if not bounded:
         last = sheet.used_range.last_cell

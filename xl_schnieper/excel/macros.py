@@ -63,7 +63,8 @@ class Run:
 def check(run: Run) -> str:
     case = named_case(read_inputs(run.book), {})
     data = case.triangles
-    found = f"The data can be used: accident years {spans(data.years)}, {counted(data.periods, 'period')}, valued in year {data.valuation_year}."
+    shape = f"accident years {spans(data.years)}, {counted(data.periods, 'period')}"
+    found = f"The data can be used: {shape}, valued in year {data.valuation_year}."
     facts = [f"{label}: {text}" for label, text in case.portfolio.facts()] if case.portfolio else []
     return "\n\n".join(filter(None, [found, "\n".join(facts), *data.warnings]))
 

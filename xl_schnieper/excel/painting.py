@@ -26,7 +26,7 @@ def paint(page: xw.Sheet, sheet: Sheet) -> None:
         page.range((1, column)).column_width = width
     for row, height in sheet.heights.items():
         page.range((row + 1, 1)).row_height = height
-    thresholds, colors = zip(*HEAT_SCALE, strict=True)
+    thresholds, colors = list(HEAT_SCALE), list(HEAT_SCALE.values())
     for area in sheet.heat_maps:
         _range(page, area).conditional_formats.add_color_scale(colors, thresholds=thresholds)
 

@@ -77,15 +77,15 @@ def settings_markdown() -> str:
         _NOT_BY_HAND,
         "",
         "A setting such as `last_diagonals` is the row Last diagonals of the Settings sheet, the defined name",
-        '`sch_last_diagonals`, the flag `--last-diagonals`, the formula option `"last_diagonals=5"` and a Python keyword.',
+        '`sch_last_diagonals`, the flag `--last-diagonals`, the formula option `"last_diagonals=5"`, and a keyword',
+        "in Python.",
     ]
     for listing, title in ((False, "For every run"), (True, "For a claims listing")):
         lines += ["", f"## {title}", "", "| setting | default | choices | meaning |", "| --- | --- | --- | --- |"]
-        lines += [
-            f"| `{name}` | {text_of(Settings().cell(name))} | {', '.join(kind_of(name).choices)} | {setting.metadata['meaning']} |"
-            for name, setting in SETTINGS.items()
-            if setting.metadata["listing"] == listing
-        ]
+        for name, setting in SETTINGS.items():
+            if setting.metadata["listing"] == listing:
+                default, choices = text_of(Settings().cell(name)), ", ".join(kind_of(name).choices)
+                lines.append(f"| `{name}` | {default} | {choices} | {setting.metadata['meaning']} |")
     return "\n".join([*lines, ""])
 
 

@@ -109,7 +109,7 @@ def _constants(page: Page, rows: Table) -> _Operand:
 
 
 def _spill(page: Page, text: str, rows: Table) -> _Operand:
-    """The values twice: as constants, because LibreOffice and Excel for Mac discard a spill that they cannot compute."""
+    """The values stand as constants too, because a spreadsheet without the add-in may discard the stored spill."""
     top = page.row
     page.put(top - 1, _LIVE, [["Live"]], LABEL)
     page.put(top, _LIVE, [[Formula(text, rows)]], Style(), fit=False)

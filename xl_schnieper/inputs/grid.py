@@ -16,7 +16,8 @@ from xl_schnieper.errors import Fault, InputError
 from xl_schnieper.model.arrays import Mask
 
 Cell = str | float | bool | dt.date | dt.time | dt.timedelta | None
-Cells = NDArray[np.object_]
+Cells = NDArray[Any]
+"""An array of Cell objects."""
 
 UNCALCULATED = "#UNCALCULATED!"
 """Stands, like an error value, for a formula that has no stored result."""
@@ -38,7 +39,7 @@ class Grid:
 
     @cached_property
     def filled(self) -> Mask:
-        return ~np.frompyfunc(is_blank, 1, 1)(self.cells).astype(bool)
+        return ~np.asarray(np.frompyfunc(is_blank, 1, 1)(self.cells), dtype=bool)
 
     @cached_property
     def filled_rows(self) -> list[int]:

@@ -68,7 +68,7 @@ class Header:
             return f"'{text_of(grid.cells[self.row, column])}' (column {xl_col_to_name(grid.left + column)})"
 
         if self.periods:
-            used = [role for role in ("claim", "accident") if role in self.columns]
+            used: list[str] = [role for role in ("claim", "accident") if role in self.columns]
             first, last = (self.periods[pick(self.periods)] for pick in (min, max))
             spans = {
                 measure: f"{name(first[measure])} to {name(last.get(measure, first[measure]))}"

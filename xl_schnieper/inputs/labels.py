@@ -6,6 +6,7 @@ import unicodedata
 from typing import NamedTuple
 
 from xl_schnieper.inputs.grid import Cell, text_of
+from xl_schnieper.inputs.numbers import is_error_value
 
 FIRST_REAL_YEAR = 1900
 """Smaller labels are numbers like the paper's 1 to 6, not years of the calendar."""
@@ -63,6 +64,8 @@ def year_of(cell: Cell) -> int | None:
     """
     if isinstance(cell, int | float) and not isinstance(cell, bool) and 0 <= cell <= LAST_REAL_YEAR:
         return int(cell) if cell == int(cell) else None
+    if isinstance(cell, str) and re.fullmatch(r"\d(\.\d+)?[eE]\+\d\d?", cell):
+        return year_of(float(cell))
     if date := date_of(cell):
         return date.year
     if not isinstance(cell, str) or text_of(cell).startswith("-"):
@@ -110,7 +113,7 @@ def numbered_heading(cell: Cell) -> tuple[str, int] | None:
     """
     if (year := year_of(cell)) is not None:
         return "", year
-    if not isinstance(cell, str) or is_total(cell):
+    if not isinstance(cell, str) or is_total(cell) or is_error_value(cell):
         return None
     if words(cell) == "n":  # as in N, N+1, N+2
         return "n", 0

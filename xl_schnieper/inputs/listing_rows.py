@@ -12,7 +12,7 @@ from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.grid import Cell, Cells, Grid, is_blank, text_of
 from xl_schnieper.inputs.headings import MEASURES, Header, amount_measures, find_header
 from xl_schnieper.inputs.labels import FIRST_REAL_YEAR, date_of, is_total, words, year_of
-from xl_schnieper.inputs.numbers import UnreadableError, looks_numeric, refuse_error_value
+from xl_schnieper.inputs.numbers import UnreadableError, is_error_value, looks_numeric, refuse_error_value
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.model.arrays import Floats, Ints, Mask
 from xl_schnieper.phrases import counted, some
@@ -49,10 +49,10 @@ class ListingRows:
         self._row_numbers = grid.top + 1 + self._rows
         if not len(self._rows):
             raise grid.refusal("the listing has no claims", "Enter the claims under the headings")
-        self._numbers = settings.numbers(grid, chain.from_iterable(map(self._cells, self._amount_columns)))
+        self._numbers = settings.numbers(chain.from_iterable(map(self._cells, self._amount_columns)), grid.decimal)
         claim, self.references = self._claims()
         accident = self._parsed(self.header.columns["accident"], lambda cell: _year(cell, "an accident year or date"))
-        common = {"row": self._rows, "claim": claim, "accident": accident}
+        common: dict[str, Ints | Floats] = {"row": self._rows, "claim": claim, "accident": accident}
         entries = self._wide(common) if self.header.periods else self._long(common)
         self.entries = entries.dropna().astype({name: np.int64 for name in entries if name != "amount"})
         self._check_currency()
@@ -80,11 +80,18 @@ class ListingRows:
                 reasons["Repeated headings"].append(row)
             elif any(map(is_total, cells if is_blank(labels[0]) else labels)):
                 reasons["Total"].append(row)
-            elif grid.filled[row].sum() <= 2 and not any(map(looks_numeric, cells[self._amount_columns])):
+            elif self._is_note(row):
                 reasons["Text without an amount"].append(row)
         for reason, found in reasons.items():
             self.log.leave_out(reason, grid.top + 1 + np.array(found, dtype=np.int64))
         return np.setdiff1d(rows, np.array([*chain(*reasons.values())], dtype=np.int64))
+
+    def _is_note(self, row: int) -> bool:
+        """A remark or a row of units, with nothing in it that could be a claim's amount."""
+        cells = self.grid.cells[row]
+        if any(map(looks_numeric, cells[self._amount_columns])) or any(map(is_error_value, cells)):
+            return False
+        return self.grid.filled[row].sum() <= 2 or not re.search(r"\d", "".join(map(text_of, cells)))
 
     def _parsed(self, column: int, parse: Callable[[Cell], float | None]) -> Floats:
         """A column as numbers, with NaN where blank or faulty. Each distinct text is parsed once."""
@@ -110,7 +117,7 @@ class ListingRows:
         if "claim" not in self.header.columns:
             return np.arange(len(self._rows), dtype=float), [f"row {self.grid.row_number(row)}" for row in self._rows]
         numbers: dict[str, int] = {}
-        references = []
+        references: list[str] = []
 
         def number(cell: Cell) -> int:
             refuse_error_value(cell)
@@ -135,7 +142,7 @@ class ListingRows:
     def _long(self, common: dict[str, Ints | Floats]) -> pd.DataFrame:
         columns = self.header.columns
         amount, day = self._amounts(columns), np.full(len(self._rows), float(YEAR_END))
-        blank = ~self.grid.filled[np.ix_(self._rows, self._amount_columns)].any(axis=1)
+        blank = ~np.logical_or.reduce(self.grid.filled[:, self._amount_columns], axis=1)[self._rows]
         self._leave_out_blank(blank)
         if columns.keys() >= set(MEASURES):
             self._compare_parts(amount)
@@ -144,7 +151,8 @@ class ListingRows:
             valuation = self._parsed(column, lambda cell: _year(cell, "a valuation year or date"))
             day = self._days(column)
             if np.nanmax(valuation, initial=0) < FIRST_REAL_YEAR <= np.nanmax(common["accident"], initial=0):
-                cure = f"If they are development periods, set Columns to development={text_of(self.grid.cells[self.header.row, column])}"
+                heading = text_of(self.grid.cells[self.header.row, column])
+                cure = f"If they are development periods, set Columns to development={heading}"
                 raise self.grid.refusal("the valuations are not years or dates", cure)
         else:
             column = columns["development"]
@@ -165,7 +173,7 @@ class ListingRows:
             raise self.grid.refusal(
                 f"its periods {some(labels.astype(int).tolist(), 8)} skip a year", "Give a column for every year"
             )
-        self._leave_out_blank(np.isnan(amounts).all(axis=1))
+        self._leave_out_blank(np.logical_and.reduce(np.isnan(amounts), axis=1))
 
         stated = np.nan_to_num(amounts) != 0
         if self.valuation_year is None:
@@ -179,7 +187,7 @@ class ListingRows:
         if gaps.any():
             self.log.warnings.append(
                 f"{counted(gaps.sum(), 'blank amount')} after a claim's first one read as unchanged "
-                f"(rows {some(self._row_numbers[gaps.any(axis=1)].tolist(), 3)}). Enter 0 for a claim that closed at nil."
+                f"(rows {some(self._row_numbers[gaps.any(axis=1)].tolist(), 3)}). Enter 0 where it closed at nil."
             )
         dates = [date_of(self.grid.cells[self.header.row, column]) for column in columns]
         days = np.array([(date.day_first or date.month_first) if date else YEAR_END for date in dates])

@@ -192,11 +192,9 @@ def _accident_years(listing: Listing, exposures: Series, settings: Settings, fau
     """Those with exposure, up to the valuation."""
     claims = listing.histories
     covered = [year for year, exposure in exposures.values.items() if exposure > 0]
-    for year, first, entries in zip(
-        *np.unique(claims.accident_year, return_index=True, return_counts=True), strict=True
-    ):
+    for year, first in zip(*np.unique(claims.accident_year, return_index=True), strict=True):
         if year not in covered:
-            cause = f"accident year {year} has claims ({counted(entries, 'amount')}) but no exposure in {exposures.grid.name}"
+            cause = f"accident year {year} has claims but no exposure in {exposures.grid.name}"
             cure = "Enter its exposure, or set First year to leave out older years"
             faults.append(listing.grid.fault(listing.rows[first], listing.columns["accident"], cause, cure))
     faults.raise_any()

@@ -60,7 +60,10 @@ def read_series(grid: Grid, what: str, settings: Settings, faults: Faults) -> Se
         raise grid.refusal(f"it is too long for a table of {what} by year", "Give one figure for each year")
     labelled = _labelled(grid, what, faults)
     entries = labelled or list(enumerate(_unlabelled(grid, what)))
-    numbers = settings.numbers(grid, [grid.cells[position] for _, position in entries])
+    cells = [grid.cells[position] for _, position in entries]
+    # An index of 102.696 is not a hundred thousand, whichever mark it has.
+    mark = "," if any("," in text_of(cell) for cell in cells) else "."
+    numbers = settings.numbers(cells, mark if what == "index" else grid.decimal)
     series = Series(grid, what, bool(labelled), {}, {})
     for key, position in entries:
         try:
@@ -87,7 +90,7 @@ def _labelled(grid: Grid, what: str, faults: Faults) -> list[tuple[int, Position
     candidates = [
         (_likeness(way[0][way[1], line]), way, line)
         for way in (down, across)
-        if len(way[2]) > 1
+        if len(way[2]) > 1 and len(way[1]) > (way is across)
         for line in way[2][:30]
     ]
     likeness, (cells, rows, columns, order), year_column = max(
@@ -122,9 +125,12 @@ def _labelled(grid: Grid, what: str, faults: Faults) -> list[tuple[int, Position
 def _likeness(line: Cells) -> float:
     """How much a row or column looks like years: they follow one another, or they are of our time."""
     years = {year_of(cell) for cell in line} - {None}
-    headed = any(words(cell) in ("year", "accident year", "annee", "jahr") for cell in line if isinstance(cell, str))
     likeness = sum((year + 1 in years) + (FIRST_REAL_YEAR < year < 2100) / 4 for year in years if year is not None)
-    return likeness + headed * len(years)
+    return likeness + _is_headed_year(line) * len(years)
+
+
+def _is_headed_year(line: Cells) -> bool:
+    return any(words(cell) in ("year", "accident year", "annee", "jahr") for cell in line if isinstance(cell, str))
 
 
 def _is_figure(cell: object) -> bool:
@@ -136,6 +142,11 @@ def _unlabelled(grid: Grid, what: str) -> list[Position]:
     rows, columns = {row for row, _ in found}, {column for _, column in found}
     if not found or min(len(rows), len(columns)) > 1:
         raise grid.refusal(f"no {what} by year was found", f"Give the years in one column and the {what} in the next")
+    line = grid.cells[:, found[0][1]] if len(columns) == 1 else grid.cells[found[0][0]]
+    years = [year_of(grid.cells[position]) or 0 for position in found]
+    in_sequence = len(years) > 1 and set(np.abs(np.diff(years))) == {1} and min(years) > FIRST_REAL_YEAR
+    if in_sequence or _is_headed_year(line):
+        raise grid.refusal(f"there are years, but no {what} beside them", f"Enter each year's {what}")
     (top, left), (bottom, right) = found[0], found[-1]
     if grid.bounded:  # a blank at the start is a missing figure, and must not shift the rest
         if len(columns) == 1:

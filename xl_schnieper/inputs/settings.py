@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from xl_schnieper import limits
 from xl_schnieper.errors import Fault, Faults
-from xl_schnieper.inputs.grid import Cell, Grid, is_blank, text_of
+from xl_schnieper.inputs.grid import Cell, is_blank, text_of
 from xl_schnieper.inputs.headings import ROLES
 from xl_schnieper.inputs.labels import words, year_of
 from xl_schnieper.inputs.numbers import NumberReader, UnreadableError, refuse_error_value
@@ -187,8 +187,8 @@ class Settings:
     def selection(self) -> Selection:
         return Selection(self.last_diagonals, self.exclude_years, self.exclude_cells)
 
-    def numbers(self, grid: Grid, company: Iterable[Cell]) -> NumberReader:
-        return NumberReader(company, _MARKS.get(self.decimal or ""), grid.decimal)
+    def numbers(self, company: Iterable[Cell], implied: str | None) -> NumberReader:
+        return NumberReader(company, _MARKS.get(self.decimal or ""), implied)
 
     def cell(self, name: str) -> Cell:
         return kind_of(name).write(getattr(self, name))

@@ -21,7 +21,7 @@ _MARKED_ENCODINGS = {
 
 def read_text_file(path: Path) -> Grid:
     content = path.read_bytes()
-    stream = io.TextIOWrapper(io.BytesIO(content), _encoding(content), errors="replace", newline="")
+    stream = io.TextIOWrapper(io.BytesIO(content), _encoding(content), errors=__name__, newline="")
     sample = stream.read(50_000)
     if "\0" in sample.rstrip("\0"):
         raise InputError.at(str(path), "it is neither text nor an .xlsx workbook", "Save it as .xlsx or CSV")
@@ -31,9 +31,7 @@ def read_text_file(path: Path) -> Grid:
     reader = csv.reader(stream, delimiter=delimiter or ",", skipinitialspace=True, strict=False)
     try:
         cells = rectangle(reader, str(path))
-    except (csv.Error, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+    except csv.Error as error:
         place = f"{path}, row {reader.line_num}"
         raise InputError.at(
             place, f"it cannot be read as CSV ({error})", "Look for an unclosed quotation mark"
@@ -52,20 +50,25 @@ def _encoding(content: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > len(head) / 4:
             return encoding
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"  # digits and separators are the same in every Windows code page
     return "utf-8-sig"
 
 
-def _numbers_found(sample: str, delimiter: str) -> tuple[bool, int]:
-    """How well a delimiter fits. A comma that only ever splits rows in two may be a decimal mark instead."""
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8. Digits and separators are the same in every Windows code page."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(__name__, _as_windows_text)
+
+
+def _numbers_found(sample: str, delimiter: str) -> tuple[bool, int, int]:
+    """How well a delimiter fits. Any other that cuts most rows into numbers beats the comma, a likely decimal mark."""
     rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True), 200))
     split = [row for row in rows if len(row) > 1]
     numbers = sum(looks_numeric(cell) for row in split for cell in row)
     in_most_rows = len(split) > sum(map(any, rows)) / 2
-    return delimiter != "," and in_most_rows and numbers >= len(split) - 5 and numbers > 0, numbers
+    return delimiter != "," and in_most_rows and numbers >= len(split) - 5 and numbers > 0, numbers, len(split)
 
 
 def _refuse_swallowed_rows(grid: Grid, delimiter: str) -> None:

@@ -120,7 +120,8 @@ class _Reading:
         if not (self.series and self.series.labelled and self.series.values):
             return 1
         if len(self.series.values) - len(first.rows) not in (0, 1):
-            cause = f"it has {counted(len(first.rows), 'row')} and no years, for {counted(len(self.series.values), 'exposure')}"
+            exposures = counted(len(self.series.values), "exposure")
+            cause = f"it has {counted(len(first.rows), 'row')} and no years, for {exposures}"
             raise first.grid.refusal(cause, "Include the accident years and the periods with both triangles")
         return min(self.series.values)
 

@@ -37,7 +37,7 @@ class Placed:
     def by_calendar(cls, layout: Layout, skipped: int, settings: Settings) -> Self:
         """Shifts each year left, so that it starts at its own calendar year."""
         placed = cls.by_period(layout, skipped)
-        rank, position = np.indices(placed.row.shape)
+        rank, position = np.arange(len(placed.row))[:, None], np.arange(placed.row.shape[1])
         faults = Faults()
         early = Values.read(placed.where(position < rank), settings, faults, future=position < rank)
         for row, column in np.argwhere(np.nan_to_num(early.numbers) != 0).tolist():
@@ -80,8 +80,9 @@ class Values:
 
     @classmethod
     def read(cls, placed: Placed, settings: Settings, faults: Faults, future: Mask) -> Self:
-        cells = np.where(placed.present, placed.grid.cells[placed.row, placed.column], None)
-        read = settings.numbers(placed.grid, cells.ravel())
+        cells = placed.grid.cells[placed.row, placed.column]
+        cells[~placed.present] = None
+        read = settings.numbers(cells.ravel(), placed.grid.decimal)
         nothing, no = np.full(cells.shape, np.nan), np.zeros(cells.shape, dtype=bool)
         values = cls(nothing, no, no.copy(), nothing.copy())
         for row, column in np.argwhere(placed.filled).tolist():
@@ -166,7 +167,8 @@ def _shape(layout: Layout) -> str:
 def triangle_cells(data: Triangles, kind: str) -> Cells:
     """The "new", "dropped" or "cumulative" triangle as cells that this module reads back."""
     values = getattr(data, kind)
-    cells = np.where(np.isnan(values), None, values.astype(object))
+    cells = values.astype(object)
+    cells[data.future] = None
     cells[np.isnan(values) & ~data.future] = UNSEEN
     if kind == "new":
         for row, unseen in enumerate((~data.observed & ~data.future).sum(axis=1)):

@@ -69,9 +69,10 @@ def _predictions(today: CountFit, year: int) -> list[_Prediction]:
         if not known.any():
             return []
         weight = known * volume * (1 + ratio(volume, base))  # process variance, and that of the estimate
-        expected = float((known * volume) @ rate)
-        low, high = _with_moments(expected, weight @ _unit_variance(then, name)).ppf([0.05, 0.95])
-        return [_Prediction(name, year, actual @ known, expected, low, high, weight @ _unit_variance(today, name))]
+        expected, came = float((known * volume) @ rate), float(actual @ known)
+        variance_then, variance_today = (float(weight @ _unit_variance(fit, name)) for fit in (then, today))
+        low, high = _with_moments(expected, variance_then).ppf([0.05, 0.95])
+        return [_Prediction(name, year, came, expected, low, high, variance_today)]
 
     rates, first = then.rates, np.arange(data.periods) == 0
     return [

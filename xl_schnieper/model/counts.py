@@ -188,7 +188,9 @@ class CountFit(Fit):
         survival = survival_to_end(self.rates.drop_rates[:column])
         to_come = still_to_come(self.rates.new_rates[: column + 1], survival)
         latest_period = data.latest_period[rows]
-        late = CountLaw.negative_binomial(data.exposure[rows] @ to_come[latest_period + 1], self.dispersions[column])
+        late = CountLaw.negative_binomial(
+            float(data.exposure[rows] @ to_come[latest_period + 1]), self.dispersions[column]
+        )
         return reduce(
             CountLaw.plus, map(CountLaw.binomial, data.latest[rows].astype(int), survival[latest_period]), late
         )

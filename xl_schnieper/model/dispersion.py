@@ -173,7 +173,8 @@ def _root(score: _Score, at_zero: Floats, guess: Floats) -> Floats:
     """Secant steps kept inside a bracket. scipy's bracketing solvers cannot use that the score is nearly straight."""
     root = np.full(len(guess), np.nan)
     owner = np.arange(len(guess))
-    low, high = np.zeros(len(guess)), np.full(len(guess), np.inf)
+    low: Floats = np.zeros(len(guess))
+    high: Floats = np.full(len(guess), np.inf)
     last, last_value, point = low, at_zero, np.clip(guess, 1e-6, 1e6)
     for _ in range(MOST_STEPS):
         value = score(point)

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from xl_schnieper.errors import require_choice
-from xl_schnieper.model.law import AmountLaw, CountLaw
+from xl_schnieper.model.law import AmountLaw, CountLaw, Law
 from xl_schnieper.model.triangles import Triangles
 
 LawT = TypeVar("LawT", CountLaw, AmountLaw)
@@ -56,8 +56,12 @@ class Forecast(Generic[LawT]):
     def table(self) -> pd.DataFrame:
         """Mean, variance, quantiles and 99.5 % tail mean of every target."""
         targets: list[Target] = ["next", "total", "reserve", *self._data.years]
-        rows = [[law.mean(), law.var(), *law.ppf(LEVELS), law.tail_mean(0.995)] for law in map(self.law, targets)]
+        rows = [_key_figures(self.law(target)) for target in targets]
         return pd.DataFrame(rows, pd.Index(targets, name="target"), ["mean", "variance", *LEVELS, "tail_mean"])
+
+
+def _key_figures(law: Law) -> list[float]:
+    return [law.mean(), law.var(), *law.ppf(LEVELS), law.tail_mean(0.995)]
 
 
 def simulated_targets(data: Triangles) -> list[Target]:

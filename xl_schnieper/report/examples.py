@@ -30,7 +30,7 @@ def example_case(name: str) -> Case:
 
 
 def _simulated_listing() -> dict[str, Any]:
-    """Pareto claims, reported late and reserved with a shrinking error. Only `random()`, whose sequence never changes."""
+    """Pareto claims, reported late and reserved with a shrinking error. Uses `random()` alone, which never changes."""
     uniform = random.Random(2405).random
     years = range(2014, 2026)
     exposure = {year: 1000 + 40 * (year - years[0]) for year in years}

@@ -16,7 +16,7 @@ NAVY, BLUE, PALE, ORANGE, GREEN, GREY, RED = (
     "#6B7280",
     "#B42318",
 )
-HEAT_SCALE = ((-3, "#5B9BD5"), (0, "#FFFFFF"), (3, "#F0716B"))
+HEAT_SCALE = {-3: "#5B9BD5", 0: "#FFFFFF", 3: "#F0716B"}
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 CHART_PREFIX = "Schnieper chart "
 

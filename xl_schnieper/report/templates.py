@@ -28,7 +28,7 @@ _TRIANGLE_STEPS = [
     "Dropped: the claims that fell back below it, for the same years and periods.",
 ]
 _LISTING_STEPS = [
-    "Claims: the cedant's listing, with a row for each claim and valuation, or a row for each claim and a column for each year.",
+    "Claims: the cedant's listing, a row for each claim and valuation, or for each claim with a column per year.",
     "Index, if claims are to be revalued: the price level of each accident year and of the year being quoted.",
 ]
 _COMMON_STEPS = [

@@ -21,7 +21,7 @@ _CURRENT_EXCEL = 191029
 def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True})
-    # Every formula has its value stored. Recalculating on load would replace the add-in's with #NAME? where it is absent.
+    # Every formula has its value stored, which recalculating on load would lose where the add-in is absent.
     book.set_calc_mode("auto", _CURRENT_EXCEL)
     book.calc_on_load = False
     formats = cache(lambda style: book.add_format(_format(style)))
@@ -105,7 +105,7 @@ def _set_up(page: Any, sheet: Sheet) -> None:
         page.set_row(row, height)
     scale = {
         f"{end}_{part}": setting
-        for end, (value, color) in zip(("min", "mid", "max"), HEAT_SCALE, strict=True)
+        for end, (value, color) in zip(("min", "mid", "max"), HEAT_SCALE.items(), strict=True)
         for part, setting in (("type", "num"), ("value", value), ("color", color))
     }
     for area in sheet.heat_maps:

@@ -65,10 +65,8 @@ def audit_sheet(fit: Fit, origins: Origins | None, next_exposure: Grid | None) -
 
     def estimate(top: Area, bottom: str, column: int, value: float) -> Formula:
         weights = _down(used, column)
-        return Formula(
-            f"=IF(SUMPRODUCT({weights},{bottom})=0,0,SUMPRODUCT({weights},{_down(top, column)})/SUMPRODUCT({weights},{bottom}))",
-            value,
-        )
+        above, below = f"SUMPRODUCT({weights},{_down(top, column)})", f"SUMPRODUCT({weights},{bottom})"
+        return Formula(f"=IF({below}=0,0,{above}/{below})", value)
 
     past = Area(exposure.top, 1, years).address
     new_rates = [estimate(new, past, column, value) for column, value in enumerate(rates.new_rates.tolist())]

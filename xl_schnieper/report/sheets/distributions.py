@@ -27,7 +27,8 @@ def distributions_sheet(analysis: Analysis) -> tuple[Sheet, Chart]:
     amounts, forecasts = analysis.case.triangles.amounts, _side_by_side(analysis)
     page = Page("distributions", "Distributions", "Predicted distributions", [25, *[9] * 8])
     page.text(
-        "A fitted law takes the parameters as known. The others allow for their uncertainty. The tail mean is the mean of the worst 0.5%."
+        "A fitted law takes the parameters as known. The others allow for their uncertainty. "
+        "The tail mean is the mean of the worst 0.5%."
     )
     for target, title in _TARGETS.items():
         page.heading(title)
@@ -71,8 +72,9 @@ def bootstrap_sheet(analysis: Analysis) -> Sheet:
     fit, settings = analysis.fit, analysis.case.settings
     page = Page("bootstrap", "Bootstrap", "Bootstrap", [34, *[11] * 6])
     page.text(
-        f"Where a law is simulated: {settings.simulations:,} simulations, seed {settings.seed}. An error is the standard "
-        "error from simulation; the quantile's ends bound it with 95% confidence. An exact law has no error."
+        f"Where a law is simulated: {settings.simulations:,} simulations, seed {settings.seed}. "
+        "An error is the standard error from simulation; "
+        "the quantile's ends bound it with 95% confidence. An exact law has no error."
     )
     forecasts = {key: forecast for key, forecast in _side_by_side(analysis).items() if key[1] != "fitted"}
     for target in ("next", "total"):

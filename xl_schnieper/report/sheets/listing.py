@@ -13,7 +13,8 @@ def priorities_sheet(priorities: pd.DataFrame, amounts: bool) -> Sheet:
     what = "Cost" if amounts else "Frequency"
     page = Page("priorities", "Priorities", f"{what} against priority", [12, *[11] * 7])
     page.text(
-        "Next year at each priority, with its 90% range. Each has its own fit. The other sheets show the first one given."
+        "Next year at each priority, with its 90% range. Each has its own fit. "
+        "The other sheets show the first one given."
     )
     mean = sized_format(priorities["mean"]) if amounts else HUNDREDTHS
     whole = mean if amounts else WHOLE

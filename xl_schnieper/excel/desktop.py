@@ -31,17 +31,17 @@ def read_values(cells: xw.Range) -> list[list[Any]]:
     ]
 
 
-def fit_to_page(sheet: xw.Sheet, landscape: bool, one_page: bool) -> None:
+def fit_to_page(sheet: xw.Sheet, landscape: bool, pages_across: int, one_page: bool) -> None:
     setup = sheet.page_setup.api
     if is_mac(sheet):
         from appscript import k
 
         setup.zoom.set(False)
-        setup.fit_to_pages_wide.set(1)
+        setup.fit_to_pages_wide.set(pages_across)
         setup.fit_to_pages_tall.set(1 if one_page else 9999)
         setup.page_orientation.set(k.landscape if landscape else k.portrait)
     else:
-        setup.Zoom, setup.FitToPagesWide, setup.FitToPagesTall = False, 1, 1 if one_page else False
+        setup.Zoom, setup.FitToPagesWide, setup.FitToPagesTall = False, pages_across, 1 if one_page else False
         setup.Orientation = _LANDSCAPE if landscape else _PORTRAIT
 
 

@@ -39,8 +39,9 @@ def draw(chart: Chart, page: xw.Sheet, source: xw.Sheet, undo: ExitStack) -> xw.
     drawn.chart_type = _CHART_TYPES[chart.kind]
     drawn.set_source_data(_range(source, data), plot_by="columns")
     drawn.set_x_axis_values(_range(source, chart.categories))
-    drawn.title, drawn.category_axis.title = chart.title, chart.x_title
-    drawn.value_axis.set(title=chart.y_title, number_format=chart.number_format)
+    drawn.title = chart.title
+    drawn.category_axis.set(title=chart.x_title, number_format=chart.x_format)
+    drawn.value_axis.set(title=chart.y_title, number_format=chart.y_format)
     drawn.legend.visible = len(chart.colors) > 1
     if len(chart.colors) > 1:
         drawn.legend.position = "bottom"
@@ -56,7 +57,7 @@ def set_up(page: xw.Sheet, sheet: Sheet) -> None:
     if sheet.print_area:
         page.show_gridlines = False
         page.page_setup.print_area = sheet.print_area.address
-        fit_to_page(page, sheet.landscape, sheet.one_page)
+        fit_to_page(page, sheet.landscape, sheet.pages_across, sheet.one_page)
 
 
 def _range(page: xw.Sheet, area: Area) -> xw.Range:

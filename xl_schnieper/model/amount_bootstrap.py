@@ -6,7 +6,6 @@ mean, and while negative it gets no noise from D. The share of paths where this 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from xl_schnieper.model.forecast import Forecast, draws_table, simulated_targets
 from xl_schnieper.model.law import AmountLaw
 from xl_schnieper.model.rates import Rates
 from xl_schnieper.model.scatter import Scatter
-from xl_schnieper.model.tally import Tally
+from xl_schnieper.model.tally import Tally, laws_of
 from xl_schnieper.model.triangles import Triangles
 
 STEPS_PER_STANDARD_ERROR = 1000
@@ -54,7 +53,7 @@ class AmountSimulation:
             return [Tally.of_draws(row, 0.0) for row in rows]
 
         chunks = in_chunks(chunk, self.simulations, self.seed, self.data.new.size, self.progress)
-        *grids, dipped, ended = (tally.law() for tally in reduce(lambda a, b: list(map(Tally.__add__, a, b)), chunks))
+        *grids, dipped, ended = laws_of(chunks)
         laws = dict(zip(simulated_targets(self.data), map(AmountLaw, expected, steps, grids), strict=True))
         return AmountBootstrap(self.data, laws.__getitem__, dipped.mean(), ended.mean())
 

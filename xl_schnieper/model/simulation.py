@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from xl_schnieper.model.forecast import Target, draws_table, simulated_targets
 from xl_schnieper.model.law import CountLaw, require_countable
 from xl_schnieper.model.rates import still_to_come, survival_from_start, survival_to_end
 from xl_schnieper.model.resampling import Replicates, Resampler
-from xl_schnieper.model.tally import Tally
+from xl_schnieper.model.tally import Tally, laws_of
 from xl_schnieper.model.triangles import Triangles
 
 P1_STEPS = 10_000
@@ -45,7 +44,7 @@ class Simulation:
             return [*tallies, Tally.of_draws((P1_STEPS / (1 + replicates.dispersion)).astype(np.int64), P1_STEPS)]
 
         chunks = in_chunks(chunk, self.simulations, self.seed, self.data.new.size, self.progress)
-        *laws, p1_steps = (tally.law() for tally in reduce(lambda a, b: list(map(Tally.__add__, a, b)), chunks))
+        *laws, p1_steps = laws_of(chunks)
         return Simulated(dict(zip(simulated_targets(self.data), laws, strict=True)), p1_steps)
 
     def draws(self, paths: bool) -> Iterator[pd.DataFrame]:

@@ -1,7 +1,9 @@
 """Simulated counts gathered into a histogram, whose size does not grow with their number."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -70,6 +72,11 @@ class Tally:
         return replace(
             CountLaw.from_weights(self.start, self.weights), error=MonteCarloError(simulations, mean, variance)
         )
+
+
+def laws_of(chunks: Iterable[list[Tally]]) -> list[CountLaw]:
+    """Adds up the chunks as they come. Each has a tally for every law."""
+    return [tally.law() for tally in reduce(lambda a, b: list(map(Tally.__add__, a, b)), chunks)]
 
 
 def _products(first: Floats, second: Floats, weights: Floats) -> Floats:

@@ -84,7 +84,8 @@ class Chart:
     series: Area
     """A column per series, under a row of names."""
     colors: tuple[str, ...]
-    number_format: str = "General"
+    y_format: str = "General"
+    x_format: str = "General"
     row: int = 0
     width: float = 0.0
     height: float = 0.0
@@ -107,6 +108,7 @@ class Sheet:
     page_breaks: list[int] = field(default_factory=list)
     repeated_row: int | None = None
     landscape: bool = False
+    pages_across: int = 1
     one_page: bool = False
     hidden: bool = False
 

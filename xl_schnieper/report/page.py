@@ -45,7 +45,8 @@ HEADER = Style(bold=True, color="#FFFFFF", fill=NAVY, wrap=True)
 STATUS = PREFIX + "status"
 
 _LINE, _CHART_ROWS, _POINTS_PER_CHARACTER = 15.0, 16, 5.25
-_PORTRAIT_WIDTH = 125
+_PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 125, 240
+"""Characters across a page, at the smallest scale that can still be read."""
 
 
 def sized_format(values: Any) -> str:
@@ -160,9 +161,10 @@ class Page:
         sheet.charts = [replace(chart, width=min(points - 6, 760)) for chart in sheet.charts]
         sheet.print_area = Area(0, 0, self.row, len(widths))
         sheet.landscape = sum(widths) > _PORTRAIT_WIDTH
+        sheet.pages_across = math.ceil(sum(widths) / _LANDSCAPE_WIDTH)
         if not sheet.one_page:
             across, down = (770, 500) if sheet.landscape else (523, 740)
-            sheet.page_breaks = self._page_breaks(down * max(points / across, 1.0))
+            sheet.page_breaks = self._page_breaks(down * max(points / sheet.pages_across / across, 1.0))
         return sheet
 
     def _widen(self, left: int, columns: Iterable[Sequence[Any]], style: Style) -> None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from xl_schnieper.report.files import replacing
 from xl_schnieper.report.layout import HEAT_SCALE, Area, Chart, Formula, Sheet, Style, chart_name
 
 _PIXELS_PER_POINT = 4 / 3
+_MOST_LABELS = 12
 _A4 = 9
 _CURRENT_EXCEL = 191029
 
@@ -116,7 +118,9 @@ def _set_up(page: Any, sheet: Sheet) -> None:
     page.set_paper(_A4)
     page.set_margins(0.5, 0.5, 0.6, 0.6)
     page.set_footer("&L&8&A&R&8Page &P of &N")
-    page.fit_to_pages(1, int(sheet.one_page))
+    page.fit_to_pages(sheet.pages_across, int(sheet.one_page))
+    if sheet.pages_across > 1:
+        page.repeat_columns(0)
     page.set_h_pagebreaks(sheet.page_breaks)
     if sheet.print_area:
         page.print_area(*sheet.print_area.corners)
@@ -144,9 +148,10 @@ def _chart(book: Any, chart: Chart, source: str, name: str) -> Any:
     small = {"size": 9, "bold": False}
     axis = {"name_font": small, "num_font": small}
     grid = {"visible": True, "line": {"color": "#E5E7EB"}}
+    spacing = {} if chart.kind == "scatter" else {"interval_unit": math.ceil(chart.categories.height / _MOST_LABELS)}
     drawn.set_title({"name": chart.title, "name_font": {"size": 11}})
-    drawn.set_x_axis(axis | {"name": chart.x_title, "label_position": "low"})
-    drawn.set_y_axis(axis | {"name": chart.y_title, "num_format": chart.number_format, "major_gridlines": grid})
+    drawn.set_x_axis(axis | spacing | {"name": chart.x_title, "num_format": chart.x_format, "label_position": "low"})
+    drawn.set_y_axis(axis | {"name": chart.y_title, "num_format": chart.y_format, "major_gridlines": grid})
     drawn.set_legend({"position": "bottom", "font": small} if len(chart.colors) > 1 else {"none": True})
     drawn.set_size({"width": chart.width * _PIXELS_PER_POINT, "height": chart.height * _PIXELS_PER_POINT})
     return drawn

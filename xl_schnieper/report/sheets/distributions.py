@@ -16,7 +16,8 @@ from xl_schnieper.report.page import HUNDREDTHS, PERCENT, PRECISE, WHOLE, Page, 
 
 _TARGETS = {"next": "Next year", "total": "Past years: ultimate", "reserve": "Past years: reserve"}
 _COLORS = {"fitted": PALE, "bootstrap": BLUE, "smoothed": GREEN}
-_MOST_BANDS = 60
+_MOST_BANDS = {False: 60, True: 30}
+"""For counts, and for amounts, whose labels are longer."""
 
 Key = tuple[str, str]
 """Model and basis."""
@@ -59,12 +60,15 @@ def distributions_sheet(analysis: Analysis) -> tuple[Sheet, Chart]:
     unit = "Cost" if amounts else "Claims"
     axis = unit if step == 1 and not amounts else f"{unit}, in bands of {step:,.10g} up to"
     page.heading("Next year: probabilities")
-    area = page.table(table, axis, columns, index=WHOLE if step >= 1 else sized_format(step))
+    edge_format = WHOLE if step >= 1 else sized_format(step)
+    area = page.table(table, axis, columns, index=edge_format)
     page.name("distribution", area)
     for (title, keys, colors), row in zip(charts, rows, strict=True):
         series = Area(area.top, 1 + list(laws).index(keys[0]), area.height, len(keys))
         counts = Area(area.top + 1, 0, len(table))
-        page.chart(Chart("column", title, axis, "Probability", "distributions", counts, series, colors, "0%"), row)
+        page.chart(
+            Chart("column", title, axis, "Probability", "distributions", counts, series, colors, "0%", edge_format), row
+        )
     return page.finish(), page.sheet.charts[0]
 
 
@@ -140,7 +144,7 @@ def _precision(law: Law) -> list[Any]:
 def _bands(laws: list[Law], amounts: bool) -> tuple[Any, float]:
     """The upper ends of bands of one round width, which cover all but the far tails."""
     low, high = min(law.ppf(5e-4) for law in laws), max(law.ppf(1 - 5e-4) for law in laws)
-    least = max((high - low) / _MOST_BANDS, 1e-6 * abs(high) + 1e-6 if amounts else 1)
+    least = max((high - low) / _MOST_BANDS[amounts], 1e-6 * abs(high) + 1e-6 if amounts else 1)
     step = min(size for size in np.array([1, 2, 5, 10]) * 10.0 ** math.floor(math.log10(least)) if size >= least)
     first = math.ceil(low / step)
     return step * np.arange(first, max(math.ceil(high / step), first + 2) + 1), float(step)

@@ -17,6 +17,7 @@ def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:
         "before the next period. The pattern is what stands above the priority, as a share of the ultimate."
     )
     table = fit.parameters()
+    page.sheet.one_page = len(table) <= 50
     table["pattern"] = ratio(fit.rates.pattern, fit.rates.pattern[-1])
     table.loc[table.index[-1], table.columns.intersection(["delta", "delta_se", "tau2"])] = None
     rate = sized_format(table["lambda"])

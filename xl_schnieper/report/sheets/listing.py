@@ -32,7 +32,21 @@ def priorities_sheet(priorities: pd.DataFrame, amounts: bool) -> Sheet:
     page.name("priorities", area)
     across, series = Area(area.top + 1, 0, area.height - 1), Area(area.top, 1, area.height, 3)
     title, unit = f"{what} next year", "Cost" if amounts else "Claims"
-    page.chart(Chart("scatter", title, "Priority", unit, "priorities", across, series, (BLUE, PALE, PALE), WHOLE), row)
+    page.chart(
+        Chart(
+            "scatter",
+            title,
+            "Priority",
+            unit,
+            "priorities",
+            across,
+            series,
+            (BLUE, PALE, PALE),
+            WHOLE if amounts else ANY,
+            WHOLE,
+        ),
+        row,
+    )
     return page.finish()
 
 

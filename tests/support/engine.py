@@ -311,7 +311,11 @@ class Range(Styled):
                 if value is not None:
                     self.sheet.values[position] = value
 
-    formula = raw_value
+    def _enter(self, rows):
+        assert not isinstance(rows, list) or all(len(str(cell)) <= 255 for row in rows for cell in row)
+        self.raw_value = rows
+
+    formula = property(raw_value.fget, _enter)
 
     def merge(self, across):
         self.sheet.formats.append((self.box, "merged", True))

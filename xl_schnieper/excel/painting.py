@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from typing import Any
 
+import numpy as np
 import xlwings as xw
 
 from xl_schnieper.excel.desktop import fit_to_page
@@ -10,6 +11,8 @@ from xl_schnieper.report.layout import HEAT_SCALE, Area, Block, Chart, Formula, 
 
 _PLAIN = Style()
 _ROW_HEIGHT = 15
+_LONGEST_IN_ARRAY = 255
+"""Excel may refuse a longer formula unless it is entered on its own."""
 _CHART_TYPES = {"column": "column_clustered", "line": "line_markers", "scatter": "xy_scatter_lines"}
 
 
@@ -71,7 +74,11 @@ def _block(cells: xw.Range, block: Block) -> None:
     if block.rows is not None:
         rows = [list(map(_entered, row)) for row in block.rows]
         target = cells.resize(len(rows), len(rows[0]))
-        if any(isinstance(value, Formula) for row in block.rows for value in row):
+        formulas = [value.text for row in block.rows for value in row if isinstance(value, Formula)]
+        if max(map(len, formulas), default=0) > _LONGEST_IN_ARRAY:
+            for (row, column), entered in np.ndenumerate(np.array(rows, dtype=object)):
+                target(row + 1, column + 1).formula = entered
+        elif formulas:
             target.formula = rows
         else:
             target.value = rows

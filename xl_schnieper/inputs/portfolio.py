@@ -163,8 +163,6 @@ def read_portfolio(claims: Grid, exposure: Grid, index: Grid | None, settings: S
             raise InputError.at("Priority", "a listing needs one", "Set the priority")
         if prices and settings.inflation is not None:
             raise InputError.at("Inflation", "there is an index as well", "Give one of the two")
-        if settings.limit and settings.model != "amounts":
-            raise InputError.at("Limit", "counts do not depend on a limit", "Remove it, or choose the amounts model")
     faults.raise_any()
 
     years = _accident_years(listing, exposures, settings, faults)

@@ -65,7 +65,7 @@ def scope(analysis: Analysis) -> str:
     data, settings = analysis.case.triangles, analysis.case.settings
     text = f"Accident years {spans(data.years)}, valued at the end of year {data.valuation_year}."
     if portfolio := analysis.case.portfolio:
-        layer = f", limit {number(settings.limit)}" if settings.limit else ""
+        layer = f", limit {number(settings.limit)}" if settings.limit and data.amounts else ""
         text += (
             f" Priority {number(settings.priority[0])}{layer}. Revaluation: {dict(portfolio.facts())['Revaluation']}."
         )

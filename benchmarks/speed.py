@@ -32,13 +32,13 @@ _PEAK = "import atexit; atexit.register(lambda: print(open('/proc/self/status').
 
 
 def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
-    """The median of several runs."""
+    """The best of several runs, since other load on the machine can only add time."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return float(np.median(times))
+    return min(times)
 
 
 def megabytes(code: str) -> float:

@@ -74,7 +74,7 @@ def analyse(run: Run, *, bootstrap: bool) -> None:
     case = named_case(inputs, entries_of({} if bootstrap else {"simulations": 0}))
     if bootstrap and not case.settings.simulations:
         raise InputError(
-            [inputs["simulations"].fault(0, 0, "there are no simulations to run", "Enter 100000, or press Fit")]
+            [inputs["simulations"].fault(0, 0, "there are no simulations to run", "Enter a number, or press Fit")]
         )
     analysis = analyse_case(case, run.progress)
     write_report(run.book, result_sheets(analysis, inputs, case.origins), run.checkpoint)

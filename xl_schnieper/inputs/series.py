@@ -27,6 +27,7 @@ _HEADINGS = {
     "index": {"index", "indice", "cpi", "preisindex"},
 }
 _LONGEST = 2000
+_LABEL_LINES = 30
 
 Position = tuple[int, int]
 
@@ -91,7 +92,7 @@ def _labelled(grid: Grid, what: str, faults: Faults) -> list[tuple[int, Position
         (_likeness(way[0][way[1], line]), way, line)
         for way in (down, across)
         if len(way[2]) > 1 and len(way[1]) > (way is across)
-        for line in way[2][:30]
+        for line in way[2][:_LABEL_LINES]
     ]
     likeness, (cells, rows, columns, order), year_column = max(
         candidates, key=lambda candidate: candidate[0], default=(0, down, 0)

@@ -58,6 +58,8 @@ class Placed:
         return replace(self, column=np.where(kept, self.column, -1))
 
     def resized(self, years: int, periods: int) -> Self:
+        if (years, periods) == self.row.shape:
+            return self
         pad = ((0, max(years - len(self.row), 0)), (0, max(periods - self.row.shape[1], 0)))
         row, column = (np.pad(axis, pad, constant_values=-1)[:years, :periods] for axis in (self.row, self.column))
         return replace(self, row=row, column=column)

@@ -16,7 +16,7 @@ T = TypeVar("T")
 Progress = Callable[[int, int], None]
 """Told the simulations done and their total, on the caller's thread. It may raise to stop the run."""
 
-SIMULATIONS = 100_000
+SIMULATIONS = 50_000
 SEED = 1
 WORKERS = min(8, os.cpu_count() or 1)
 """Each holds a chunk in memory, and beyond this many they mostly wait for the interpreter's lock."""

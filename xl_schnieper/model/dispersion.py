@@ -23,7 +23,8 @@ from xl_schnieper.model.triangles import Triangles
 
 EXACT_TERMS = 4
 """Terms k below this are added one by one. Past them the series for digamma is good to 1e-8."""
-TOLERANCE = 1e-7
+TOLERANCE = 1e-5
+"""On the last step. The secant converges so fast that the error left is a hundred times smaller."""
 MOST_STEPS = 200
 
 

@@ -93,6 +93,12 @@ def test_several_priorities_are_each_a_run_of_their_own(run_json):
     assert table[0]["caution"] == "undercounted"
 
 
+def test_a_negative_range_of_cost_is_flagged(run_json):
+    table = run_json(TEMPLATES / "listing.xlsx", "--model", "amounts", "--limit", 1e6, *QUICK)["priorities"]
+    assert table[-1]["low"] < 0 < table[0]["low"]
+    assert (table[0]["caution"], table[-1]["caution"]) == ("", "low end unreliable")
+
+
 def test_thin_data_points_to_the_smoothed_method(run_json):
     thin = TEMPLATES / "listing.xlsx", "--priority", 1500000, *QUICK
     assert any("smoothed" in warning for warning in run_json(*thin)["warnings"])

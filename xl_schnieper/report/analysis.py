@@ -121,6 +121,7 @@ def priority_table(portfolio: Portfolio, reporter: Reporter | None = None) -> pd
                 fit, bases[-1], settings, _progress(reporter, f"Priority {priority:,.0f}")
             ).next_year.ppf([0.05, 0.95])
         notes = ["undercounted"] * bool(portfolio.undercounted(priority)) + ["thin data"] * _is_thin(fit)
+        notes += ["low end unreliable"] * bool(ends[0] < 0)  # Gaussian noise took an amount below zero
         rows.append(
             [fit.next_year_mean, *ends, np.nansum(data.new), np.nansum(data.dropped), selected, ", ".join(notes)]
         )

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from xl_schnieper.analysis.models import Reporter
-from xl_schnieper.analysis.run import Analysis, analyse_case, draws_of, required_pricing, years_of
+from xl_schnieper.analysis.run import Analysis, analyse_case, draws_of, required_quote, years_of
 from xl_schnieper.errors import DataWarning, InputError, require_choice
 from xl_schnieper.inputs.case import OPTIONAL, Case, named_case, read_case, read_workbook
 from xl_schnieper.inputs.settings import Entry, entries_of
@@ -107,13 +107,17 @@ class Results:
 
     def prices(self, basis: str | None = None) -> pd.DataFrame:
         """A row per layer and one for the programme: as quoted, or "fitted", "bootstrap" or "smoothed"."""
-        pricing = required_pricing(self._analysis)
-        require_choice("Basis", basis or pricing.basis, list(pricing.counts))
+        pricing = required_quote(self._analysis).pricing
+        basis = None if basis == "quoted" else basis
+        require_choice("Basis", basis or pricing.basis, pricing.bases)
         return pricing.table(basis)
 
     def pricing_tables(self) -> dict[str, pd.DataFrame]:
-        """The "comparison" of methods and, from a listing, "years" as if, "families", "curve" and "thresholds"."""
-        return {name: make() for name, make in required_pricing(self._analysis).tables().items()}
+        """The "comparison" of methods, and the programme under other choices, "what_if".
+
+        From a listing also "years" as if, "families", "curve", "thresholds", the weightiest "claims" and a "backtest".
+        """
+        return {name: make() for name, make in required_quote(self._analysis).tables().items()}
 
     def reading(self) -> dict[str, pd.DataFrame]:
         """How the input was read: "decisions" and, of a listing, control totals and the largest claims."""

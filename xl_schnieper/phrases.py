@@ -21,6 +21,18 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{round(value, 2) + 0.0:,.2f}"
 
 
+def change(share: float) -> str:
+    """
+    >>> [change(share) for share in (0.25, -0.004, -1.0, 14.2, math.inf)]
+    ['+25%', '0%', '-100%', '15 times as much', 'more than 1,000 times as much']
+    """
+    if share >= 1000:
+        return "more than 1,000 times as much"
+    if share >= 9:
+        return f"{1 + share:.0f} times as much"
+    return f"{share:+.0%}" if abs(share) > 0.005 else "0%"
+
+
 def or_text(text: str) -> Callable[[float], float | str]:
     """Puts a word in the place of a missing figure."""
     return lambda value: text if math.isnan(value) else value
@@ -51,6 +63,15 @@ def spans(numbers: Iterable[int]) -> str:
     ranked = enumerate(sorted(set(numbers)))
     runs = [[value for _, value in run] for _, run in groupby(ranked, lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def typed(amount: float) -> str:
+    """An amount as a setting reads it back in any locale.
+
+    >>> typed(2e6), typed(1_500.0)
+    ('2m', '1500')
+    """
+    return text if (text := brief(amount))[-1].isalpha() else f"{amount:.12g}"
 
 
 def brief(amount: float) -> str:

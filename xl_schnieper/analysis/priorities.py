@@ -1,5 +1,6 @@
 """Next year at several priorities, and the few late drop-outs that can make it rise with the priority."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -8,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.models import Reporter, bases_of, fit_models, forecast_of, progress_of
-from xl_schnieper.errors import Caution
+from xl_schnieper.errors import Advice, Caution
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.model.cautions import weight_of_one_drop_out
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.fit import Fit
 from xl_schnieper.model.forecast import Forecast
 from xl_schnieper.model.monotone import never_rising
-from xl_schnieper.phrases import figure, number
+from xl_schnieper.phrases import change, figure, number
 
 RELEASED_COLUMNS = ["mean", "low", "high", "new", "dropped", "model", "caution"]
 WEIGHTY = 0.15
@@ -80,10 +81,14 @@ def weighty_drop_outs(portfolio: Portfolio, fit: Fit) -> Iterator[Caution]:
         return
     drops = drop_outs(portfolio, fit, portfolio.settings.priority[0]).query(f"weight > {WEIGHTY}")
     if len(drops):
+        steps, rates = drops["period"].to_numpy() - 1, fit.rates
+        others = rates.dropped_total - np.bincount(steps - 1, drops["dropped"], len(rates.at_risk))
+        advice = Advice.selecting({step: max(others[step - 1], 0) / rates.at_risk[step - 1] for step in steps.tolist()})
         yield Caution(
-            f"Single drop-outs weigh heavily on next year's mean: {_named(drops)}. Check them, and select those δ if "
-            "they will not recur.",
+            f"Single drop-outs weigh heavily on next year's mean: {_named(drops)}. Check them, and if they will not "
+            f"recur, select {advice}.",
             drops["weight"].max(),
+            advice,
         )
 
 
@@ -99,5 +104,11 @@ def drop_outs(portfolio: Portfolio, fit: Fit, priority: float) -> pd.DataFrame:
 
 
 def _named(drops: pd.DataFrame) -> str:
-    rows = drops[:_NAMED].itertuples()
-    return "; ".join(f"{row.claim} of {row.year} in period {row.period} ({row.weight:+.0%} without it)" for row in rows)
+    return "; ".join(
+        f"{row.claim} of {row.year} in period {row.period} ({_without_it(row.weight)})"
+        for row in drops[:_NAMED].itertuples()
+    )
+
+
+def _without_it(weight: float) -> str:
+    return "which leaves the mean at nil" if math.isinf(weight) else f"{change(weight)} without it"

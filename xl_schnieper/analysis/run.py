@@ -1,23 +1,24 @@
 """One run of the models on one case, with everything that the report shows worked out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from xl_schnieper.analysis.frequency import Frequency
 from xl_schnieper.analysis.models import Reporter, bases_of, fit_models, forecast_of, model_name, progress_of
 from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.priorities import priority_table, rising_means
-from xl_schnieper.analysis.severity import Sizes, sizes_of
-from xl_schnieper.analysis.warnings import bootstrap_warnings, by_effect, fit_warnings
+from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.severity import sizes_of
+from xl_schnieper.analysis.warnings import bootstrap_warnings, by_effect, fit_warnings, not_superseded
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics, diagnose
 from xl_schnieper.model.checks.what_if import WhatIf, what_if
 from xl_schnieper.model.counts.fit import CountFit
-from xl_schnieper.model.fit import Fit
 from xl_schnieper.model.forecast import Forecast
 
 
@@ -31,12 +32,16 @@ class Analysis:
     diagnostics: Diagnostics | None
     what_if: WhatIf
     priorities: pd.DataFrame | None
-    pricing: Pricing | None
+    quote: Quote | None
     warnings: list[str]
 
     @property
     def fit(self) -> CountFit | AmountFit:
         return self.fits[self.selected]
+
+    @property
+    def pricing(self) -> Pricing | None:
+        return self.quote.pricing if self.quote else None
 
     @property
     def basis(self) -> str | None:
@@ -66,30 +71,29 @@ def analyse_case(case: Case, reporter: Reporter | None = None) -> Analysis:
     if portfolio and len(settings.priority) > 1:
         priorities = priority_table(portfolio, reporter, next(reversed(forecasts[selected].values()), None))
         warnings += rising_means(portfolio, priorities)
-    pricing = pricing_of(case, fit, sizes, forecasts[selected]) if sizes else None
-    warnings += [*(pricing.warnings() if pricing else ()), *case.warnings]
-    return Analysis(
-        case, fits, selected, forecasts, diagnostics, what_if(fit), priorities, pricing, by_effect(warnings)
-    )
+    warnings += not_superseded(case.warnings)
+    quote = None
+    if sizes:
+        assert isinstance(fit, CountFit)
+        pricing = Pricing(
+            Frequency(fit, settings, forecasts[selected], reporter), sizes, case.layers, bases_of(settings)
+        )
+        quote = Quote(case, pricing, warnings.copy)
+    ranked = quote.warnings if quote else by_effect(warnings)
+    return Analysis(case, fits, selected, forecasts, diagnostics, what_if(fit), priorities, quote, ranked)
 
 
-def pricing_of(case: Case, fit: Fit, sizes: Sizes, forecasts: Mapping[str, Forecast[Any]]) -> Pricing:
-    assert isinstance(fit, CountFit)
-    counts = {basis: forecast.next_year for basis, forecast in forecasts.items()}
-    return Pricing(fit, counts, sizes, case.layers, case.settings.seed)
-
-
-def required_pricing(analysis: Analysis) -> Pricing:
-    if not analysis.pricing:
+def required_quote(analysis: Analysis) -> Quote:
+    if not analysis.quote:
         raise InputError.at(
             "Layers", "there are none to price", "Enter them on the Layers sheet, or give them as a table"
         )
-    return analysis.pricing
+    return analysis.quote
 
 
 def years_of(analysis: Analysis, reporter: Reporter | None) -> Iterator[pd.DataFrame]:
     """The layers' simulated years."""
-    return required_pricing(analysis).years(analysis.case.settings.simulations, progress_of(reporter, "Export"))
+    return required_quote(analysis).pricing.years(analysis.case.settings.simulations, progress_of(reporter, "Export"))
 
 
 def draws_of(case: Case, paths: bool, reporter: Reporter | None) -> Iterator[pd.DataFrame]:

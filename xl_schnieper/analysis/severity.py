@@ -4,59 +4,79 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xl_schnieper.analysis.listed_claims import ListedClaims
+from xl_schnieper.analysis.policy_limits import PolicyLimits, limits_as_set, limits_of
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.model.fit import Fit
-from xl_schnieper.model.positions import Positions
-from xl_schnieper.model.pricing.curve import developed_curve
+from xl_schnieper.model.pricing.curve import Ladder
+from xl_schnieper.model.pricing.development import Development
 from xl_schnieper.model.pricing.evidence import Evidence
 from xl_schnieper.model.pricing.fitting import Choice
 from xl_schnieper.model.pricing.severity import FAMILIES, Severity
 from xl_schnieper.phrases import counted, number
 
 FEWEST_CLAIMS = 5
+"""To fit a severity on, unless a benchmark helps."""
 _GIVE = "set Severity parameters, like alpha=1.8"
 
 
 @dataclass(frozen=True, eq=False)
 class Sizes:
+    """The laws are those of claims before any policy limit."""
+
     fitted: Severity
     replicates: Severity
     """The fitted one alone, if its parameters were given."""
     reason: str
+    limits: PolicyLimits
     evidence: Evidence | None
 
     @property
     def given(self) -> bool:
         return self.replicates is self.fitted
 
+    def limited(self, severity: Severity) -> Severity:
+        return self.limits.profile.applied(severity)
 
-def sizes_of(case: Case, fit: Fit) -> Sizes:
-    settings, evidence = case.settings, None
+
+def sizes_of(case: Case, fit: Fit, *, quick: bool = False) -> Sizes:
+    """`quick` is enough for a fitted price."""
+    settings = case.settings
     if fit.triangles.amounts:
         raise InputError.at("Model", "layers are priced from counts", "Set Model to auto, or remove the layers")
     if not (priority := next(iter(settings.priority), 0.0)):
         raise InputError.at("Priority", "layers need the priority that the claims exceed", "Set Priority, above 0")
-    count = 0
+    limits, evidence, count = limits_as_set(settings), None, 0
     if case.portfolio:
-        claims = Positions.of(case.portfolio.revalued, fit.triangles, priority)
-        if (count := claims.count_above(priority)) >= FEWEST_CLAIMS:
-            evidence = Evidence(claims, developed_curve(claims, priority, settings.seed))
+        listed = ListedClaims(case.portfolio, fit.triangles)
+        limits = limits_of(case.portfolio, listed.claims)
+        claims = limits.censored(listed.claims)
+        if (count := claims.count_above(priority)) >= (1 if settings.benchmark else FEWEST_CLAIMS):
+            ladder = Ladder(Development(claims, priority, listed.size_trend_in_force), limits.past, limits.highest)
+            benchmark = None if settings.severity_parameters else settings.benchmark
+            evidence = Evidence(ladder, settings.seed, benchmark, quick)
     if settings.severity_parameters:
         given = _given(dict(settings.severity_parameters), settings.severity, priority)
-        return Sizes(given, given, "Its parameters were given, and are taken as known.", evidence)
+        return Sizes(given, given, "Its parameters were given, and are taken as known.", limits, evidence)
     if not case.portfolio:
         raise InputError.at("Severity", "triangles do not show the size of claims", f"Give a listing, or {_GIVE}")
     if not evidence:
         cause = f"{counted(count, 'claim')} above {number(priority)} cannot show one"
         raise InputError.at("Severity", cause, f"Lower the priority, or {_GIVE}")
+    return fitted_sizes(evidence, settings.severity, limits)
+
+
+def fitted_sizes(evidence: Evidence, family: str, limits: PolicyLimits) -> Sizes:
     others = np.arange(1, evidence.curve.size)
-    if settings.severity == "auto":
+    replicates: Severity
+    if family == "auto":
         choice = evidence.choice
-        return Sizes(evidence.developed[choice.best], choice.mixed.take(others), _why(choice, count), evidence)
-    replicates = evidence.choice.fits.get(settings.severity, evidence.curve).take(others)
-    reason = f"It was set, and rests on {counted(count, 'claim')}, developed."
-    return Sizes(evidence.developed[settings.severity], replicates, reason, evidence)
+        family, replicates, reason = choice.best, choice.mixed, _why(choice, evidence.count)
+    else:
+        replicates = evidence.choice.fits.get(family, evidence.curve)
+        reason = f"It was set, and rests on {counted(evidence.count, 'claim')}, developed."
+    return Sizes(evidence.developed[family], replicates.take(others), reason, limits, evidence)
 
 
 def _given(parameters: dict[str, float], family: str, priority: float) -> Severity:

@@ -3,28 +3,31 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from xl_schnieper.analysis.listed_claims import ListedClaims
 from xl_schnieper.analysis.priorities import weighty_drop_outs
-from xl_schnieper.errors import Caution
+from xl_schnieper.errors import UNMEASURED, Advice, Caution
 from xl_schnieper.inputs.case import Case
+from xl_schnieper.inputs.listing.portfolio import Undercounted
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics
 from xl_schnieper.model.counts.exact import is_in_reach
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.forecast import Forecast
+from xl_schnieper.phrases import counted
 
 FEW_SIMULATIONS = 10_000
-_UNMEASURED = 0.05
-"""The effect that ranks a warning whose own is not known."""
+SMOOTHED = Advice.of(uncertainty="smoothed")
 
 
 def by_effect(warnings: Iterable[str]) -> list[str]:
-    return sorted(dict.fromkeys(warnings), key=lambda warning: -getattr(warning, "effect", _UNMEASURED))
+    return sorted(dict.fromkeys(warnings), key=lambda warning: -getattr(warning, "effect", UNMEASURED))
 
 
 def fit_warnings(case: Case, fit: CountFit | AmountFit, diagnostics: Diagnostics | None) -> Iterator[str]:
-    yield from diagnostics.findings.values() if diagnostics else ()
-    yield from fit.warnings
+    findings = dict(diagnostics.findings) if diagnostics else {}
+    yield from _in_the_light_of_the_claims(findings, case, fit)
+    yield from not_superseded(fit.warnings)
     yield from weighty_drop_outs(case.portfolio, fit) if case.portfolio else ()
     data = fit.triangles
     growth = data.next_exposure / data.exposure[data.exposure > 0][-1]
@@ -32,13 +35,30 @@ def fit_warnings(case: Case, fit: CountFit | AmountFit, diagnostics: Diagnostics
         yield Caution(f"Next year's exposure is {growth:.3g} times the latest year's. Check its unit.", 1.0)
     if isinstance(fit, CountFit) and fit.is_thin and case.settings.uncertainty != "smoothed":
         yield Caution(
-            f"The data is thin: the forecast leans on about {max(fit.claims_behind, 1):.0f} past claims, and "
-            "the paper's "
-            "bootstrap then understates the upper tail. Set Uncertainty to smoothed for a safer range.",
+            f"The data is thin: the forecast leans on about {counted(round(max(fit.claims_behind, 1)), 'past claim')}, "
+            "and the paper's bootstrap then understates the upper tail. Set Uncertainty to smoothed for a safer range.",
             0.1,
+            SMOOTHED,
         )
     if isinstance(fit, AmountFit) and fit.unsound:
         yield Caution(_unsound(fit.unsound, listed=case.portfolio is not None), 1.0)
+
+
+def not_superseded(warnings: Iterable[str]) -> list[str]:
+    return [warning for warning in warnings if not isinstance(warning, Undercounted)]
+
+
+def _in_the_light_of_the_claims(findings: dict[str, str], case: Case, fit: CountFit | AmountFit) -> list[str]:
+    """The failed checks. A listing may show another cause for a drift, and then that is advised on in its place."""
+    if not case.portfolio:
+        return list(findings.values())
+    listed = ListedClaims(case.portfolio, fit.triangles)
+    cause = listed.about_the_threshold(case.layers)
+    if not cause and case.layers:
+        cause = listed.about_sizes("trend" in findings)
+    if not cause:
+        return list(findings.values())
+    return [cause, *(finding for name, finding in findings.items() if name != "trend")]
 
 
 def bootstrap_warnings(case: Case, fit: CountFit | AmountFit, forecasts: Mapping[str, Forecast[Any]]) -> Iterator[str]:

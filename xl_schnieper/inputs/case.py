@@ -1,12 +1,12 @@
 """Everything that one run reads: from separate tables, or from a workbook's defined names."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Protocol
 
-from xl_schnieper.errors import Faults, InputError
+from xl_schnieper.errors import Advice, Faults, InputError
 from xl_schnieper.inputs import doubts
 from xl_schnieper.inputs.decisions import AS_SET, Log
 from xl_schnieper.inputs.layers import read_layers
@@ -33,6 +33,12 @@ _COMPLETE = (
     {"claims", "exposure", "index"},
 )
 
+_PRICING_ONLY = ("severity", "severity_parameters", "benchmark", "policy_limit")
+_APPLIED_AFTER_READING = {
+    *_PRICING_ONLY, "priority", "model", "trend", "tail", "last_diagonals", "exclude_years", "inflation",
+    "superimposed", "threshold", "uncertainty",
+}  # fmt: skip
+"""Settings that can be changed without reading the tables again."""
 _SPARE_SETTINGS = 40
 """Rows under the Settings block in which a workbook may be given settings that it was made without."""
 
@@ -53,22 +59,43 @@ class Case:
     origins: Origins | None = None
     portfolio: Portfolio | None = None
     layers: tuple[Layer, ...] = ()
+    read_again: Callable[[Settings], "Case"] | None = None
+    """From the same tables."""
+
+    def following(self, advice: Advice) -> "Case":
+        """As it would be read with that change. Its warnings are not brought up to date."""
+        settings, chosen = self.settings, self.triangles.judgement
+        for name, value in advice.settings:
+            settings = settings.changed(name, value)
+        if self.read_again and any(name not in _APPLIED_AFTER_READING for name, _ in advice.settings):
+            return replace(self.read_again(settings), layers=self.layers)
+        drop_rates = dict(chosen.drop_rates) | dict(advice.drop_rates)
+        judgement = settings.judgement(replace(chosen, drop_rates=tuple(sorted(drop_rates.items()))))
+        if not self.portfolio:
+            return replace(self, settings=settings, triangles=self.triangles.selecting(settings.selection, judgement))
+        portfolio = replace(self.portfolio, settings=settings, judgement=judgement)
+        return replace(
+            self, settings=settings, triangles=portfolio.triangles(settings.priority[0]), portfolio=portfolio
+        )
 
     @property
     def warnings(self) -> list[str]:
         """Those of the data, and of idle pricing settings. A formula has its layers apart, so it skips those."""
         settings, found = self.settings, list(self.triangles.warnings)
-        if self.layers:
-            several = len(settings.priority) > 1 and not self.portfolio
-            return found + ["Only the first priority was used, because comparing several needs a listing."] * several
-        given = {
-            "Severity": settings.severity != "auto",
-            "Severity parameters": settings.severity_parameters,
-            "Priority": settings.priority and not self.portfolio,
-        }
-        return found + [
-            f"The {name} setting had no effect, because there are no layers to price." for name in given if given[name]
-        ]
+        if not self.layers:
+            idle = [name for name in _PRICING_ONLY if getattr(settings, name) != SETTINGS[name].default]
+            if settings.priority and not self.portfolio:
+                idle.append("priority")
+            return found + [_had_no_effect(name, "there are no layers to price") for name in idle]
+        if len(settings.priority) > 1 and not self.portfolio:
+            found.append("Only the first priority was used, because comparing several needs a listing.")
+        if settings.benchmark and settings.severity_parameters:
+            found.append(_had_no_effect("benchmark", "Severity parameters are given"))
+        return found
+
+
+def _had_no_effect(name: str, reason: str) -> str:
+    return f"The {label_of(name)} setting had no effect, because {reason}."
 
 
 def read_case(sources: Mapping[str, Source], entries: Mapping[str, Entry]) -> Case:
@@ -166,8 +193,11 @@ def _weighed_case(
     def at_each_priority(case: Case) -> list[Triangles]:
         return [case.triangles, *(map(case.portfolio.triangles, settings.priority[1:]) if case.portfolio else ())]
 
+    def read_again(other: Settings) -> Case:
+        return _case(tables, claims, other, Log())
+
     def read(other: Settings) -> list[Triangles]:
-        return at_each_priority(_case(tables, claims, other, Log()))
+        return at_each_priority(read_again(other))
 
     log = Log()
     try:
@@ -177,7 +207,7 @@ def _weighed_case(
         raise InputError([*doubts.as_causes(log.doubts, place, settings, read), *error.faults]) from None
     found = dict(doubts.weighed(log.doubts, at_each_priority(case), settings, read)) if log.doubts else {}
     log.doubts = list(found)
-    case = replace(case, layers=layers)
+    case = replace(case, layers=layers, read_again=read_again)
     warnings = (*found.values(), *case.triangles.warnings, *notes, *_without_effect(case))
     return replace(case, triangles=replace(case.triangles, warnings=warnings))
 
@@ -214,6 +244,6 @@ def _without_effect(case: Case) -> Iterator[str]:
     for name, setting in SETTINGS.items():
         if getattr(settings, name) != getattr(defaults, name):
             if name in idle:
-                yield f"The {label_of(name)} setting had no effect, because it applies only to {idle[name]}."
+                yield _had_no_effect(name, f"it applies only to {idle[name]}")
             elif setting.metadata.get("reading") and name not in decided:
                 log.decide(label_of(name), f"{text_of(settings.cell(name))}.", AS_SET, name)

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from xl_schnieper.errors import Caution, Fault, InputError
+from xl_schnieper.errors import Advice, Caution, Fault, InputError
 from xl_schnieper.inputs.decisions import Doubt
 from xl_schnieper.inputs.settings import Settings, label_of
+from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.projection import expected_next_year
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import figure
@@ -29,7 +30,7 @@ def weighed(
                 f"{figure(other)} {doubt.other.label}. To settle it, set {label_of(doubt.setting)} to "
                 f'"{doubt.taken.value}" or "{doubt.other.value}".'
             )
-            yield doubt, Caution(text, abs(other - mean) / max(abs(mean), 1e-300))
+            yield doubt, Caution(text, abs(relative_change(mean, other)), Advice(((doubt.setting, doubt.other.value),)))
 
 
 def as_causes(doubts: list[Doubt], place: str, settings: Settings, read: Reader) -> list[Fault]:

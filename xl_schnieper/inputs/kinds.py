@@ -1,5 +1,6 @@
 """How each kind of setting is read from a cell, and written back to one."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -11,7 +12,8 @@ from xl_schnieper.inputs.listing.vocabulary import ROLES
 from xl_schnieper.inputs.tables.grid import Cell, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import words, year_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, small_number
-from xl_schnieper.inputs.terms import read_amount
+from xl_schnieper.inputs.terms import is_none, read_amount
+from xl_schnieper.model.pricing.benchmark import Benchmark
 from xl_schnieper.model.pricing.severity import FAMILIES
 
 _SYNONYMS = {"negativebinomial": "negbin", ".": "point", ",": "comma"}
@@ -20,6 +22,7 @@ _SYNONYMS |= {"zero": "nil", "add": "sum", "year": "years", "quarter": "quarters
 PERIOD_MONTHS = {"years": 12, "quarters": 3, "months": 1}
 _GREEK = {"α": "alpha", "ξ": "xi", "β": "beta", "μ": "mu", "σ": "sigma"}
 _BOUNDS = {"alpha": (0.1, 200), "xi": (-1, 5), "beta": (1e-9, 1e20), "mu": (-500, 50), "sigma": (0.001, 100)}
+_BENCHMARK_BOUNDS = {"alpha": (0.2, 20), "claims": (1, 100_000)}
 MARKS = {"point": ".", "comma": ","}
 
 
@@ -138,6 +141,30 @@ def _read_parameters(cell: Cell, numbers: NumberReader) -> tuple[tuple[str, floa
     return tuple((name, values[name] or 0.0) for name in family.names)
 
 
+def _read_benchmark(cell: Cell, _: NumberReader) -> Benchmark | None:
+    if is_none(cell):
+        return None
+    cure = "Write it like alpha=1.8; claims=25: a Pareto α, and how many claims it is worth"
+    before, *parts = re.split(r"[;,\s]*([^\W\d]+)\s*=", text_of(cell).rstrip("; "))
+    names = [_GREEK.get(name, name.casefold()) for name in parts[::2]]
+    if before or sorted(names) not in (["alpha"], ["alpha", "claims"]):
+        raise UnreadableError(f"'{text_of(cell)}' cannot be read", cure)
+    values = {name: small_number(text) or 0.0 for name, text in zip(names, parts[1::2], strict=True)}
+    for name, value in values.items():
+        least, most = _BENCHMARK_BOUNDS[name]
+        if not least <= value <= most:
+            raise UnreadableError(f"{name} cannot be {value:g}", f"Enter {least:g} to {most:,g}")
+    return Benchmark(**values)
+
+
+def _read_policy_limit(cell: Cell, numbers: NumberReader) -> float:
+    """Infinite if the user says that there is none."""
+    limit = math.inf if is_none(cell) else read_amount(cell, numbers)
+    if not limit:
+        raise UnreadableError("a limit of 0 would leave no claim", "Enter an amount like 2m, or none")
+    return limit
+
+
 def listed(joint: str) -> Callable[[Any], Cell]:
     def write(items: Any) -> Cell:
         parts = (joint.join(map(text_of, item if isinstance(item, tuple | list) else [item])) for item in items)
@@ -163,3 +190,5 @@ CELLS = Kind(_read_cells, listed(":"), is_text=True)
 COLUMNS = Kind(_read_columns, listed("="), is_text=True)
 DATES = Kind(_read_dates, listed(""), is_text=True)
 PARAMETERS = Kind(_read_parameters, listed("="), is_text=True)
+BENCHMARK = Kind(_read_benchmark, lambda given: given and listed("=")(given._asdict().items()), is_text=True)
+POLICY_LIMIT = Kind(_read_policy_limit, lambda limit: "none" if limit == math.inf else limit)

@@ -1,7 +1,7 @@
 """The settings, declared once for the Settings sheet, the command line, the formulas' options and Python."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import Field, dataclass, field, fields, replace
+from dataclasses import Field, asdict, dataclass, field, fields, replace
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from xl_schnieper.inputs.tables.sources import plain
 from xl_schnieper.model.amounts.scatter import LAST_VARIANCES
 from xl_schnieper.model.chunks import SEED, SIMULATIONS
 from xl_schnieper.model.counts.fit import UNCERTAINTIES
+from xl_schnieper.model.pricing.benchmark import Benchmark
 from xl_schnieper.model.pricing.severity import FAMILIES
 from xl_schnieper.model.triangles import Judgement, Selection
 
@@ -76,6 +77,21 @@ class Settings:
         (),
         kinds.PARAMETERS,
         "In place of a fit: alpha=1.8, or xi=0.5; beta=700k, or mu=13; sigma=1.2.",
+    )
+    benchmark: Benchmark | None = _setting(  # noqa: RUF009 (it gives a field)
+        None,
+        kinds.BENCHMARK,
+        "A market Pareto to weigh against the listing, and its worth in claims: alpha=1.8; claims=25.",
+        only="listing",
+    )
+    policy_limit: float | None = _setting(
+        None, kinds.POLICY_LIMIT, "The most that one of next year's claims can cost, or none. Blank: from the listing."
+    )
+    superimposed: float | None = _setting(
+        None,
+        kinds.between(-0.5, 0.5),
+        "A yearly inflation of claims beyond the index, like 2%.",
+        only="listing",
     )
     uncertainty: str = _setting(
         "bootstrap", kinds.choice(*UNCERTAINTIES), "bootstrap is the paper's method. smoothed is safer with few claims."
@@ -173,6 +189,10 @@ class Settings:
         "listing", kinds.YES_NO, "yes if a row without a reference continues the claim above."
     )
 
+    def as_dict(self) -> dict[str, Any]:
+        """JSON has no infinity, and null is a blank, so a policy limit of none is given as that word."""
+        return asdict(self) | {"policy_limit": self.cell("policy_limit")}
+
     @property
     def selection(self) -> Selection:
         return Selection(self.last_diagonals, self.exclude_years, self.exclude_cells)
@@ -246,7 +266,7 @@ def entries_of(values: Mapping[str, Any], place: Callable[[str], str] = label_of
         if isinstance(value, Mapping):
             value = kinds.listed("=")(value.items())
         elif isinstance(value, Iterable) and not isinstance(value, str):
-            value = kinds.listed("=" if name in ("columns", "severity_parameters") else ":")(value)
+            value = kinds.listed("=" if name in ("columns", "severity_parameters", "benchmark") else ":")(value)
         return Entry(plain(value), lambda cause, cure: Fault(place(name), cause, cure))
 
     return {name: entry(name, value) for name, value in values.items() if value is not None}

@@ -17,6 +17,13 @@ def ratio(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Floats:
     return np.divide(top, bottom, out=result, where=bottom != 0)
 
 
+def relative_change(before: float, after: float) -> float:
+    """Infinite if there was nothing before, and is something after."""
+    if before == after:
+        return 0.0
+    return float(ratio(after - before, abs(before), empty=np.inf))
+
+
 def without(values: Ints, unwanted: ArrayLike) -> Ints:
     """Like `setdiff1d`, but without its sorting, which is slow on a million rows."""
     return values[~np.isin(values, np.asarray(unwanted, dtype=np.int64))]

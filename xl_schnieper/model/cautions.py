@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xl_schnieper.errors import Caution
-from xl_schnieper.model.arrays import Floats
+from xl_schnieper.errors import Advice, Caution
+from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.judgement import SLOWEST_DECAY, late_decay
 from xl_schnieper.model.projection import completed
 from xl_schnieper.model.rates import Rates, survival_to_end
@@ -66,10 +66,14 @@ def _about_the_tail(data: Triangles, rates: Rates, ultimate: float) -> Iterator[
                 f"{spans(range(periods - last + 1, periods + 1))} come to {moved:.0%} of the ultimate, and none is "
                 "assumed later. Set Tail to extrapolate, or to a factor.",
                 moved / 2,
+                Advice.of(tail="extrapolate"),
             )
 
 
 def weight_of_one_drop_out(rates: Rates) -> Floats:
-    """For each step: the share by which next year's mean would rise without one of its drop-outs."""
+    """For each step: the share by which next year's mean would rise without one of its drop-outs.
+
+    It is infinite where that drop-out leaves a mean of nil.
+    """
     effect = rates.pattern[:-1] * survival_to_end(rates.drop_rates)[1:] / np.maximum(rates.at_risk, 1)
-    return effect / max(rates.pattern[-1], 1e-300)
+    return np.where(effect > 0, ratio(effect, rates.pattern[-1], empty=np.inf), 0.0)

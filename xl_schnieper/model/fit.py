@@ -50,7 +50,11 @@ class Fit(ABC):
         return slope_error(self.triangles, self.unit_variances(self.estimates)[0]) if estimated else 0.0
 
     def draw_slopes(self, generator: np.random.Generator, size: int, centring: float = 1.0) -> Floats | None:
-        """Errors of an estimated trend. A forecast is convex in them, so they are centred to leave its mean alone."""
+        """Errors of an estimated trend.
+
+        A forecast is convex in them. A `centring` of 1 shifts them so that its mean is left alone, and 0 leaves its
+        median alone.
+        """
         if not (error := self.slope_error):
             return None
         rates = self.selected.new_rates

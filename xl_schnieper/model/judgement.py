@@ -64,10 +64,13 @@ def judged(data: Triangles, selected: Rates, replicates: Replicates) -> Replicat
         new = new * np.exp(-np.outer(mean, slope) - np.outer(variance, slope**2) / 2)
     if not (judgement.tail or judgement.new_rates or judgement.drop_rates):
         return replicates._replace(new_rates=new)
-    periods = max([data.periods, *(p for p, _ in judgement.new_rates), *(p + 1 for p, _ in judgement.drop_rates)])
+    periods = last_period(data)
     tail_new, tail_drop = np.zeros_like(new[0]), np.zeros_like(new[0])
     if judgement.tail == "extrapolate":
-        tail_new, tail_drop = (_linearised if data.amounts else _extrapolated)(selected, new, drop, periods)
+        if data.amounts:
+            tail_new, tail_drop = _linearised(selected, new, drop, periods)
+        else:
+            tail_new, tail_drop = extrapolated(selected.exposure, selected.at_risk, new, drop, periods)
     new, drop = (np.pad(rates, ((0, periods - data.periods), (0, 0))) for rates in (new, drop))
     for rates, base, chosen in (
         (new, selected.exposure, judgement.new_rates),
@@ -86,6 +89,12 @@ def judged(data: Triangles, selected: Rates, replicates: Replicates) -> Replicat
     return replicates._replace(new_rates=new, drop_rates=drop)
 
 
+def last_period(data: Triangles) -> int:
+    """Of the data and the selections. A δ belongs to the step out of its period."""
+    new, drop = dict(data.judgement.new_rates), dict(data.judgement.drop_rates)
+    return max(data.periods, max(new, default=0), max(drop, default=0) + 1)
+
+
 def late_decay(rates: Floats, base: Floats) -> tuple[Floats, Floats]:
     """A geometric curve through the later half of the rates: its decay, and its value at the last of them."""
     late = np.arange(len(base))[max(min(len(base) // 2, len(base) - 3), 0) :]
@@ -99,12 +108,10 @@ def late_decay(rates: Floats, base: Floats) -> tuple[Floats, Floats]:
     return decay, ratio(events.sum(axis=0), fitted) * decay ** -steps[0]
 
 
-def _extrapolated(selected: Rates, new: Floats, drop: Floats, periods: int) -> tuple[Floats, Floats]:
+def extrapolated(exposure: Floats, at_risk: Floats, new: Floats, drop: Floats, periods: int) -> tuple[Floats, Floats]:
     """The λ and δ of one period that has the effect of all those after `periods`."""
-    (new_decay, new_rate), (drop_decay, drop_rate) = (
-        late_decay(new, selected.exposure),
-        late_decay(drop, selected.at_risk),
-    )
+    new_decay, new_rate = late_decay(new, exposure)
+    drop_decay, drop_rate = late_decay(drop, at_risk)
     arrived, staying = np.zeros(new.shape[1]), np.ones(new.shape[1])
     for step in range(1, periods - len(new) + _TAIL_PERIODS):
         new_rate, drop_rate = new_rate * new_decay, drop_rate * drop_decay
@@ -118,7 +125,7 @@ def _linearised(selected: Rates, new: Floats, drop: Floats, periods: int) -> tup
     centre = np.append(selected.new_rates, selected.drop_rates)[:, None]
     nudges = 1e-6 * np.abs(centre[:, 0])
     points = centre + np.hstack([0 * centre, np.diag(nudges), -np.diag(nudges)])
-    tails = np.array(_extrapolated(selected, points[: len(new)], points[len(new) :], periods))
+    tails = np.array(extrapolated(selected.exposure, selected.at_risk, points[: len(new)], points[len(new) :], periods))
     own, up, down = np.split(tails, [1, 1 + len(centre)], axis=1)
     tail_new, tail_drop = own + ratio(up - down, 2 * nudges) @ (np.vstack([new, drop]) - centre)
     return tail_new, tail_drop

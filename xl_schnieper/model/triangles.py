@@ -128,6 +128,16 @@ class Triangles:
         return self.usable * self.elapsed
 
     @cached_property
+    def years_used(self) -> Mask:
+        """The accident years that estimation draws on."""
+        return np.asarray(self.usable.any(axis=1))
+
+    @cached_property
+    def unseen(self) -> Floats:
+        """The share of each cell that estimation does not see, in the years that it draws on."""
+        return (1 - self.weights) * self.years_used[:, None]
+
+    @cached_property
     def excluded(self) -> Mask:
         """The cells that the user struck out, singly or by year."""
         excluded = np.zeros(self.new.shape, dtype=bool)
@@ -148,9 +158,9 @@ class Triangles:
         level = self.opening[:, None] + np.nancumsum(self.new - self.dropped, axis=1)
         turnover = self.opening[:, None] + np.nancumsum(np.abs(self.new) + np.abs(self.dropped), axis=1)
         level[np.abs(level) <= 1e-12 * turnover] = 0.0  # amounts that cancel leave rounding dust
-        unseen = ~self.observed & ~self.future
+        before_first_valuation = ~self.observed & ~self.future
         level[self.future] = np.nan
-        level[:, :-1][unseen[:, 1:]] = np.nan
+        level[:, :-1][before_first_valuation[:, 1:]] = np.nan
         return level
 
     @cached_property

@@ -106,7 +106,7 @@ def as_text(analysis: Analysis) -> str:
                 analysis.priorities.assign(model=analysis.priorities["model"].map(model_name)), _PRIORITY_HEADINGS
             ),
         ]
-    price = [quotation.as_text(analysis.pricing), ""] if analysis.pricing else []
+    price = [quotation.as_text(analysis.quote), ""] if analysis.quote else []
     return "\n".join([*price, answer(analysis), scope(analysis), "", *body])
 
 
@@ -162,7 +162,12 @@ def _ranges(analysis: Analysis) -> str:
     how = f"{settings.simulations:,} simulations, seed {settings.seed}" if simulated else "exact, with no simulation"
     if analysis.basis == "smoothed":
         mean = forecast.next_year.mean()
-        return f"With parameter uncertainty, by the smoothed method ({how}). Its own mean for next year is {mean:,.2f}."
+        text = f"With parameter uncertainty, by the smoothed method ({how}). Its own mean for next year is {mean:,.2f}"
+        return (
+            f"{text}, which the error of the trend lifts: use its quantiles."
+            if analysis.fit.slope_error
+            else f"{text}."
+        )
     return f"With parameter uncertainty, by the bootstrap ({how})."
 
 

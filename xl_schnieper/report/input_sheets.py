@@ -22,7 +22,7 @@ _INPUT_LABEL = Style(bold=True, fill="#FDF0C2")
 _HEADER_ROW, _BLANK_SIZE, _SELECTABLE = 3, 12, 40
 _CLAIMS_PRINTED = 40
 _ANY_RATE = "[=0]0;[>0.0001]0.00000;0.00E+00"
-_LISTING_HEADINGS = ["Claim", "Accident year", "Valuation year", "Incurred"]
+LISTING_HEADINGS = ["Claim", "Accident year", "Valuation year", "Incurred"]
 
 _TRIANGLE_STEPS = [
     "New: the claims that rose above the priority, by accident year and development period.",
@@ -114,11 +114,13 @@ def _triangle(name: str, rows: Rows) -> Sheet:
 
 def _list(name: str, rows: Rows) -> Sheet:
     instruction, headings = {
-        "claims": ("Replace the table, headings too, with the cedant's own.", _LISTING_HEADINGS),
+        "claims": ("Replace the table, headings too, with the cedant's own.", LISTING_HEADINGS),
         "exposure": ("A row for each accident year, then one for next year.", ["Year", "Exposure"]),
         "index": ("The price level in each year. Leave it empty for no revaluation.", ["Year", "Index"]),
     }[name]
     page = _input_page(name, name.capitalize(), instruction, [15] * 4)
+    if name == "claims" and rows:  # a listing brings its own headings, since its columns vary
+        headings, *rows = rows
     rows = rows or [[None] * len(headings)] * (_BLANK_SIZE + 1)
     page.put(_HEADER_ROW, 0, [headings], _INPUT_LABEL)
     page.put(

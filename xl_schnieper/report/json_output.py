@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.layers import terms_of
@@ -25,6 +25,7 @@ _PRICE_KEYS = [
     "no_loss", "exhaustion", "premium", "loaded_premium", "rate_on_exposure", "rate_on_line", "payback",
     "expected_low", "expected_high", "loaded_low", "loaded_high",
 ]  # fmt: skip
+_SIZE_TREND_KEYS = ("rate", "large_from", "large_rate", "p_value")
 
 
 def as_dict(analysis: Analysis) -> dict[str, Any]:
@@ -47,7 +48,7 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
         "warnings": analysis.warnings,
         "models": {name: _model(model, analysis.forecasts[name]) for name, model in analysis.fits.items()},
         "chain_ladder": {"reserve_by_year": ladder.iloc[:-1], "reserve": ladder["total"]},
-        "settings": asdict(analysis.case.settings),
+        "settings": analysis.case.settings.as_dict(),
     }
     result["reading"] = _reading(analysis.case)
     if checks := analysis.diagnostics:
@@ -67,8 +68,8 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
         }
     if analysis.priorities is not None:
         result["priorities"] = analysis.priorities
-    if analysis.pricing:
-        result["pricing"] = _pricing(analysis.pricing)
+    if analysis.quote:
+        result["pricing"] = _pricing(analysis.quote)
     return _plain(result)
 
 
@@ -131,23 +132,29 @@ def _model(fit: CountFit | AmountFit, forecasts: dict[str, Forecast[Any]]) -> di
     return result
 
 
-def _pricing(pricing: Pricing) -> dict[str, Any]:
-    tables = {basis: pricing.table(basis) for basis in pricing.counts}
+def _pricing(quote: Quote) -> dict[str, Any]:
+    pricing = quote.pricing
+    tables = {basis: pricing.table(basis) for basis in pricing.bases}
 
     def priced(label: str) -> dict[str, Any]:
         found: dict[str, Any] = {"name": label, "bootstrap": None}
         for basis, table in tables.items():
-            price = pricing.prices(basis).get(label)
-            found[basis] = price and (_law(price.law) or {}) | table.loc[label, _PRICE_KEYS].to_dict()
+            found[basis] = (_law(pricing.prices(basis)[label].law) or {}) | table.loc[label, _PRICE_KEYS].to_dict()
         return found
 
-    severity = pricing.sizes.fitted
+    severity, evidence, profile = pricing.sizes.fitted, pricing.sizes.evidence, pricing.sizes.limits.profile
+    size_trend = evidence.ladder.development.size_trend if evidence else None
     return {
         "severity": {"family": severity.family, "parameters": severity.parameters, "reason": pricing.sizes.reason},
-        "basis": pricing.quoted_basis,
+        "basis": pricing.basis,
+        "claims_a_year": pricing.frequency.mean,
+        "policy_limits": [{"limit": limit, "share": share} for limit, share in zip(*profile, strict=True)],
+        "credibility": evidence.credibility if evidence else None,
+        "size_trend": size_trend and {name: getattr(size_trend, name) for name in _SIZE_TREND_KEYS},
+        "inflation_shown": quote.inflation and quote.inflation._asdict(),
         "layers": [priced(layer.label) | {"terms": terms_of(layer)} for layer in pricing.layers],
         "programme": priced(PROGRAMME),
-    } | {name: make() for name, make in pricing.tables().items()}
+    } | {name: make() for name, make in quote.tables().items()}
 
 
 def _law(law: Law | LossLaw | None) -> dict[str, Any] | None:

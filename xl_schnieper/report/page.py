@@ -36,6 +36,7 @@ WHOLE, TENTHS, HUNDREDTHS, PRECISE, PERCENT, YEAR, ANY = (
     "0",
     "General",
 )
+CHANGE = r"+0%;\-0%;0%"
 
 TEXT = Style(align="left", wrap=True)
 NOTE = replace(TEXT, color=GREY)

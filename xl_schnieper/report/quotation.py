@@ -4,11 +4,14 @@ import math
 
 from xl_schnieper.analysis.models import model_name
 from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.severity import Sizes
+from xl_schnieper.model.arrays import relative_change
+from xl_schnieper.model.pricing.policy_limits import Profile
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
 from xl_schnieper.model.pricing.terms import PROGRAMME
-from xl_schnieper.phrases import figure, number
-from xl_schnieper.report.text import labelled_lines, text_table
+from xl_schnieper.phrases import brief, change, figure, number, some
+from xl_schnieper.report.text import labelled_lines, text_table, wrapped
 
 METHODS = (
     {"as_priced": "As priced, fitted"}
@@ -57,65 +60,118 @@ def severity_text(sizes: Sizes) -> str:
     values = (
         f"{name} {value:,.0f}" if value >= 1e4 else f"{name} {value:.4g}" for name, value in severity.parameters.items()
     )
-    return f"{', '.join([severity.title, *values])}. {sizes.reason}"
+    text = f"{', '.join([severity.title, *values])}. {sizes.reason}"
+    if sizes.evidence and (benchmark := sizes.evidence.benchmark):
+        weight = 1 - sizes.evidence.credibility
+        text += f" The benchmark α of {benchmark.alpha:g} has {weight:.0%} of the weight in that curve."
+    return text
 
 
-def facts(pricing: Pricing) -> dict[str, str]:
-    fit, sizes = pricing.fit, pricing.sizes
-    if pricing.quoted_basis == "fitted":
-        uncertainty = "The price takes the parameters as known."
-    else:
-        method = "smoothed method" if pricing.basis == "smoothed" else "bootstrap"
-        severity = ", but not that of the severity" if sizes.given else ", and of the severity (claims resampled)"
-        uncertainty = (
-            f"The price carries that of the frequency ({method}){severity}. Without it, the expected loss is "
-            f"{figure(pricing.prices('fitted')[PROGRAMME].law.mean())}. An average over resamples "
-            "can lie on either side of that."
-        )
-    return {
-        "Frequency": f"{model_name(fit.model)}, with {figure(fit.next_year_mean)} claims above "
-        f"{number(sizes.fitted.priority)} expected on an exposure of {number(fit.triangles.next_exposure)}.",
-        "Severity": severity_text(sizes),
-        "Uncertainty": uncertainty,
-    }
-
-
-def what_could_move(pricing: Pricing, claims: tuple[float, float]) -> list[str]:
-    """`claims` is the span of next year's mean under other choices."""
-    costs, mean = pricing.comparison.loc[PROGRAMME], pricing.fit.next_year_mean
-    if not (mean and 0 < costs["as_priced"] < math.inf):
-        return []
-    low, high = (_change(count / mean) for count in claims)
-    found = [
-        f"Other reasonable choices for the frequency change the loss before aggregate terms by {low} to {high}. "
-        "The range above does not include them."
+def alternatives(quote: Quote) -> str:
+    """What stands beside the headline. Empty if no warning advises a setting, and no trend or benchmark is in force."""
+    if not (premiums := list(quote.alternatives.items())):
+        return ""
+    as_run = quote.repricer.as_run.loaded_premium
+    others = [
+        f"With {advice}: {figure(premium)} ({change(relative_change(as_run, premium))})."
+        for advice, premium in premiums
     ]
-    if pricing.sizes.evidence:
-        changes = (costs / costs["as_priced"]).map(_change)
-        others = (
-            name for name in (*FAMILIES, Curve.family) if pricing.sizes.given or name != pricing.sizes.fitted.family
+    return " ".join([f"Fitted, it is {figure(as_run)}.", *others])
+
+
+def facts(quote: Quote) -> dict[str, str]:
+    pricing = quote.pricing
+    found = {
+        "Frequency": _frequency(pricing),
+        "Severity": severity_text(pricing.sizes),
+        "Uncertainty": _uncertainty(pricing),
+        "Policy limits": _policy_limits(pricing.sizes.limits.profile),
+        "Inflation": _inflation(quote),
+    }
+    return {label: text for label, text in found.items() if text}
+
+
+def _frequency(pricing: Pricing) -> str:
+    fit, frequency, evidence = pricing.fit, pricing.frequency, pricing.sizes.evidence
+    text = (
+        f"{model_name(fit.model)}, with {figure(frequency.mean)} claims above {number(pricing.sizes.fitted.priority)} "
+        f"expected on an exposure of {number(fit.triangles.next_exposure)}."
+    )
+    if not frequency.is_the_papers:
+        text += (
+            f" The paper's count is {figure(frequency.paper.next_year_mean)}: for the price, thin late periods borrow "
+            "their drop-out rates from their neighbours."
         )
-        found += [
-            "Other severities: "
-            + ", ".join(f"{METHODS[name].replace('The', 'the')} {changes[name]}" for name in others)
-            + ".",
-            f"Cross-checks: latest amounts with no development {changes['latest']}, developed burning cost "
-            f"{changes['burning_cost']}, amounts model {changes['amounts_model']}.",
-        ]
-    return found
+    if evidence and not pricing.sizes.given and (by_size := evidence.ladder.development.size_trend):
+        text += f" Claims above {figure(by_size.large_from)} have their own trend, of {by_size.large_rate:+.1%} a year."
+    return text
 
 
-def as_text(pricing: Pricing) -> str:
-    table = pricing.table()[list(_HEADINGS)[1:]].iloc[: -1 if len(pricing.layers) == 1 else None]
-    table = table.assign(rate_on_line=table["rate_on_line"].map("{:.1%}".format, na_action="ignore"))
-    return "\n\n".join(
-        [
-            answer(pricing),
-            text_table(table, _HEADINGS),
-            labelled_lines([("Premiums", income(pricing)), *facts(pricing).items()]),
-        ]
+def _uncertainty(pricing: Pricing) -> str:
+    if pricing.basis == "fitted":
+        return "The price takes the parameters as known."
+    method = "smoothed method" if pricing.basis == "smoothed" else "bootstrap"
+    severity = ", and of the severity (claims resampled)"
+    if pricing.sizes.given or len(pricing.too_heavy) == len(pricing.layers):
+        severity = ", but not that of the severity"
+    elif pricing.too_heavy:
+        severity += ", except in an unlimited layer"
+    return (
+        f"The price carries that of the frequency ({method}){severity}. Without it, the expected loss is "
+        f"{figure(sum(price.law.mean() for price in pricing.layer_prices('fitted')))}. An average over resamples "
+        "can lie on either side of that."
     )
 
 
-def _change(factor: float) -> str:
-    return "infinite" if math.isinf(factor) else f"{factor - 1:+.0%}" if abs(factor - 1) > 0.005 else "0%"
+def _policy_limits(profile: Profile) -> str:
+    if not profile.binds:
+        return ""
+    if len(profile.limits) == 1:
+        return f"No claim costs more than {brief(profile.limits[0])}."
+    shares = ", ".join(f"{share:.0%} {brief(limit)}" for limit, share in zip(*profile, strict=True))
+    return f"As those of the latest years' claims: {shares}."
+
+
+def _inflation(quote: Quote) -> str:
+    if not (shown := quote.inflation):
+        return ""
+    given = quote.case.settings.superimposed
+    used = f"{given:+.1%} a year is" if given else "None is"
+    return (
+        f"{used} superimposed. The data would allow {shown.low:+.1%} to {shown.high:+.1%} a year (90% interval), but "
+        "cannot tell it from a trend in frequency."
+    )
+
+
+def what_could_move(quote: Quote) -> list[str]:
+    table, costs = quote.what_if, quote.checks.comparison.loc[PROGRAMME]
+    found = []
+    if len(table) > 1 and quote.repricer.as_run.loaded_premium:
+        low, high = (table.iloc[table["change"].to_numpy().argsort()[end]] for end in (0, -1))
+        ends = (f"{change(row['change'])} ({row['setting'] or 'as run'})" for row in (low, high))
+        found.append(
+            f"Other reasonable choices move the fitted premium by {' to '.join(ends)}. The range above does not "
+            "include them."
+        )
+    if quote.checks.evidence and 0 < costs["as_priced"] < math.inf:
+        changes = (costs / costs["as_priced"] - 1).map(change)
+        found.append(
+            f"Before aggregate terms: latest amounts with no development {changes['latest']}, developed burning cost "
+            f"{changes['burning_cost']}, amounts model {changes['amounts_model']}."
+        )
+    claims = quote.checks.weighty_claims.dropna().groupby("layer", sort=False).head(1)
+    if len(claims):
+        named = (f"{row.Index} {change(row.change)} without {row.claim} of {row.year}" for row in claims.itertuples())
+        found.append(f"Each layer's weightiest claim: {some(list(named))}.")
+    return found
+
+
+def as_text(quote: Quote) -> str:
+    pricing = quote.pricing
+    table = pricing.table()[list(_HEADINGS)[1:]].iloc[: -1 if len(pricing.layers) == 1 else None]
+    table = table.assign(rate_on_line=table["rate_on_line"].map("{:.1%}".format, na_action="ignore"))
+    lines = [("Premiums", income(pricing)), *facts(quote).items()]
+    if movers := what_could_move(quote):
+        lines.append(("Could move it", " ".join(movers)))
+    lead = "\n".join(filter(None, [answer(pricing), wrapped(alternatives(quote))]))
+    return "\n\n".join([lead, text_table(table, _HEADINGS), labelled_lines(lines)])

@@ -1,5 +1,6 @@
 """What the input sheets hold: nothing, or a case's data in clean form."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,7 +13,7 @@ from xl_schnieper.inputs.settings import SETTINGS, Settings, settings_for
 from xl_schnieper.inputs.tables.grid import Grid, padded
 from xl_schnieper.inputs.triangles.values import triangle_cells
 from xl_schnieper.model.rates import Rates
-from xl_schnieper.report.input_sheets import Rows, input_sheets
+from xl_schnieper.report.input_sheets import LISTING_HEADINGS, Rows, input_sheets
 from xl_schnieper.report.layout import WHOLE_SHEET, Sheet
 
 LARGEST_LISTING_KEPT = 200_000
@@ -82,14 +83,19 @@ def named_grids(sheets: Sequence[Sheet]) -> dict[str, Grid]:
 def _listing_tables(portfolio: Portfolio, settings: Settings) -> tuple[dict[str, Rows], Settings]:
     listing = portfolio.listing
     claims = listing.histories
-    columns = (
+    columns: tuple[list[Any], ...] = (
         [listing.references[claim] for claim in claims.claim],
         claims.accident_year.tolist(),
         claims.valuation_year.tolist(),
         claims.amount.tolist(),
     )
+    headings = LISTING_HEADINGS
+    if listing.policy_limits is not None:
+        limits = listing.policy_limits[claims.claim].tolist()
+        columns += ([limit if limit < math.inf else None for limit in limits],)
+        headings = [*headings, "Policy limit"]
     tables = {
-        "claims": list(map(list, zip(*columns, strict=True))),
+        "claims": [headings, *map(list, zip(*columns, strict=True))],
         "exposure": list(map(list, sorted(portfolio.exposures.items()))),
         "index": list(map(list, sorted(portfolio.index.items()))),
     }

@@ -9,6 +9,10 @@ import pandas as pd
 _WIDTH = 110
 
 
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, _WIDTH)
+
+
 def labelled_lines(facts: Iterable[tuple[str, str]]) -> str:
     facts = list(facts)
     indent = min(max(len(label) for label, _ in facts), 24) + 2

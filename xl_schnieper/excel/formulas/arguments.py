@@ -13,13 +13,14 @@ from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, rectangle, tex
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is_error_value, refuse_error_value
 from xl_schnieper.inputs.tables.sources import plain
+from xl_schnieper.model.pricing.benchmark import Benchmark
 from xl_schnieper.model.pricing.severity import FAMILIES
 
 _COM_ERRORS = range(-(2**31), -2146000000)
 """Excel's own numbers are never of an integer type."""
 _FIRST_CELL_ERROR = -2146826288
 _ERROR_NAMES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
-_INNER_NAMES = "|".join([*ROLES, *(name for kind in FAMILIES.values() for name in kind.names)])
+_INNER_NAMES = "|".join([*ROLES, *(name for kind in FAMILIES.values() for name in kind.names), *Benchmark._fields])
 """Those within the value of one option, as in "columns=claim=Ref; incurred=Gross"."""
 _OPTION_START = re.compile(
     rf";(?=\s*+(?!(?:{_INNER_NAMES})\s*=(?!\s*(?:years|quarters|months)\s*(?:;|$)))[a-z_ ]+=)", re.IGNORECASE

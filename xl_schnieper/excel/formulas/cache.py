@@ -4,10 +4,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
+from xl_schnieper.analysis.frequency import Frequency
 from xl_schnieper.analysis.models import fit_models, forecast_of
 from xl_schnieper.analysis.pricing import Pricing
-from xl_schnieper.analysis.run import pricing_of
+from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.severity import Sizes, sizes_of
+from xl_schnieper.analysis.warnings import fit_warnings
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.registry import OMITTED
 from xl_schnieper.inputs.case import Case, read_case
@@ -34,12 +36,19 @@ class Fitted:
             self._forecasts[basis] = forecast_of(self.fit, basis, self.case.settings)
         return self._forecasts[basis]
 
-    def pricing(self, layers: Argument, basis: str) -> tuple[Pricing, list[str]]:
-        """Only this part is worked out again when a layer's terms change. With it come the warnings on those terms."""
+    def quote(self, layers: Argument, basis: str) -> Quote:
+        """Only this part is worked out again when a layer's terms change."""
         sizes, (terms, notes) = self.sizes, read_layers(layers.grid, self.case.settings)
         if not terms:
             raise layers.refusal("there are none", 'Give a table with headings, or text like "3m xs 2m"')
-        return pricing_of(replace(self.case, layers=terms), self.fit, sizes, {basis: self.forecast(basis)}), notes
+        case = replace(self.case, layers=terms)
+        pricing = Pricing(self.frequency, sizes, terms, [basis])
+        return Quote(case, pricing, lambda: [*notes, *fit_warnings(case, self.fit, self.diagnostics)])
+
+    @cached_property
+    def frequency(self) -> Frequency:
+        assert isinstance(self.fit, CountFit)
+        return Frequency(self.fit, self.case.settings, self._forecasts)
 
     @cached_property
     def sizes(self) -> Sizes:

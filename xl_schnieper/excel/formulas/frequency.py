@@ -114,7 +114,7 @@ def mean(
 ) -> Table:
     """The expected number of claims, or the expected amount."""
     state = fitted(new_claims, dropped, exposure, model, options, selections)
-    if basis_of(basis) != "fitted":
+    if basis_of(basis, state.case.settings) != "fitted":
         return [[_law(state, target, basis).mean()]]
     return [[state.fit.expected(_target(state, target))]]
 
@@ -132,7 +132,7 @@ def variance(
 ) -> Table:
     """The variance of the number of claims, or of the amount."""
     state = fitted(new_claims, dropped, exposure, model, options, selections)
-    if isinstance(state.fit, AmountFit) and basis_of(basis) == "fitted":
+    if isinstance(state.fit, AmountFit) and basis_of(basis, state.case.settings) == "fitted":
         row = _target(state, target)
         return [[state.fit.prediction_error().at["total" if row == "reserve" else row, "process"] ** 2]]
     return [[_law(state, target, basis).var()]]
@@ -347,7 +347,7 @@ def _target(state: Fitted, target: Argument) -> Target:
 
 
 def _law(state: Fitted, target: Argument, basis: Argument) -> Law:
-    return state.forecast(basis_of(basis)).law(_target(state, target))
+    return state.forecast(basis_of(basis, state.case.settings)).law(_target(state, target))
 
 
 def _each(measure: Callable[[float], Any], argument: Argument) -> Table:

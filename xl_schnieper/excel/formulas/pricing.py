@@ -2,7 +2,6 @@
 
 from typing import Annotated
 
-from xl_schnieper.analysis.warnings import by_effect, fit_warnings
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.cache import Fitted, fit_case, fitted, listed
 from xl_schnieper.excel.formulas.registry import OMITTED, Table, continued, worksheet_function
@@ -19,6 +18,7 @@ from xl_schnieper.excel.formulas.shared import (
     require_next_exposure,
     spilled,
 )
+from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.model.pricing.terms import PROGRAMME
 from xl_schnieper.report import quotation
 
@@ -26,8 +26,8 @@ Priority = Annotated[Argument, "The priority at which the frequency is modelled.
 Layers = Annotated[Argument, 'The table of layers with its headings, like sch_layers, or text like "3m xs 2m".']
 Shown = Annotated[
     Argument,
-    '"prices" (default); "premium" or "loss" for one figure; "notes" for the warnings; "comparison" of methods; '
-    'or, from a listing, past "years" and "thresholds".',
+    '"prices" (default); "premium" or "loss" for one figure; "notes" for the warnings; "what if"; "comparison" of '
+    'methods; or, from a listing, past "years", "thresholds", the weightiest "claims" and a "backtest".',
 ]
 
 
@@ -88,17 +88,14 @@ def severity(
 
 def _priced(state: Fitted, layers: Argument, kind: Argument, basis: Argument) -> Table:
     require_next_exposure(state.case.triangles)
-    pricing, notes = state.pricing(layers, basis_of(basis))
-    chosen = kind.choice("prices", "premium", "loss", "notes", *pricing.tables())
+    quote = state.quote(layers, basis_of(basis, state.case.settings))
+    tables = {words(name): table for name, table in quote.tables().items()}
+    chosen = kind.choice("prices", "premium", "loss", "notes", *tables)
     if chosen == "notes":
-        warnings = by_effect([*notes, *pricing.warnings(), *fit_warnings(state.case, state.fit, state.diagnostics)])
-        return continued([*map(list, quotation.facts(pricing).items()), *(["Warning", text] for text in warnings)])
-    if chosen in pricing.tables():
-        return spilled(pricing.tables()[chosen]())
-    if pricing.quoted_basis != pricing.basis:
-        cause = f"'{pricing.withheld[0].label}' is unlimited, and resampled tails are too heavy to average"
-        raise layers.refusal(cause, 'Give it a limit, or use the basis "fitted"')
+        return continued([*map(list, quotation.facts(quote).items()), *(["Warning", text] for text in quote.warnings)])
+    if chosen in tables:
+        return spilled(tables[chosen]())
     if chosen == "prices":
-        return spilled(pricing.table())
-    programme = pricing.quoted[PROGRAMME]
+        return spilled(quote.pricing.table())
+    programme = quote.pricing.quoted[PROGRAMME]
     return [[programme.loaded_premium if chosen == "premium" else programme.law.mean()]]

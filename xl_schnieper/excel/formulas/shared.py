@@ -7,6 +7,7 @@ import pandas as pd
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.registry import Table
+from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.model.triangles import Triangles
 
 New = Annotated[Argument, "The triangle N of new claims above the priority, with or without its labels."]
@@ -15,7 +16,8 @@ Exposure = Annotated[Argument, "The exposure of each accident year, then next ye
 Which = Annotated[Argument, '"next" (default) for next year, an accident year for its ultimate, "total" or "reserve".']
 Basis = Annotated[
     Argument,
-    '"fitted" (default) takes the parameters as known. "bootstrap" and "smoothed" allow for their uncertainty.',
+    '"fitted" (default) takes the parameters as known. "bootstrap" and "smoothed" allow for their uncertainty. '
+    '"quoted" is the one that a run with these options reports.',
 ]
 Model = Annotated[Argument, '"auto" (default) selects by AIC; or "poisson", "negbin", "amounts".']
 Options = Annotated[
@@ -28,8 +30,11 @@ Claims = Annotated[Argument, "The claims listing, long or wide, with its heading
 Index = Annotated[Argument, "Years and price levels, to revalue the claims to the quoted year."]
 
 
-def basis_of(basis: Argument) -> str:
-    return basis.choice("fitted", "bootstrap", "smoothed")
+def basis_of(basis: Argument, settings: Settings) -> str:
+    chosen = basis.choice("fitted", "bootstrap", "smoothed", "quoted")
+    if chosen != "quoted":
+        return chosen
+    return settings.uncertainty if settings.simulations else "fitted"
 
 
 def require_next_exposure(data: Triangles) -> None:

@@ -21,7 +21,7 @@ _UNIT_NAMES = {1.0: "whole units", 1e3: "thousands", 1e6: "millions"}
 
 
 def read_figures(table: Table, amounts: list[Amount], settings: Settings, log: Log, faults: Faults) -> pd.DataFrame:
-    """The columns incurred, paid and outstanding, with NaN where blank; by_parts; and measure, where rows hold one."""
+    """Incurred, paid and outstanding, with NaN where blank; by_parts; measure, where rows hold one; and their unit."""
     by_parts = table.spread([not amount.incurred for amount in amounts])
     columns = {
         (role, rank): table.column([next(iter(getattr(amount, role)[rank:]), None) for amount in amounts])
@@ -45,7 +45,7 @@ def read_figures(table: Table, amounts: list[Amount], settings: Settings, log: L
     sizes = np.where(by_parts, figures[["paid", "outstanding"]].max(axis=1), figures["incurred"])
     if ((units := _units(table, amounts, sizes, settings, log)) != 1).any():
         figures[list(MEASURES)] = figures[list(MEASURES)].mul(units, axis=0).round(6)
-    return figures
+    return figures.assign(unit=units)
 
 
 def _units(table: Table, amounts: list[Amount], sizes: Floats, settings: Settings, log: Log) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper import limits
-from xl_schnieper.errors import Faults, InputError
+from xl_schnieper.errors import UNMEASURED, Advice, Caution, Faults, InputError
 from xl_schnieper.inputs.decisions import Log
 from xl_schnieper.inputs.listing.blocks import EMPTY, REPEATED, TITLE
 from xl_schnieper.inputs.listing.reader import INTERIM, Listing, read_listing
@@ -24,6 +24,10 @@ from xl_schnieper.model.triangles import Judgement, Triangles
 from xl_schnieper.phrases import counted, number, spans
 
 
+class Undercounted(str):
+    """The warning on a reporting threshold. An analysis, which knows the layers, replaces it by exact advice."""
+
+
 @dataclass(frozen=True, eq=False)
 class Portfolio:
     listing: Listing
@@ -33,8 +37,16 @@ class Portfolio:
     index: dict[int, float]
     years: range
     quoted_year: int
-    factors: Floats
-    """What brings each accident year's amounts to the quoted year."""
+
+    @cached_property
+    def factors(self) -> Floats:
+        """What brings each accident year's amounts to the quoted year."""
+        ages = self.quoted_year - np.array(self.years, dtype=float)
+        if self.index:
+            by_prices = self.index[self.quoted_year] / np.array([self.index[year] for year in self.years])
+        else:
+            by_prices = (1 + (self.settings.inflation or 0.0)) ** ages
+        return by_prices * (1 + (self.settings.superimposed or 0.0)) ** ages
 
     def triangles(self, priority: float) -> Triangles:
         listing, settings = self.listing, self.settings
@@ -87,11 +99,14 @@ class Portfolio:
 
     @property
     def revaluation(self) -> str:
-        if not self.index and self.settings.inflation is None:
-            return "none"
-        return f"to {self.quoted_year}, " + (
-            "by the index" if self.index else f"at {self.settings.inflation:.2%} a year"
-        )
+        inflation, superimposed, steps = self.settings.inflation, self.settings.superimposed, []
+        if self.index:
+            steps.append("by the index")
+        elif inflation is not None:
+            steps.append(f"at {inflation:.2%} a year")
+        if superimposed:
+            steps.append(f"by {superimposed:.2%} a year superimposed")
+        return f"to {self.quoted_year}, {' and '.join(steps)}" if steps else "none"
 
     def facts(self) -> list[tuple[str, str]]:
         """How the listing was read."""
@@ -125,10 +140,12 @@ class Portfolio:
         listing = self.listing
         found = list(dict.fromkeys(listing.log.warnings))
         if undercounted := self.undercounted(priority):
-            found.append(
+            text = (
                 f"The reporting threshold, revalued, is above the priority of {number(priority)} in "
                 f"{spans(undercounted)}. Those years are undercounted: exclude them, or raise the priority."
             )
+            if not set(undercounted) <= set(self.settings.exclude_years):
+                found.append(Undercounted(text))
         expected = (EMPTY, REPEATED, TITLE, INTERIM)
         if left_out := sum(len(rows) for reason, rows in listing.log.left_out.items() if reason not in expected):
             found.append(f"Left out of the listing: {counted(left_out, 'row')}. The Reading sheet gives the reasons.")
@@ -139,10 +156,11 @@ class Portfolio:
             )
         oldest = int(listing.histories.accident_year.min(initial=self.years[-1] + 1))
         if oldest > self.years[0]:
-            found.append(
+            text = (
                 f"The listing has no claim for {spans(range(self.years[0], oldest))}, which count as zeros. "
                 "If it does not cover those years, set First year."
             )
+            found.append(Caution(text, UNMEASURED, Advice.of(first_year=oldest)))
         latest = int(listing.histories.valuation_year.max(initial=0))
         if latest < listing.valuation_year:
             found.append(
@@ -181,17 +199,15 @@ def read_portfolio(
 
     years = _accident_years(listing, exposures, settings, faults)
     quoted_year = settings.quoted_year or listing.valuation_year + 1
-    factors = (1 + (settings.inflation or 0.0)) ** (quoted_year - np.array(years, dtype=float))
     if prices:
         levels = np.array([prices.require(year, year, faults) for year in [*years, quoted_year]])
-        factors = levels[-1] / levels[:-1]
         if not faults and (np.abs(np.diff(np.log(levels[:-1]))) > math.log(2)).any():
             listing.log.warnings.append(
                 "The index doubles or halves in a year. It must hold price levels, not yearly rates."
             )
     faults.raise_any()
     return Portfolio(
-        listing, settings, judgement, exposures.values, prices.values if prices else {}, years, quoted_year, factors
+        listing, settings, judgement, exposures.values, prices.values if prices else {}, years, quoted_year
     )
 
 

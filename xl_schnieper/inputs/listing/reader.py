@@ -17,6 +17,7 @@ from xl_schnieper.inputs.listing.blocks import read_blocks
 from xl_schnieper.inputs.listing.entries import Entries, follows
 from xl_schnieper.inputs.listing.figures import read_figures
 from xl_schnieper.inputs.listing.movements import kind_of_amounts
+from xl_schnieper.inputs.listing.policy_limits import policy_limits
 from xl_schnieper.inputs.listing.roles import choose_amounts, columns_used
 from xl_schnieper.inputs.listing.table import Origins, Table
 from xl_schnieper.inputs.listing.timing import Timing, read_timing
@@ -25,7 +26,7 @@ from xl_schnieper.inputs.series import YearKind
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.inputs.tables.sources import Loaded, several_sheets
 from xl_schnieper.inputs.tables.titles import as_at
-from xl_schnieper.model.arrays import Ints, without
+from xl_schnieper.model.arrays import Floats, Ints, without
 from xl_schnieper.model.crossings import Histories
 
 INTERIM = "Followed by a later date in the same year"
@@ -46,6 +47,8 @@ class Listing:
     last_months: int
     statements: bool
     """Whether it gave positions at shared dates, so that a claim could be missing from one."""
+    policy_limits: Floats | None
+    """By claim, if a column gives them. Infinite where it is blank."""
     log: Log
 
 
@@ -57,7 +60,7 @@ def read_listing(sources: Sequence[Loaded], settings: Settings, years: YearKind,
         figures = read_figures(table, amounts, settings, log, faults)
         stated = (figures[list(MEASURES)].fillna(0) != 0).any(axis=1).to_numpy()
         timing = read_timing(table, stated, settings, years.seasons, log, faults)
-        entries, references = entry.make_entries(table, timing, figures, log, faults)
+        entries, references = entry.make_entries(table, timing, figures.drop(columns="unit"), log, faults)
         valuation_year = entry.latest_valuation(table, entries, settings, faults)
         entries = entry.without_padding(table, entries, valuation_year)
         _refuse_rival_sheets(sources, table, entries)
@@ -89,7 +92,12 @@ def read_listing(sources: Sequence[Loaded], settings: Settings, years: YearKind,
     entries = keep(interim, INTERIM) if movements == "no" else entries[~interim]
     statements = timing.regular and movements != "yes"
     entries = silence.with_departures(table, entries, statements, settings, log)
+    limits = policy_limits(table, entries, len(references), figures["unit"].to_numpy(), settings, log)
+    claim_references = references
     entries, references = positions.per_event(table, entries, references, settings, log)
+    if limits is not None and references is not claim_references:
+        log.warnings.append("The policy limits were not used, since they apply to claims and the priority to events.")
+        limits = None
     entries = positions.whole_claims(entries)
     entries = entries.assign(valuation=entries["valuation"].clip(lower=first_valuation))
     entries = keep(np.roll(follows(entries, "claim", "valuation"), -1), "Replaced by the first valuation")
@@ -105,6 +113,7 @@ def read_listing(sources: Sequence[Loaded], settings: Settings, years: YearKind,
         valuation_year,
         months,
         statements,
+        limits,
         log,
     )
 

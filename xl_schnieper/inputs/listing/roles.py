@@ -80,7 +80,7 @@ def columns_used(table: Table, amounts: list[Amount]) -> dict[str, str]:
 def _used_keys(block: Block) -> dict[str, Heading]:
     return {
         role: block.keys[role]
-        for role in ("claim", "accident", "valuation", "development", "measure")
+        for role in ("claim", "accident", "valuation", "development", "measure", "cap")
         if role in block.keys and (role not in ("valuation", "development") or block.keys[role] is block.time_column)
     }
 

@@ -47,6 +47,8 @@ _HEADINGS = {
     "event": "event eventid eventno eventnumber eventcode eventref eventname occurrenceid occurrenceno occurrence "
     "occurrencenumber accidentid accidentno catcode evenement nevenement codeevenement numeroevenement ereignis "
     "ereignisnr ereignisnummer ereignisid kumul kumulnr",
+    "cap": "policylimit policylimits originalpolicylimit suminsured limitindemnity indemnitylimit limitliability "
+    "limitinsurance plafond plafondgarantie limitegarantie limitepolice deckungssumme versicherungssumme",
     "status": "status claimstatus openclosed statut etat etatsinistre situation schadenstatus zustand",
     "entry": "entry entryno transactionid transactionno transactionnumber seq seqno sequence sequenceno "
     "ecriture necriture nmouvement buchung buchungsnr buchungsnummer lfdnr",

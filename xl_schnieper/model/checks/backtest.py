@@ -12,6 +12,7 @@ from xl_schnieper.errors import Caution
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.counts.fit import CountFit, fit_candidates
 from xl_schnieper.model.law import CountLaw
+from xl_schnieper.model.rates import survival_to_end
 from xl_schnieper.model.trend import spread_of
 from xl_schnieper.model.triangles import Triangles
 
@@ -22,6 +23,8 @@ _VISIBLE = 2.576 + 0.842
 MOST_YEARS = 20
 FEWEST_YEARS = 3
 """With fewer predictions, nothing can be said to happen repeatedly."""
+SAME_WAY = 0.6
+"""The share of the years that must err in one direction, so that one odd year is not called a bias."""
 QUANTITIES = {"late": "late new claims", "first": "first-period claims", "dropped": "drop-outs"}
 
 
@@ -63,8 +66,17 @@ def backtest(fit: CountFit) -> Backtest:
     table = pd.DataFrame(
         sorted(rows, key=lambda row: list(QUANTITIES).index(row.quantity)), columns=_Prediction._fields
     )
-    biases = {name: _bias(name, [row for row in rows if row.quantity == name]) for name in QUANTITIES}
+    weights = _weights_in_the_mean(fit)
+    biases = {name: _bias(name, [row for row in rows if row.quantity == name], weights[name]) for name in QUANTITIES}
     return Backtest(table.drop(columns="variance").set_index(["quantity", "year"]), biases)
+
+
+def _weights_in_the_mean(fit: CountFit) -> dict[str, float]:
+    """The share by which next year's mean would move if each quantity were wrong by its own size."""
+    rates = fit.rates
+    lasting = rates.new_rates * survival_to_end(rates.drop_rates)
+    first = float(ratio(lasting[0], lasting.sum()))
+    return {"late": 1 - first, "first": first, "dropped": 1 - float(ratio(lasting.sum(), rates.new_rates.sum(), 1.0))}
 
 
 def _predictions(today: CountFit, year: int) -> list[_Prediction]:
@@ -113,7 +125,7 @@ def _with_moments(mean: float, variance: float) -> CountLaw:
     return CountLaw.binomial(trials, min(mean / trials, 1.0))
 
 
-def _bias(quantity: str, rows: list[_Prediction]) -> Bias:
+def _bias(quantity: str, rows: list[_Prediction], weight: float) -> Bias:
     """Errors of successive refits are uncorrelated if the model holds, so their variances add."""
     actual, expected = sum(row.actual for row in rows), sum(row.expected for row in rows)
     error = math.sqrt(sum(row.variance for row in rows))
@@ -121,11 +133,11 @@ def _bias(quantity: str, rows: list[_Prediction]) -> Bias:
     visible = _VISIBLE * error / expected if len(rows) >= FEWEST_YEARS and expected and error else math.inf
     p_value = float(2 * special.ndtr(-abs(score)))
     same_way = sum((row.actual - row.expected) * score > 0 for row in rows)
-    if p_value > SIGNIFICANCE or same_way < max(FEWEST_YEARS, 0.6 * len(rows)):
+    if p_value > SIGNIFICANCE or same_way < max(FEWEST_YEARS, SAME_WAY * len(rows)):
         return Bias(score, p_value, None, visible)
     finding = (
         f"The model keeps {'under' if score > 0 else 'over'}-predicting {QUANTITIES[quantity]}. Refitted at "
         f"{len(rows)} earlier year ends, it expected {expected:,.0f} in all and {actual:,.0f} came, "
         f"{'more' if score > 0 else 'fewer'} in {same_way} of those years."
     )
-    return Bias(score, p_value, Caution(finding, abs(actual - expected) / max(actual, expected)), visible)
+    return Bias(score, p_value, Caution(finding, weight * abs(actual - expected) / max(actual, expected)), visible)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from xl_schnieper.errors import Caution, require_choice
+from xl_schnieper.errors import Advice, Caution, require_choice
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.checks.backtest import SIGNIFICANCE, Backtest, backtest
 from xl_schnieper.model.checks.drift import Trend, drift_finding, drift_weights, shown_trend
@@ -120,6 +120,7 @@ class Diagnostics:
                 "New claims vary more than the Poisson law allows, so its ranges are too narrow. "
                 "Use the negative binomial model.",
                 0.1,
+                Advice.of(model="negbin"),
             )
         if "overdispersion_dropped" in failed:
             found["overdispersion_dropped"] = (

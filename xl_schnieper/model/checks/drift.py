@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_schnieper.errors import Caution
+from xl_schnieper.errors import Advice, Caution
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.counts.dispersion import Cells
 from xl_schnieper.model.counts.fit import CountFit, fit_candidates
@@ -74,4 +74,5 @@ def drift_finding(fit: CountFit, trend: Trend | None, scores: tuple[float, float
         + " A change in the speed of reporting would explain the data almost as well, so ask the cedant."
         * (lead < _CLEAR),
         effect,
+        Advice.of(trend="estimate"),
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from xl_schnieper.errors import Advice
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.checks.backtest import tested_years
 from xl_schnieper.model.fit import Fit
@@ -15,6 +16,7 @@ from xl_schnieper.model.projection import expected_next_year
 from xl_schnieper.model.rates import Rates
 from xl_schnieper.model.trend import estimate_trend, trended
 from xl_schnieper.model.triangles import Triangles
+from xl_schnieper.phrases import spans
 
 AS_RUN = "As run"
 
@@ -39,26 +41,46 @@ def what_if(fit: Fit) -> WhatIf:
     data = fit.triangles
     selection = replace(data.selection, last_diagonals=None)
     plain = replace(data, selection=selection, judgement=replace(data.judgement, trend=None), trend=0.0)
-    choices = {"All cells": (plain, "")}
-    diagonals = len(np.unique(data.calendar[data.observed]))
-    for count in (10, 5) if diagonals > 12 else (5, 3):
-        if count < diagonals:
-            recent = replace(plain, selection=replace(selection, last_diagonals=count))
-            choices[f"Latest {count} diagonals"] = recent, f"last_diagonals={count}"
+    choices = {AS_RUN: data, "All cells": plain}
+    for count in diagonals_to_try(data):
+        choices[f"Latest {count} diagonals"] = replace(plain, selection=replace(selection, last_diagonals=count))
     if (rate := estimate_trend(plain)) is not None:
-        estimated = replace(plain, judgement=replace(plain.judgement, trend="estimate"))
-        choices[f"Trend of {rate:+.1%} a year"] = estimated, "trend=estimate"
-    if (year := _most_influential(plain)) is not None:
-        choices[f"Without {year}" if year > 1900 else f"Without year {year}"] = (
-            _without(plain, year),
-            f"exclude_years={year}",
-        )
-    choices = {AS_RUN: (data, "")} | choices
-    rows = [(expected_next_year(choice), *_backtest(choice, plain), setting) for choice, setting in choices.values()]
+        choices[f"Trend of {rate:+.1%} a year"] = replace(plain, judgement=replace(plain.judgement, trend="estimate"))
+    if (year := most_influential_year(plain)) is not None:
+        choices[without_label(year)] = without_year(plain, year)
+    rows = [
+        (expected_next_year(choice), *_backtest(choice, plain), str(settings_for(choice, data)))
+        for choice in choices.values()
+    ]
     table = pd.DataFrame(rows, pd.Index(choices, name="choice"), ["mean", "score", "actual_over_expected", "setting"])
     table.insert(1, "change", ratio(table["mean"], fit.next_year_mean, 1.0) - 1)
     spread = 1.645 * float(ratio(np.sqrt(fit.estimation_covariance[0, 0]), abs(fit.next_year_mean)))
     return WhatIf(table, (fit.next_year_mean * max(1 - spread, 0), fit.next_year_mean * (1 + spread)))
+
+
+def diagonals_to_try(data: Triangles) -> list[int]:
+    diagonals = _diagonals(data)
+    return [count for count in ((10, 5) if diagonals > 12 else (5, 3)) if count < diagonals]
+
+
+def settings_for(choice: Triangles, run: Triangles) -> Advice:
+    """What must be set in the run to make it this choice."""
+    settings: dict[str, object] = {}
+    if choice.selection.last_diagonals != run.selection.last_diagonals:
+        settings["last_diagonals"] = choice.selection.last_diagonals or _diagonals(run)
+    if choice.judgement.trend != run.judgement.trend:
+        settings["trend"] = choice.judgement.trend or "none"
+    if choice.selection.exclude_years != run.selection.exclude_years:
+        settings["exclude_years"] = spans(choice.selection.exclude_years)
+    return Advice.of(**settings)
+
+
+def without_label(year: int) -> str:
+    return f"Without {year}" if year > 1900 else f"Without year {year}"
+
+
+def _diagonals(data: Triangles) -> int:
+    return len(np.unique(data.calendar[data.observed]))
 
 
 def developed(fit: Fit) -> pd.DataFrame:
@@ -74,14 +96,16 @@ def developed(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index([*data.years, data.years[0] - int(data.distance[0])], name="year"))
 
 
-def _without(data: Triangles, year: int) -> Triangles:
+def without_year(data: Triangles, year: int) -> Triangles:
     return replace(data, selection=replace(data.selection, exclude_years=(*data.selection.exclude_years, year)))
 
 
-def _most_influential(data: Triangles) -> int | None:
+def most_influential_year(data: Triangles) -> int | None:
     used = np.array(data.years)[(data.usable & (data.exposure > 0)[:, None]).any(axis=1)].tolist()
     mean = expected_next_year(data)
-    return max(used, key=lambda year: abs(expected_next_year(_without(data, year)) - mean)) if len(used) > 2 else None
+    return (
+        max(used, key=lambda year: abs(expected_next_year(without_year(data, year)) - mean)) if len(used) > 2 else None
+    )
 
 
 def _backtest(choice: Triangles, plain: Triangles) -> tuple[float, float]:

@@ -195,13 +195,17 @@ class CountFit(Fit):
         """The bootstrap's draws, a chunk of rows at a time. With `paths`, every future cell of C as well."""
         return self._simulation(simulations, seed, uncertainty, progress).draws(paths)
 
-    def resampler(self, uncertainty: str, weights: Weights = WEIGHTS) -> Resampler:
-        """Draws replicates of all the parameters, the trend's and the tail's included."""
+    def resampler(self, uncertainty: str, weights: Weights = WEIGHTS, *, for_quantiles: bool = True) -> Resampler:
+        """Draws replicates of all the parameters, the trend's and the tail's included.
+
+        With an estimated trend, no one smoothed law has both sound quantiles and a sound mean.
+        """
         require_choice("Uncertainty", uncertainty, UNCERTAINTIES)
-        data, rates = self.triangles, self.selected
+        data, rates, centring = self.triangles, self.selected, 1.0
         if uncertainty == "smoothed":
             extra = 0.5 if self._compared else float(self.model == "negbin")
             draw = smoothed_resampler(data, self.estimates, rates, extra, weights)
+            centring = 0.0 if for_quantiles else 2.0  # 2 also undoes what convexity adds to the estimate itself
         elif self.model == "negbin":
             draw = negbin_resampler(Cells.of(data, rates), rates, self.dispersions[: data.periods])
         else:
@@ -209,8 +213,7 @@ class CountFit(Fit):
 
         def resample(generator: np.random.Generator, size: int) -> Replicates:
             replicates = draw(generator, size)
-            # The smoothed method also undoes what that convexity adds to the estimate itself.
-            slope = self.draw_slopes(generator, size, 2 if uncertainty == "smoothed" else 1)
+            slope = self.draw_slopes(generator, size, centring)
             return judged(data, rates, replicates._replace(slope=slope))
 
         return resample
@@ -221,6 +224,12 @@ class CountFit(Fit):
         chunks = list(in_chunks(draw, size, seed, self.triangles.new.size))
         means = [outlook(self.triangles, replicates).next_year for replicates in chunks]
         return np.concatenate(means), np.concatenate([replicates.last_dispersion for replicates in chunks])
+
+    def next_year_for_a_mean(self, simulations: int, seed: int, progress: Progress | None = None) -> CountLaw:
+        """The smoothed law of next year whose mean, and so whose price, the error of a trend does not lift."""
+        resampler = self.resampler("smoothed", for_quantiles=False)
+        simulation = Simulation(self.triangles, resampler, simulations, seed, progress)
+        return simulation.tally(np.append(self.next_year_mean, self.projection()["ultimate"])).laws["next"]
 
     def _headline(self) -> str:
         boundary = " at the Poisson boundary" if self.at_boundary else ""

@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.positions import Positions
-from xl_schnieper.model.pricing.curve import latest_curve
-from xl_schnieper.model.pricing.fitting import Choice, choose, fit_family
+from xl_schnieper.model.pricing.benchmark import Benchmark
+from xl_schnieper.model.pricing.curve import Ladder, resampling_weights
+from xl_schnieper.model.pricing.fitting import DECIDING, Choice, choose, fit_family
+from xl_schnieper.model.pricing.policy_limits import Profile
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
 from xl_schnieper.model.pricing.terms import Layer
 
@@ -19,9 +22,32 @@ _OWN = np.zeros(1, dtype=np.int64)
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    claims: Positions
-    curve: Curve
-    """With its replicates."""
+    ladder: Ladder
+    seed: int
+    benchmark: Benchmark | None = None
+    quick: bool = False
+    """If so, it has only the replicates that a fitted price depends on."""
+
+    @property
+    def claims(self) -> Positions:
+        return self.ladder.claims
+
+    @property
+    def count(self) -> int:
+        """The claims above the priority today."""
+        return self.claims.count_above(self.ladder.development.priority)
+
+    @property
+    def credibility(self) -> float:
+        """The weight of the listing against the benchmark."""
+        return self.benchmark.credibility(self.count) if self.benchmark else 1.0
+
+    @cached_property
+    def curve(self) -> Curve:
+        """With its replicates."""
+        weights = resampling_weights(len(self.claims.row), self.seed)
+        _, own = self.ladder.developed(weights[:, : 1 + DECIDING] if self.quick else weights)
+        return self.benchmark.blended(own, self.count, self.seed) if self.benchmark else own
 
     @cached_property
     def choice(self) -> Choice:
@@ -35,8 +61,15 @@ class Evidence:
     @cached_property
     def latest(self) -> dict[str, Severity]:
         """The same on the latest amounts."""
-        curve = latest_curve(self.claims, self.curve.thresholds)
+        curve = self.ladder.latest()
         return {family: fit_family(family, curve) for family in FAMILIES} | {Curve.family: curve}
+
+    def refitted(self, family: str, ladder: Ladder, weights: Floats) -> tuple[Floats, Severity]:
+        """Claims per unit of exposure, and their size in one family, for each column of weights on the claims."""
+        rates, curve = ladder.developed(weights)
+        if self.benchmark:
+            curve = self.benchmark.blended(curve, self.count)
+        return rates, fit_family(family, curve) if family in FAMILIES else curve
 
     @property
     def largest(self) -> float:
@@ -44,7 +77,7 @@ class Evidence:
 
     def families(self) -> pd.DataFrame:
         """A row per parameter: developed, with its 90 % interval, and on latest amounts; and its family's standing."""
-        choice, count = self.choice, self.claims.count_above(self.curve.priority)
+        choice, count = self.choice, self.count
         rows = [
             (
                 family,
@@ -70,7 +103,7 @@ class Evidence:
         chances = {name: law.survival(thresholds)[:, 0] for name, law in laws.items()}
         return pd.DataFrame(columns | chances, pd.Index(thresholds, name="threshold"))
 
-    def by_threshold(self, family: str, layers: Sequence[Layer], claims: float) -> pd.DataFrame:
+    def by_threshold(self, family: str, layers: Sequence[Layer], claims: float, limits: Profile) -> pd.DataFrame:
         """Fitted only above each threshold, with the curve itself below: the parameters, and the layers' cost."""
         curve, rows = self.developed[Curve.family], {}
         for step, threshold in list(enumerate(self.curve.thresholds[:-1].tolist()))[::2]:
@@ -80,7 +113,8 @@ class Evidence:
             fit = fit_family(family, Curve(threshold, curve.values[step:] / reaching, self.curve.thresholds[step:]))
             ends = [np.array([layer.priority, layer.top]) for layer in layers]
             costs = [
-                curve.costs(np.minimum(end, threshold)) + reaching * fit.costs(np.maximum(end, threshold))
+                limits.applied(curve).costs(np.minimum(end, threshold))
+                + reaching * limits.applied(fit).costs(np.maximum(end, threshold))
                 for end in ends
             ]
             rows[threshold] = fit.parameters | {

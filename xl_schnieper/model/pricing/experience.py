@@ -26,5 +26,5 @@ def burning_cost(claims: Positions, layer: Layer) -> float:
     after, before = (level[:, 1:] * whole).sum(axis=0), (level[:, :-1] * whole).sum(axis=0)
     developed = np.append(np.cumprod(ratio(before, after, empty=1.0)[::-1])[::-1], 1.0)
     so_far = np.interp(data.latest_period + 1 - data.remaining, np.arange(data.periods + 1), np.append(0.0, developed))
-    used = data.usable.any(axis=1)
+    used = data.years_used
     return float(ratio(level[used, -1].sum(), (data.volume * so_far)[used].sum()))

@@ -14,6 +14,8 @@ from scipy import special
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve, GeneralisedPareto, Lognormal, Mixed, Pareto, Severity
 
+DECIDING = 100
+"""The replicates that the choice of family depends on. A fitted price needs no others, so it is quick to repeat."""
 _MOST_STEPS, _NUDGE = 80, 1e-5
 _TOLERANCES = 1e-12, 1e-5
 """Of the log-likelihood of one claim: for the data's own fit, and for a replicate's."""
@@ -64,11 +66,15 @@ class Choice(NamedTuple):
 
 
 def choose(curve: Curve) -> Choice:
+    """Each family's score is its log-likelihood, less what a refit gains on its own replicate and not on the data.
+
+    That gain is (wᵣ − w) · (log pᵣ − log p), for the band weights w and fitted chances p of replicate and data.
+    """
     fits, weights, scores = {family: fit_family(family, curve) for family in FAMILIES}, _weights(curve), []
     for fit in fits.values():
         logs = np.log(_chances(fit, curve.thresholds))
-        own, on_the_data = (weights * logs).sum(axis=0), weights[:, 0] @ logs
-        scores.append(own - np.mean((own - on_the_data)[1:]))
+        flattery = ((weights - weights[:, :1]) * (logs - logs[:, :1])).sum(axis=0)
+        scores.append((weights * logs).sum(axis=0) - flattery[1 : 1 + DECIDING].mean())
     chosen = np.argmax(scores, axis=0)
     values = np.choose(chosen, [np.resize(fit.values, (2, curve.size)) for fit in fits.values()])
     own_scores = {family: float(score[0]) for family, score in zip(fits, scores, strict=True)}
@@ -106,8 +112,9 @@ def fit_family(family: str, curve: Curve) -> Severity:
 
 
 def _weights(curve: Curve) -> Floats:
-    return -np.diff(curve.values, axis=0)
+    """Of each band between two thresholds, and of the open one above the last."""
+    return -np.diff(curve.values, axis=0, append=0.0)
 
 
 def _chances(severity: Severity, thresholds: Floats) -> Floats:
-    return np.maximum(-np.diff(severity.survival(thresholds), axis=0), 1e-300)
+    return np.maximum(-np.diff(severity.survival(thresholds), axis=0, append=0.0), 1e-300)

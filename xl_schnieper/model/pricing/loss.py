@@ -96,7 +96,8 @@ class _Grid:
 
 def loss_law(count: CountLaw, severity: Severity, layer: Layer) -> LossLaw:
     """Of the whole layer. With several replicates of the severity, each year has one of them."""
-    chances = severity.survival([layer.priority, min(layer.top, 1e300)])
+    just_under_the_top = min(layer.top * (1 - 1e-12), 1e300)  # a claim that stops exactly there is a total loss too
+    chances = severity.survival([layer.priority, just_under_the_top])
     if count.mean() * chances[0].mean() < 1e-12:
         return LossLaw(np.zeros(1), np.ones(1), 0.0, 0.0, 1.0, 0.0)
     grid = _grid(count, severity, layer, *(FINE if severity.size == 1 else MIXED))

@@ -14,6 +14,8 @@ from xl_schnieper.model.pricing.severity import Severity
 from xl_schnieper.model.pricing.terms import Layer
 
 PROGRAMME_YEARS = 100_000
+_QUARTILES_APART = 1.349
+"""In standard deviations of a normal law."""
 _MOST_CLAIMS_SIMULATED = 20_000_000
 
 
@@ -55,8 +57,25 @@ def replicated_prices(count: CountLaw, means: Floats, dispersions: Floats, sever
     return layer.share * np.array([limited[-1], limited[-1] / premiums])
 
 
+def with_one_more_claim(replicates: Floats) -> Floats:
+    """Replicates of a price (in the last axis), as they would be had one more claim reached the layer.
+
+    Resampling cannot show claims that happened not to occur, so with few claims its upper end is too low. A price with
+    a coefficient of variation c rests on the equal of 1 / c² claims, and one more raises it by the share c². That is
+    how the exact interval of a Poisson count takes its upper end. The quartiles give c, since the mean may be infinite.
+    """
+    lower, middle, upper = np.quantile(replicates, [0.25, 0.5, 0.75], axis=-1, keepdims=True, method="nearest")
+    measurable = np.isfinite(upper)
+    spread = np.subtract(upper, lower, out=np.zeros_like(upper), where=measurable) / _QUARTILES_APART
+    return replicates * (1 + np.minimum(ratio(spread, np.where(measurable, middle, 0.0)) ** 2, 1.0))
+
+
 def price_programme(
-    count: CountLaw, severity: Severity, layers: Sequence[Layer], prices: Sequence[Price], seed: int
+    count: CountLaw,
+    severity: Severity | Sequence[Severity],
+    layers: Sequence[Layer],
+    prices: Sequence[Price],
+    seed: int,
 ) -> Price:
     """The layers share their claims, so the law of their sum is simulated. Its mean and the premiums just add up."""
     if len(prices) == 1:
@@ -80,23 +99,34 @@ def price_programme(
 
 def simulated_years(
     count: CountLaw,
-    severity: Severity,
+    severity: Severity | Sequence[Severity],
     layers: Sequence[Layer],
     years: int,
     seed: int,
     progress: Progress | None = None,
 ) -> Iterator[Floats]:
-    """Chunks with a row for each layer and a column for each year, at the shares that are written."""
-    reaching = severity.survival(min(layer.priority for layer in layers))[0]
+    """Chunks with a row for each layer and a column for each year, at the shares that are written.
+
+    If each layer has its own severity, with as many replicates, a claim has the same rank under all of them.
+    """
+    severities = [severity] * len(layers) if isinstance(severity, Severity) else severity
+    laws, lowest = list(dict.fromkeys(severities)), min(layer.priority for layer in layers)
+    reaching = np.clip(np.max([law.survival(lowest)[0] for law in laws], axis=0), 0, 1)
 
     def chunk(generator: np.random.Generator, size: int) -> Floats:
-        replicate = generator.integers(severity.size, size=size)
+        replicate = generator.integers(len(reaching), size=size)
         claims = generator.choice(count.support, size, p=count.probabilities)
-        year = np.repeat(np.arange(size), generator.binomial(claims, np.clip(reaching[replicate], 0, 1)))
-        amounts = severity.take(replicate[year]).exceeded((1 - generator.random(len(year))) * reaching[replicate[year]])
-        return np.array([layer.share * layer.paid(np.bincount(year, layer.parts(amounts), size)) for layer in layers])
+        year = np.repeat(np.arange(size), generator.binomial(claims, reaching[replicate]))
+        chances = (1 - generator.random(len(year))) * reaching[replicate[year]]
+        amounts = {law: law.take(replicate[year]).exceeded(chances) for law in laws}
+        return np.array(
+            [
+                layer.share * layer.paid(np.bincount(year, layer.parts(amounts[law]), size))
+                for layer, law in zip(layers, severities, strict=True)
+            ]
+        )
 
-    cells = len(severity.values) * math.ceil(count.mean() * reaching.mean() + 1)
+    cells = len(laws[0].values) * math.ceil(count.mean() * reaching.mean() + 1)
     return in_chunks(chunk, years, seed, cells, progress)
 
 

@@ -150,7 +150,10 @@ class Lognormal(Severity):
 
 @dataclass(frozen=True, eq=False)
 class Curve(Severity):
-    """No family: `values` is the survival at each threshold, from 1 down to 0, with straight lines between."""
+    """No family: `values` is the survival at each threshold, from 1 down, with straight lines between.
+
+    What is left at the last threshold is known only to reach it. A fit takes that as an open band, and a price as is.
+    """
 
     thresholds: Floats
 
@@ -162,7 +165,7 @@ class Curve(Severity):
 
     def survival(self, amounts: ArrayLike) -> Floats:
         band, into = self._placed(amounts)
-        return self.values[band] + into * self._slopes[band]
+        return (self.values[band] + into * self._slopes[band]) * (_column(amounts) < self.end)
 
     def costs(self, edges: ArrayLike) -> Floats:
         band, into = self._placed(edges)
@@ -171,8 +174,9 @@ class Curve(Severity):
         return np.maximum(-np.diff(beyond, axis=0), 0.0)
 
     def exceeded(self, chances: Floats) -> Floats:
-        band, each = (self.values[1:] >= chances).sum(axis=0), np.arange(self.size)
-        return self.thresholds[band] + (chances - self.values[band, each]) / self._slopes[band, each]
+        band, each = (self.values[1:-1] >= chances).sum(axis=0), np.arange(self.size)
+        into = ratio(chances - self.values[band, each], self._slopes[band, each], empty=np.inf)
+        return np.minimum(self.thresholds[band] + into, self.end)
 
     @property
     def _slopes(self) -> Floats:

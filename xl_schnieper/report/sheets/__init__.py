@@ -27,7 +27,7 @@ def result_sheets(analysis: Analysis, named_inputs: Mapping[str, Grid], origins:
     fit, portfolio, forecast = analysis.fit, analysis.case.portfolio, analysis.forecast
     has_laws = forecast is not None and forecast.get("next") is not None
     laws, chart = distributions.distributions_sheet(analysis) if has_laws else (None, None)
-    priced = analysis.pricing
+    priced = analysis.quote
     sheets = [
         priced and pricing.prices_sheet(priced),
         priced and pricing.severity_sheet(priced),

@@ -37,7 +37,7 @@ def audit_sheet(analysis: Analysis, origins: Origins | None, named_inputs: Mappi
     page.row += 3
     page.bulk(8 * len(analysis.fit.triangles.years))
     trail = _Trail(page, analysis.fit, origins, named_inputs)
-    layers = layer_trail(page, analysis.pricing, trail.mean) if analysis.pricing else []
+    layers = layer_trail(page, analysis.quote, trail.mean) if analysis.quote else []
     close = [
         f"SUMPRODUCT(ABS({ours.address}-{its.address}))<={TOLERANCE}*(SUMPRODUCT(ABS({its.address}))+{TOLERANCE})"
         for ours, its in trail.pairs

@@ -1,15 +1,16 @@
 """Each layer's expected loss before aggregate terms, as ordinary formulas on the audit sheet's mean."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.model.pricing.severity import Curve, Severity
 from xl_schnieper.report.layout import Area, Formula
-from xl_schnieper.report.page import ANY, PERCENT, Page, sized_format
+from xl_schnieper.report.page import ANY, PERCENT, PRECISE, Page, sized_format
 
 _LOGNORMAL_REST = (
     "(EXP({mu}+{sigma}^2/2)*NORMSDIST(({mu}-LN({x}))/{sigma}+{sigma})-{x}*NORMSDIST(({mu}-LN({x}))/{sigma}))"
@@ -32,27 +33,52 @@ _WHOLE = {
 }
 
 
-def layer_trail(page: Page, pricing: Pricing, mean: str) -> list[tuple[Area, Area]]:
+class _Claim(NamedTuple):
+    severity: Severity
+    parameters: dict[str, str]
+    """The cell of each."""
+    limits: list[tuple[str | None, str]]
+    """The cells of each policy limit, or None for unlimited, and of its share. Empty if there are no limits."""
+
+    def up_to(self, amount: str | None) -> str:
+        """The formula of its expected part from the run's priority to an amount. None is no end."""
+        if not self.limits:
+            return self._unlimited(amount)
+        terms = []
+        for limit, share in self.limits:
+            ends = ",".join(filter(None, (amount, limit)))
+            end = f"MAX(MIN({ends}),{self.severity.priority!r})" if ends else None
+            terms.append(f"{share}*({self._unlimited(end)})")
+        return "+".join(terms)
+
+    def _unlimited(self, amount: str | None) -> str:
+        return (_UP_TO if amount else _WHOLE)[self.severity.family].format(x=amount, **self.parameters)
+
+
+def layer_trail(page: Page, quote: Quote, mean: str) -> list[tuple[Area, Area]]:
     """`mean` is the cell of next year's count. Gives each result's cell, with that of the add-in's figure."""
-    severity, layers = pricing.sizes.fitted, pricing.layers
-    page.heading(f"Severity: {severity.title}")
-    cells = _severity_cells(page, severity)
+    pricing, layers = quote.pricing, quote.pricing.layers
+    page.heading(f"Severity: {pricing.sizes.fitted.title}")
+    claim = _Claim(pricing.sizes.fitted, _severity_cells(page, pricing.sizes.fitted), _limit_cells(page, pricing))
+    if not pricing.frequency.is_the_papers:
+        page.text("The price has a count of its own, since thin late periods borrow their δ from their neighbours.")
+        mean = page.fact("Next year's mean, as priced", pricing.frequency.mean, PRECISE).address
     page.heading("Expected loss before aggregate terms = next year's mean × share × (to the top − to the priority)")
     rows: dict[str, list[Any]] = {}
     for row, layer in enumerate(layers, page.row + 1):
         priority, limit, share, below, within = (xl_rowcol_to_cell(row, column) for column in range(1, 6))
-        low, high = (float(severity.costs([severity.priority, end])[0, 0]) for end in (layer.priority, layer.top))
+        ends = layer.priority, layer.top
+        low, high = (float(pricing.severity.costs([pricing.severity.priority, end])[0, 0]) for end in ends)
         if math.isinf(high):
             rows[layer.label] = [layer.priority, "unlimited", layer.share, None, "infinite", "infinite", "infinite"]
             continue
-        up_to, loss = _UP_TO[severity.family], pricing.comparison.at[layer.label, "as_priced"]
-        top = up_to if layer.limit < math.inf else _WHOLE[severity.family]
+        loss = quote.checks.comparison.at[layer.label, "as_priced"]
         rows[layer.label] = [
             layer.priority,
             layer.limit if layer.limit < math.inf else "unlimited",
             layer.share,
-            Formula("=" + up_to.format(x=priority, **cells), low),
-            Formula("=" + top.format(x=f"({priority}+{limit})", **cells), high),
+            Formula(f"={claim.up_to(priority)}", low),
+            Formula(f"={claim.up_to(f'({priority}+{limit})' if layer.limit < math.inf else None)}", high),
             Formula(f"={mean}*{share}*({within}-{below})", loss),
             loss,
         ]
@@ -71,6 +97,17 @@ def layer_trail(page: Page, pricing: Pricing, mean: str) -> list[tuple[Area, Are
     page.name("audit_expected_loss", Area(area.top + 1, 6, len(layers)))
     finite = [row for row, values in enumerate(rows.values(), area.top + 1) if values[-1] != "infinite"]
     return [(Area(row, 6), Area(row, 7)) for row in finite]
+
+
+def _limit_cells(page: Page, pricing: Pricing) -> list[tuple[str | None, str]]:
+    if not (profile := pricing.sizes.limits.profile).binds:
+        return []
+    table = pd.DataFrame({"share": profile.shares}, [limit if limit < math.inf else "none" for limit in profile.limits])
+    area = page.table(table, "Policy limit", {"share": ("Share", PERCENT)}, index=sized_format(profile.limits))
+    return [
+        (Area(row, 0).address if limit < math.inf else None, Area(row, 1).address)
+        for row, limit in enumerate(profile.limits, area.top + 1)
+    ]
 
 
 def _severity_cells(page: Page, severity: Severity) -> dict[str, str]:

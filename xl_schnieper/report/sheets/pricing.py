@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.cross_checks import CrossChecks
+from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.model.pricing.severity import FAMILIES
 from xl_schnieper.report import quotation
 from xl_schnieper.report.layout import BLUE, GREEN, GREY, NAVY, ORANGE, PALE, Area, Chart, Sheet, Style
-from xl_schnieper.report.page import ANY, PERCENT, TENTHS, TEXT, WHOLE, Page, sized_format
+from xl_schnieper.report.page import ANY, CHANGE, PERCENT, TENTHS, TEXT, WHOLE, YEAR, Page, sized_format
 
 _BASES = {
     "fitted": "Fitted: the parameters taken as known",
@@ -19,14 +20,15 @@ _BASES = {
 }
 
 
-def prices_sheet(pricing: Pricing) -> Sheet:
+def prices_sheet(quote: Quote) -> Sheet:
+    pricing, checks = quote.pricing, quote.checks
     page = Page("prices", "Prices", "Prices and cross-checks", [25, *[11] * 7])
     page.text(
         "All at the share written. The programme's expected loss and premium are sums. Its other figures are "
         "simulated, since the layers share their claims."
     )
-    money = sized_format(pricing.comparison["as_priced"])
-    for basis in pricing.counts:
+    money = sized_format(checks.comparison["as_priced"])
+    for basis in pricing.bases:
         page.heading(_BASES[basis])
         columns: dict[Any, tuple[str, str]] = {
             "expected_loss": ("Expected loss", money),
@@ -37,15 +39,14 @@ def prices_sheet(pricing: Pricing) -> Sheet:
         }
         if basis != "fitted":
             columns |= {"expected_low": ("Expected loss: 5%", money), "expected_high": ("Expected loss: 95%", money)}
-        if len(table := pricing.table(basis)):
-            page.name(f"prices_{basis}", page.table(table, "Layer", columns))
-        if basis != "fitted" and pricing.withheld:
-            page.text("Unlimited layers are withheld: see the warnings.")
+        page.name(f"prices_{basis}", page.table(pricing.table(basis), "Layer", columns))
     page.heading("Expected loss before aggregate terms, by other methods")
-    table = pricing.comparison.rename(columns=quotation.METHODS).T
+    table = checks.comparison.rename(columns=quotation.METHODS).T
     page.name("price_comparison", page.table(table, "Method", {label: (label, money) for label in table}))
-    if years := pricing.tables().get("years"):
+    if years := checks.tables().get("years"):
         page.text("The last two use each layer's own losses, with the trend and tail in force, and no selected rate.")
+        _weighty_claims(page, checks)
+        _backtests(page, checks, money)
         page.heading("Each past year as if under these terms")
         page.text("Claims are revalued, but not developed, and not scaled to next year's exposure.")
         table = years()
@@ -57,11 +58,43 @@ def prices_sheet(pricing: Pricing) -> Sheet:
     return page.finish()
 
 
-def severity_sheet(pricing: Pricing) -> Sheet | None:
+def _weighty_claims(page: Page, checks: CrossChecks) -> None:
+    if not len(table := checks.weighty_claims):
+        return
+    page.heading("The claims that move each layer most")
+    page.text("Amounts are revalued. The change is in the expected loss before aggregate terms, under the same family.")
+    money = sized_format(table["largest"])
+    columns = {
+        "claim": ("Claim", ANY),
+        "year": ("Accident year", YEAR),
+        "largest": ("Largest amount", money),
+        "latest": ("Latest amount", money),
+        "change": ("Change without it", CHANGE),
+    }
+    page.name("weighty_claims", page.table(table, "Layer", columns))
+
+
+def _backtests(page: Page, checks: CrossChecks, money: str) -> None:
+    rows = {
+        label: (len(one.table), *one.table[["expected", "actual"]].sum(), one.score, one.p_value)
+        for label, one in checks.backtests.items()
+        if len(one.table)
+    }
+    if not rows:
+        return
+    page.heading("Each layer's own losses, backtested")
+    page.text("Refitted at each earlier year end, the amounts model predicted the next year's change in the losses.")
+    formats = {"Year ends": WHOLE, "Expected": money, "Actual": money, "Gap, in deviations": TENTHS, "p-value": "0.000"}
+    table = pd.DataFrame.from_dict(rows, "index", columns=list(formats))
+    page.name("layer_backtest", page.table(table, "Layer", {name: (name, code) for name, code in formats.items()}))
+
+
+def severity_sheet(quote: Quote) -> Sheet | None:
     """Its charts' figures stand beside the print."""
+    pricing = quote.pricing
     if not pricing.sizes.evidence:
         return None
-    page, tables = Page("severity", "Severity", "Severity", [20, *[12] * 7]), pricing.tables()
+    page, tables = Page("severity", "Severity", "Severity", [20, *[12] * 7]), quote.checks.tables()
     page.sheet.one_page = True
     page.text(quotation.severity_text(pricing.sizes), TEXT)
     page.row += 1
@@ -81,7 +114,7 @@ def severity_sheet(pricing: Pricing) -> Sheet | None:
 
     area = _curve_chart(page, tables["curve"](), printed + 1, rows[0])
     page.row = 2
-    title = quotation.METHODS[pricing.threshold_family]
+    title = quotation.METHODS[quote.checks.threshold_family]
     _threshold_charts(page, tables["thresholds"](), title, area.left + area.width + 1, rows[1:])
     page.row = end
     return page.finish(printed)

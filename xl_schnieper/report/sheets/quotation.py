@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.layers import terms_of
 from xl_schnieper.report import headline, quotation
@@ -13,14 +14,19 @@ from xl_schnieper.report.layout import Area, Sheet
 from xl_schnieper.report.page import HEADER, LEAD, NOTE, PERCENT, TENTHS, TEXT, Page, sized_format
 
 SHARE = "0.0%"
+_TABLE_ROW = 5
+"""The prices stand in the same cells in every run."""
 
 
-def quotation_sheet(analysis: Analysis, pricing: Pricing) -> Sheet:
+def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
+    pricing = quote.pricing
     page = Page("quotation", "Quotation", "Quotation", [16, *[10] * 7, 14])
     page.sheet.one_page = True
     page.text(quotation.answer(pricing), LEAD)
+    if alternatives := quotation.alternatives(quote):
+        page.text(alternatives, replace(TEXT, fill=LEAD.fill))
     page.text(headline.scope(analysis))
-    page.row += 1
+    page.row = _TABLE_ROW
     table = pricing.table()
     table = table.iloc[[-1, *range(len(table) - 1)]] if len(pricing.layers) > 1 else table[:1]
     money = sized_format(table["expected_loss"])
@@ -44,8 +50,8 @@ def quotation_sheet(analysis: Analysis, pricing: Pricing) -> Sheet:
     page.table(table, "Layer", columns)
 
     page.heading("What it rests on")
-    page.facts([*quotation.facts(pricing).items(), ("Judgement", headline.judgement(analysis.fit))])
-    if movers := quotation.what_could_move(pricing, analysis.what_if.span):
+    page.facts([*quotation.facts(quote).items(), ("Judgement", headline.judgement(analysis.fit))])
+    if movers := quotation.what_could_move(quote):
         page.heading("What could move it")
         for text in movers:
             page.text(f"• {text}", TEXT)

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
+from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.model.checks.what_if import developed
 from xl_schnieper.report import headline
 from xl_schnieper.report.layout import BLUE, GREY, ORANGE, PALE, Area, Chart, Sheet
-from xl_schnieper.report.page import ANY, HUNDREDTHS, TENTHS, TEXT, WHOLE, Page, sized_format
+from xl_schnieper.report.page import ANY, CHANGE, HUNDREDTHS, TENTHS, TEXT, WHOLE, Page, sized_format
 
 _EVIDENCE = {
-    "prices": "Each layer with and without uncertainty, by other methods, and in past years.",
+    "prices": "Each layer with and without uncertainty, by other methods, its weightiest claims, its past.",
     "severity": "The size of claims: the developed curve, and the fits.",
     "parameters": "The rates of new claims and drop-outs, by period.",
     "projection": "Ultimate and reserve by accident year.",
@@ -25,17 +26,37 @@ _EVIDENCE = {
 _COLUMNS = 6
 
 
+def _the_price(page: Page, quote: Quote) -> None:
+    page.text(
+        "The programme, fitted, with its aggregate terms and reinstatements. Each row changes only the setting that it "
+        "names.",
+        TEXT,
+    )
+    money = sized_format(quote.what_if["loaded_premium"])
+    columns = {
+        "loaded_premium": ("Premium", money),
+        "change": ("Change", CHANGE),
+        "expected_loss": ("Expected loss", money),
+        "severity": ("Severity", ANY),
+        "setting": ("Setting", ANY),
+    }
+    page.name("price_what_if", page.table(quote.what_if, "Choice", columns))
+
+
 def what_if_sheet(analysis: Analysis, evidence: Sequence[Sheet]) -> Sheet:
     fit, amounts = analysis.fit, analysis.fit.triangles.amounts
     page = Page("what_if", "What if", "What could move the answer", [24, 12, 10, 12, 12, 22])
     page.sheet.one_page = True
+    if analysis.quote:
+        _the_price(page, analysis.quote)
+        page.heading("The count")
     page.text(headline.what_could_move(analysis), TEXT)
     page.row += 1
     table = analysis.what_if.table
     mean = sized_format(table["mean"]) if amounts else HUNDREDTHS
     columns = {
         "mean": ("Next year's mean", mean),
-        "change": ("Change", r"+0%;\-0%;0%"),
+        "change": ("Change", CHANGE),
         "score": ("Backtest score", TENTHS),
         "actual_over_expected": ("Actual over expected", HUNDREDTHS),
         "setting": ("Setting", ANY),

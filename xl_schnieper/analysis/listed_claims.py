@@ -1,0 +1,146 @@
+"""What single claims say about a trend in their count: that it is a reporting threshold, or differs by size."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_schnieper.errors import NO_ADVICE, UNMEASURED, Advice, Caution
+from xl_schnieper.inputs.listing.portfolio import Portfolio
+from xl_schnieper.model.arrays import ratio
+from xl_schnieper.model.checks.backtest import SIGNIFICANCE
+from xl_schnieper.model.checks.reporting_threshold import rounded_up, suspected_threshold
+from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.pricing.size_trend import SizeTrend, slope_above, trend_by_size
+from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.triangles import Triangles
+from xl_schnieper.phrases import brief, figure, number, spans, typed
+
+_MOST_EXCLUDED = 1 / 3
+"""The share of the accident years that advice may leave out. They are the oldest, which alone show late periods."""
+
+
+class Inflation(NamedTuple):
+    """A yearly rate beyond the index, with its 90 % interval."""
+
+    rate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class ListedClaims:
+    portfolio: Portfolio
+    data: Triangles
+    """With the trend in force."""
+
+    @property
+    def priority(self) -> float:
+        return self.portfolio.settings.priority[0]
+
+    @cached_property
+    def claims(self) -> Positions:
+        return Positions.of(self.portfolio.revalued, self.data, self.priority)
+
+    @cached_property
+    def threshold(self) -> float:
+        """The reporting threshold, as set or else as suspected. 0 if there is no sign of one."""
+        portfolio, histories = self.portfolio, self.portfolio.listing.histories
+        if portfolio.settings.threshold is not None:
+            return portfolio.settings.threshold
+        starts = np.flatnonzero(np.diff(histories.claim, prepend=-1))
+        if not len(starts):
+            return 0.0
+        peaks, rows = (
+            np.maximum.reduceat(histories.amount, starts),
+            histories.accident_year[starts] - portfolio.years[0],
+        )
+        used = self.data.years_used[rows]
+        return suspected_threshold(peaks[used], rows[used], portfolio.factors, self.priority) or 0.0
+
+    @cached_property
+    def complete_from(self) -> dict[int, float]:
+        """For each year that estimation draws on: the revalued amount above which all its claims are listed."""
+        years = zip(self.data.years, self.portfolio.factors.tolist(), self.data.years_used, strict=True)
+        return {year: self.threshold * factor for year, factor, used in years if used}
+
+    def undercounted(self, priority: float) -> list[int]:
+        return [year for year, amount in self.complete_from.items() if round(amount - priority, 6) > 0]
+
+    @cached_property
+    def size_trend(self) -> SizeTrend | None:
+        return trend_by_size(self.claims, self.priority, max(self.complete_from.values()))
+
+    @property
+    def size_trend_in_force(self) -> SizeTrend | None:
+        """An estimated trend gives large claims their own, where the test or a reporting threshold calls for it."""
+        if self.data.judgement.trend != "estimate" or not self.size_trend:
+            return None
+        return self.size_trend if self.size_trend.differs or self.undercounted(self.priority) else None
+
+    def inflation_shown(self) -> Inflation | None:
+        """The superimposed inflation that would explain the whole trend in the count.
+
+        Where survival falls as x^(−α), claims that grow by s pass a threshold (1 + s)^α times as often. α is measured
+        between the threshold and its double. The threshold is one that every year's listing is complete from.
+        """
+        threshold = max(self.priority, *self.complete_from.values())
+        if self.size_trend and self.size_trend.differs:
+            threshold = self.size_trend.large_from
+        sizes = self.claims.latest[self.claims.used & (self.claims.latest > threshold)] / threshold
+        alpha = float(ratio((sizes < 2).sum(), np.log(np.minimum(sizes, 2)).sum()))
+        if not (alpha and (found := slope_above(self.claims, threshold))):
+            return None
+        slope, error = found
+        in_force = math.log1p(self.portfolio.settings.superimposed or 0.0)
+        return Inflation(*(math.expm1(in_force + (slope + side * 1.645 * error) / alpha) for side in (0, -1, 1)))
+
+    def about_the_threshold(self, layers: Sequence[Layer]) -> Caution | None:
+        if not (years := self.undercounted(self.priority)):
+            return None
+        cause, otherwise = "The reporting threshold, revalued,", ""
+        if self.portfolio.settings.threshold is None:
+            cause = f"Hardly any claim is listed under {number(self.threshold)}, as with a reporting threshold. "
+            cause += "Revalued, it"
+            otherwise = " If the listing has none, set Threshold to 0."
+        cure, advice = self._cure_of_the_threshold(layers)
+        text = (
+            f"{cause} is above the priority of {number(self.priority)} in {spans(years)}. Those years are "
+            f"undercounted, which can pass for a trend. {cure}.{otherwise}"
+        )
+        return Caution(text, len(years) / len(self.complete_from), advice)
+
+    def _cure_of_the_threshold(self, layers: Sequence[Layer]) -> tuple[str, Advice]:
+        """Raise the priority as far as the layers allow, and leave out the years that are still undercounted."""
+        complete = rounded_up(max(self.complete_from.values()))
+        priority = min([complete, *(layer.priority for layer in layers)]) if layers else self.priority
+        left = self.undercounted(priority)
+        if len(left) > _MOST_EXCLUDED * len(self.complete_from):
+            cure = f"Ask the cedant for their smaller claims: without them, only figures from {brief(complete)} up hold"
+            return cure, NO_ADVICE
+        settings, steps = {}, []
+        if priority > self.priority:
+            settings["priority"] = typed(priority)
+            steps.append(f"Priority to {typed(priority)}")
+        if left:
+            settings["exclude_years"] = spans([*self.portfolio.settings.exclude_years, *left])
+            steps.append(f"Exclude years to {settings['exclude_years']}")
+        return f"Set {' and '.join(steps)}", Advice.of(**settings)
+
+    def about_sizes(self, trend_is_advised: bool) -> Caution | None:
+        """Unless the count's own check already calls for a trend, this one must fail at the level of the others."""
+        found = self.size_trend
+        if not (found and found.differs) or self.data.judgement.trend == "estimate":
+            return None
+        if not trend_is_advised and found.p_value > SIGNIFICANCE:
+            return None
+        text = (
+            f"The trend differs by size. Per unit of exposure, claims above the priority change by {found.rate:+.1%} a "
+            f"year, and those above {figure(found.large_from)} by {found.large_rate:+.1%}. Ask whether small claims "
+            "are listed or reserved as they were. Then set Trend to estimate, which prices large claims on their own "
+            "trend."
+        )
+        return Caution(text, UNMEASURED, Advice.of(trend="estimate"))

@@ -1,0 +1,71 @@
+"""The policy limits of a run: those that censor the listing, and those that cap next year's claims."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xl_schnieper.errors import InputError
+from xl_schnieper.inputs.listing.portfolio import Portfolio
+from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.pricing.policy_limits import Pile, Profile, piles
+from xl_schnieper.phrases import number
+
+_RECENT_CLAIMS = 50
+"""Next year's limits are those of the latest accident years that together hold this many claims."""
+_CLEARLY_ABOVE = 1.01
+"""Times its limit, from which a claim is said to exceed it."""
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyLimits:
+    profile: Profile
+    """Next year's."""
+    past: Floats
+    """Of each claim above the priority, revalued."""
+    highest: float = math.inf
+    """The amount up to which the listing can show the size of claims."""
+    pile: Pile | None = None
+    """Claims at one amount that looks like a limit, and that no setting or column explains."""
+    exceeding: int = 0
+    """Claims that stand above the limit that was given for them."""
+
+    def censored(self, claims: Positions) -> Positions:
+        return replace(claims, amounts=np.minimum(claims.amounts, self.past[:, None]))
+
+
+def limits_as_set(settings: Settings) -> PolicyLimits:
+    """All that is known without a listing."""
+    limit, priority = settings.policy_limit or math.inf, settings.priority[0]
+    if limit <= priority:
+        cause = f"{number(limit)} is not above the priority of {number(priority)}, so no claim could exceed that"
+        raise InputError.at("Policy limit", cause, "Give it in the unit of the priority, or lower the priority")
+    return PolicyLimits(Profile((limit,)), np.zeros(0))
+
+
+def limits_of(portfolio: Portfolio, claims: Positions) -> PolicyLimits:
+    """A column gives past limits, and next year's unless the setting does. A pile of claims only censors."""
+    settings, factors = portfolio.settings, portfolio.factors[claims.row]
+    profile, column = limits_as_set(settings).profile, portfolio.listing.policy_limits
+    listed = claims.latest / factors
+    if column is not None:
+        given = column[claims.claim]
+        if settings.policy_limit is None and len(given):
+            oldest_row = np.sort(claims.row)[-_RECENT_CLAIMS:][0]
+            profile = Profile.of(given[claims.row >= oldest_row])
+    else:
+        given = np.full(len(listed), profile.limits[0])
+    exceeding = int((listed > _CLEARLY_ABOVE * given).sum())
+    unexplained = listed[(claims.latest > settings.priority[0]) & (_CLEARLY_ABOVE * listed < given)]
+    found = piles(unexplained) if column is None and settings.policy_limit != math.inf else []
+    pile = next(iter(found), None)
+    if pile and pile.is_ceiling and pile.amount > settings.priority[0] and not (listed >= given).any():
+        given = np.minimum(given, pile.amount)
+    elif pile and pile.is_ceiling:
+        pile = None
+    highest = float(given.max(initial=0.0))
+    return PolicyLimits(
+        profile, given * factors, highest if highest > settings.priority[0] else math.inf, pile, exceeding
+    )

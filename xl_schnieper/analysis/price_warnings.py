@@ -1,0 +1,153 @@
+"""What the user must be told about a price. Each effect is a share of the programme's."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from xl_schnieper.analysis.cross_checks import CrossChecks
+from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.repricing import Repricer
+from xl_schnieper.errors import Advice, Caution
+from xl_schnieper.inputs.case import Case
+from xl_schnieper.model.arrays import ratio
+from xl_schnieper.model.pricing.evidence import HANDFUL, Evidence
+from xl_schnieper.model.pricing.terms import PROGRAMME, Layer
+from xl_schnieper.phrases import brief, change, counted, figure, number, typed
+
+_FAR_APART = 1.5
+"""The factor between a price and both methods on its own losses from which it is questioned."""
+_WEIGHTY_CLAIM = 0.2
+"""The share of a layer's loss that one claim may decide before a warning names it. The Prices sheet always does."""
+_LEANS = 0.1
+"""The share of the premium that a trend may decide before a warning says so. The quotation always does."""
+_YEARS_NEEDING_AN_INDEX = 5
+"""At 3 % a year, fewer leave the average claim less than a tenth too small."""
+_ILLUSTRATIVE_INFLATION = "3%"
+_LEAST_EFFECT = 0.06
+"""Of a warning on a layer, which keeps it ahead of those whose effect is unknown."""
+
+
+def price_warnings(case: Case, checks: CrossChecks, repricer: Repricer) -> Iterator[Caution]:
+    pricing = checks.pricing
+    yield from _not_revalued(case)
+    yield from _about_policy_limits(pricing)
+    yield from _leaning_on_the_trend(case, repricer)
+    for layer in pricing.too_heavy if pricing.basis != "fitted" else ():
+        yield Caution(
+            f"Layer '{layer.label}' is unlimited, and some resampled tails are too heavy to average. So its price "
+            "keeps the fitted severity, and only its range allows for others. Give the layer a limit.",
+            _weight(checks, layer),
+        )
+    for layer in pricing.layers:
+        yield from _about_a_layer(checks, layer)
+        yield from _about_its_backtest(checks, layer)
+
+
+def _not_revalued(case: Case) -> Iterator[Caution]:
+    portfolio, settings = case.portfolio, case.settings
+    if not portfolio or portfolio.index or settings.inflation is not None or settings.superimposed:
+        return
+    if len(portfolio.years) >= _YEARS_NEEDING_AN_INDEX:
+        yield Caution(
+            f"The claims of {len(portfolio.years)} years are not revalued, so old ones count at old prices. Give an "
+            "index, or set Inflation: to 0% if they are in today's money already.",
+            advice=Advice.of(inflation=_ILLUSTRATIVE_INFLATION),
+        )
+
+
+def _about_policy_limits(pricing: Pricing) -> Iterator[Caution]:
+    limits = pricing.sizes.limits
+    if limits.exceeding:
+        yield Caution(
+            f"The policy limit is exceeded by {counted(limits.exceeding, 'claim')}, and the price stops every claim "
+            "at it. If costs are paid on top of the limit, raise it by them.",
+            advice=Advice.of(policy_limit="none"),
+        )
+    if not (pile := limits.pile):
+        return
+    found = f"{pile.claims} claims stand at exactly {number(pile.amount)}"
+    if not pile.is_ceiling:
+        yield Caution(
+            f"{found}, and {pile.above} above. If that is the limit of some policies, give each claim's in a column "
+            "headed Policy limit. As it is, those claims are taken at their amounts.",
+            _LEAST_EFFECT,
+        )
+    elif not limits.profile.binds:
+        yield Caution(
+            f"{found}, which looks like a policy limit. Their size is taken as at least that, and next year's claims "
+            f"as unlimited. Set Policy limit to {typed(pile.amount)}, or to none if it is no limit.",
+            advice=Advice.of(policy_limit=typed(pile.amount)),
+        )
+
+
+def _leaning_on_the_trend(case: Case, repricer: Repricer) -> Iterator[Caution]:
+    without = Advice.of(trend="none")
+    if case.settings.trend is None or not (found := repricer.under(without)):
+        return
+    if abs(share := repricer.change(without)) > _LEANS:
+        yield Caution(
+            f"The price leans on the trend. Without it the fitted premium is {figure(found.loaded_premium)} "
+            f"({change(share)}). Quote on it only if the cedant can explain it.",
+            abs(share),
+        )
+
+
+def _about_a_layer(checks: CrossChecks, layer: Layer) -> Iterator[Caution]:
+    pricing, evidence = checks.pricing, checks.evidence
+    if layer.priority >= (highest := pricing.sizes.limits.profile.limits[-1]):
+        text = f"Layer '{layer.label}' lies above the policy limit of {brief(highest)}, so it is priced at nil."
+        yield Caution(f"{text} Costs on top of the limit, and clashes of policies, are not priced.", _LEAST_EFFECT)
+        return
+    if not evidence:
+        return
+    count, doubts = evidence.claims.count_above(layer.priority), []
+    if count < HANDFUL:
+        doubts.append(f"rests on {counted(count, 'claim')}")
+    if min(layer.top, highest) > evidence.largest * (1 + 1e-9):
+        doubts.append(f"reaches above the largest claim, {figure(evidence.largest)}{_beyond(pricing, evidence, layer)}")
+    costs = checks.comparison.loc[layer.label]
+    burning, amounts = ratio(costs[["burning_cost", "amounts_model"]], costs["as_priced"], 1.0)
+    if count and (min(burning, amounts) > _FAR_APART or max(burning, amounts) < 1 / _FAR_APART):
+        doubts.append(
+            f"is far from its own experience: the burning cost is {figure(costs['burning_cost'])} and the amounts "
+            f"model {figure(costs['amounts_model'])}, against {figure(costs['as_priced'])} before aggregate terms"
+        )
+    uncertainty = 1 / math.sqrt(count + 1)
+    for claim in checks.weighty_claims.query("layer == @layer.label")[:1].itertuples():
+        if abs(claim.change) > _WEIGHTY_CLAIM:
+            doubts.append(f"leans on claim {claim.claim} of {claim.year} ({change(claim.change)} without it)")
+            uncertainty = max(uncertainty, abs(claim.change))
+    if doubts:
+        text = f"Layer '{layer.label}' {', and '.join(doubts)}."
+        if not (evidence.benchmark or pricing.sizes.given):
+            text += " If you have a market α, give it as the Benchmark."
+        yield Caution(text, max(_weight(checks, layer) * uncertainty, _LEAST_EFFECT))
+
+
+def _about_its_backtest(checks: CrossChecks, layer: Layer) -> Iterator[Caution]:
+    backtest = checks.backtests.get(layer.label)
+    if not (backtest and backtest.fails):
+        return
+    actual, expected = backtest.table[["actual", "expected"]].sum()
+    more, misstate = ("more", "understate") if actual > expected else ("less", "overstate")
+    yield Caution(
+        f"The losses of layer '{layer.label}' keep growing by {more} than its own past predicts. Refitted at "
+        f"{len(backtest.table)} earlier year ends, {figure(expected)} was expected in all and {figure(actual)} came, "
+        f"{more} in {backtest.years_the_same_way} of those years. So that past may {misstate} the layer: see What if.",
+        _weight(checks, layer) * min(abs(actual - expected) / max(abs(actual), abs(expected)), 1.0),
+    )
+
+
+def _beyond(pricing: Pricing, evidence: Evidence, layer: Layer) -> str:
+    edges = np.clip([layer.priority, evidence.largest, layer.top], layer.priority, None)
+    within, beyond = pricing.severity.costs(edges)[:, 0]
+    if not beyond:
+        return ", where this severity charges nothing"
+    return f", where {beyond / (within + beyond):.0%} of its expected loss lies" if beyond < math.inf else ""
+
+
+def _weight(checks: CrossChecks, layer: Layer) -> float:
+    """The layer's share of the programme's premium."""
+    prices = checks.pricing.quoted
+    return float(ratio(prices[layer.label].loaded_premium, prices[PROGRAMME].loaded_premium, 1.0))

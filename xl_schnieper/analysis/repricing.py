@@ -1,0 +1,128 @@
+"""The programme priced again under other choices, by the same steps as a run with that setting."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from xl_schnieper.analysis.frequency import Frequency
+from xl_schnieper.analysis.models import fit_models
+from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.severity import fitted_sizes, sizes_of
+from xl_schnieper.errors import NO_ADVICE, Advice, InputError
+from xl_schnieper.inputs.case import Case
+from xl_schnieper.model.arrays import relative_change
+from xl_schnieper.model.checks import what_if
+from xl_schnieper.model.counts.fit import CountFit
+from xl_schnieper.model.pricing.severity import FAMILIES, Curve
+from xl_schnieper.model.trend import estimate_trend
+
+_INFLATION_STEP = 0.01
+"""Superimposed inflation is tried this much higher."""
+
+
+class Repriced(NamedTuple):
+    """The programme, after its aggregate terms and reinstatements."""
+
+    claims: float
+    severity: str
+    expected_loss: float
+    loaded_premium: float
+
+
+@dataclass(frozen=True, eq=False)
+class Repricer:
+    case: Case
+    pricing: Pricing
+    _known: dict[Advice, Repriced | None] = field(default_factory=dict, repr=False)
+
+    @property
+    def as_run(self) -> Repriced:
+        """Fitted."""
+        found = self.under(NO_ADVICE)
+        assert found
+        return found
+
+    def under(self, advice: Advice) -> Repriced | None:
+        """Fitted. None if a run with that change would be refused."""
+        if advice not in self._known:
+            try:
+                self._known[advice] = summed(self._pricing(advice), "fitted")
+            except InputError:
+                self._known[advice] = None
+        return self._known[advice]
+
+    def change(self, advice: Advice) -> float:
+        """In the fitted premium, as a share. NaN if the run would be refused."""
+        found = self.under(advice)
+        return relative_change(self.as_run.loaded_premium, found.loaded_premium) if found else math.nan
+
+    def table(self, advised: Iterable[Advice]) -> pd.DataFrame:
+        """The usual choices, and those that the warnings advise. Each row changes only the setting that it names."""
+        choices = {advice: label for label, advice in self._usual_choices()}
+        for advice in advised:
+            if advice.settings:
+                choices.setdefault(advice, "As a warning advises")
+        rows = [
+            (label, str(advice), *found, self.change(advice))
+            for advice, label in choices.items()
+            if (found := self.under(advice))
+        ]
+        return pd.DataFrame(rows, columns=["choice", "setting", *Repriced._fields, "change"]).set_index("choice")
+
+    def _pricing(self, advice: Advice) -> Pricing:
+        if not advice:
+            return self.pricing
+        case, sizes = self.case.following(advice), self.pricing.sizes
+        if dict(advice.settings).keys() == {"severity"} and sizes.evidence:  # the same curve serves
+            return replace(self.pricing, sizes=fitted_sizes(sizes.evidence, case.settings.severity, sizes.limits))
+        selected, fits = fit_models(case.triangles, case.settings)
+        fit = fits[selected]
+        assert isinstance(fit, CountFit)
+        return Pricing(Frequency(fit, case.settings), sizes_of(case, fit, quick=True), case.layers, ["fitted"])
+
+    def _usual_choices(self) -> Iterator[tuple[str, Advice]]:
+        yield what_if.AS_RUN, NO_ADVICE
+        yield from self._for_the_count()
+        yield from self._for_the_size()
+
+    def _for_the_count(self) -> Iterator[tuple[str, Advice]]:
+        settings, data = self.case.settings, self.case.triangles
+        if settings.last_diagonals:
+            every = replace(data, selection=replace(data.selection, last_diagonals=None))
+            yield "All diagonals", what_if.settings_for(every, data)
+        for count in what_if.diagonals_to_try(data):
+            if count != settings.last_diagonals:
+                yield f"Latest {count} diagonals", Advice.of(last_diagonals=count)
+        if settings.trend is not None:
+            yield "No trend", Advice.of(trend="none")
+        if settings.trend != "estimate" and (rate := estimate_trend(data)) is not None:
+            yield f"Trend of {rate:+.1%} a year", Advice.of(trend="estimate")
+        if (year := what_if.most_influential_year(data)) is not None:
+            yield what_if.without_label(year), what_if.settings_for(what_if.without_year(data, year), data)
+        if settings.tail:
+            yield "No tail", Advice.of(tail="none")
+        else:
+            yield "Tail extrapolated", Advice.of(tail="extrapolate")
+
+    def _for_the_size(self) -> Iterator[tuple[str, Advice]]:
+        settings, sizes = self.case.settings, self.pricing.sizes
+        if not sizes.given:
+            for family, kind in (FAMILIES | {Curve.family: Curve}).items():
+                if family != sizes.fitted.family:
+                    yield kind.title, Advice.of(severity=family)
+            if settings.benchmark:
+                yield "No benchmark", Advice.of(benchmark="none")
+        if self.case.portfolio:
+            rate = (settings.superimposed or 0.0) + _INFLATION_STEP
+            yield "A point more inflation", Advice.of(superimposed=f"{100 * rate:.10g}%")
+        if sizes.limits.profile.binds:
+            yield "No policy limit", Advice.of(policy_limit="none")
+
+
+def summed(pricing: Pricing, basis: str) -> Repriced:
+    prices = pricing.layer_prices(basis)
+    loss, premium = sum(price.law.mean() for price in prices), sum(price.loaded_premium for price in prices)
+    return Repriced(pricing.frequency.mean, pricing.sizes.fitted.family, loss, premium)

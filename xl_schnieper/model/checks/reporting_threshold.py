@@ -1,0 +1,54 @@
+"""A reporting threshold that the user has not given, from the claims that old years lack.
+
+A cedant lists claims from a fixed amount. Revalued, that amount rises with the age of the year, and once it passes the
+priority the year is undercounted. The count then seems to grow, and looks just like a trend.
+"""
+
+import math
+
+import numpy as np
+
+from xl_schnieper.model.arrays import Floats, Ints, ratio
+
+_STRAYS = 0.02
+"""The share of claims that may be listed for another reason than their size, such as the kind of injury."""
+_FEWEST_MISSING = 5
+"""Where 5 claims are expected, there is none less than 1 time in 100."""
+_MOST_FOUND = 0.25
+"""Of the claims expected under the threshold. With more than this, the listing only thins out there."""
+
+
+def suspected_threshold(peaks: Floats, rows: Ints, factors: Floats, priority: float) -> float | None:
+    """`peaks` is the most that each listed claim has stood at, not revalued. `factors` revalues each row's year.
+
+    The candidate is the amount under which hardly any claim is listed. It is suspected if the old years hold far
+    fewer claims between the priority and that amount, revalued, than a Pareto law through the larger claims expects.
+    """
+    peaks, rows = peaks[peaks > 0], rows[peaks > 0]
+    if not len(peaks):
+        return None
+    threshold = float(np.quantile(peaks, _STRAYS, method="lower"))
+    revalued, starts = peaks * factors[rows], np.maximum(threshold * factors[rows], priority)
+    complete = revalued > starts
+    alpha = float(ratio(complete.sum(), np.log(revalued / starts)[complete].sum()))
+    # Survival is seldom steeper near the priority than above it, so half that slope errs on the side of silence.
+    expected = np.sum(np.minimum(starts[complete] / priority, 100.0) ** min(alpha / 2, 2.0) - 1)
+    found = np.sum((revalued > priority) & (peaks < threshold))
+    if expected < _FEWEST_MISSING or found > _MOST_FOUND * expected:
+        return None
+    return _rounded_down(threshold)
+
+
+def rounded_up(amount: float) -> float:
+    """To two digits, as a priority is set.
+
+    >>> rounded_up(1_013_486.0), rounded_up(450_000.0)
+    (1100000.0, 450000.0)
+    """
+    return -_rounded_down(-amount)
+
+
+def _rounded_down(amount: float) -> float:
+    """To two digits, as a threshold is set."""
+    unit = 10.0 ** (math.floor(math.log10(abs(amount))) - 1)
+    return round(math.floor(amount / unit + 1e-9) * unit, 9)

@@ -1,0 +1,130 @@
+"""The count model at any threshold, with the run's judgement carried to it.
+
+A selected δ is a chance per claim, so it holds at every threshold. A selected λ scales its period at every threshold.
+An extrapolated tail is that of the threshold's own development. A tail factor scales all thresholds alike, so it is
+left to the count.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_schnieper.model.arrays import Floats, ratio
+from xl_schnieper.model.judgement import extrapolated, last_period, with_selections
+from xl_schnieper.model.positions import Positions, Totals
+from xl_schnieper.model.pricing.size_trend import SizeTrend
+from xl_schnieper.model.rates import Rates, survival_to_end
+from xl_schnieper.model.thin_periods import HIGHEST_LENT, late_steps, lent_claims, steadied
+
+FEWEST_FOR_TAIL = 20
+"""A threshold that fewer claims exceed takes the tail of the highest one that has this many."""
+
+
+class _Rates(NamedTuple):
+    """Within the data's periods, with a column per replicate."""
+
+    new: Floats
+    drop: Floats
+    exposure: Floats
+    at_risk: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Development:
+    claims: Positions
+    priority: float
+    size_trend: SizeTrend | None = None
+    """Given if large claims are to have a trend of their own."""
+    steady: bool = True
+    """Whether thin periods borrow their drop-out rates. If not, every drop-out is taken at face value."""
+
+    def ultimates(self, thresholds: Floats, weights: Floats) -> Floats:
+        """Claims above each threshold per unit of exposure, with a column for each column of weights on the claims."""
+        at_priority = self._rates(self.priority, weights, weights)
+        own = [self._rates(threshold, weights, weights) for threshold in thresholds]
+        ultimates = np.array([_ultimate(*self._selected(rates, at_priority)) for rates in own])
+        if self.claims.data.judgement.tail != "extrapolate":
+            return ultimates
+        tails = [self._tail(at_priority, at_priority)]
+        for threshold, rates in zip(thresholds, own, strict=True):
+            measurable = self.claims.count_above(threshold) >= FEWEST_FOR_TAIL
+            tails.append(self._tail(rates, at_priority) if measurable else tails[-1])
+        return ultimates * tails[1:]
+
+    def share_of(self, kept: Floats, threshold: float, weights: Floats) -> Floats:
+        """The part of the ultimate above a threshold that comes from the claims with a 1 in `kept`."""
+        part, whole = (self._rates(threshold, counted, weights) for counted in (weights * kept[:, None], weights))
+        return ratio(_ultimate(part.new, part.drop), _ultimate(whole.new, whole.drop), empty=1.0)
+
+    def growth_by_size(self, threshold: float) -> float:
+        """How much more the past years' claims weigh at a threshold than at the priority, by their own trend."""
+        data = self.claims.data
+        volumes = self._volumes(threshold, np.ones((len(self.claims.row), 1)))[:, 0]
+        return float(ratio(data.volume @ data.years_used, volumes @ data.years_used, empty=1.0))
+
+    def _rates(self, threshold: float, counted: Floats, weights: Floats) -> _Rates:
+        """With selected δ, and with λ as estimated. `counted` is `weights`, with zeros for claims to pass over."""
+        data, reached = self.claims.data, self.claims.peak > threshold
+        claims = self.claims.only(reached)
+        totals = claims.totals(claims.above(threshold), counted[reached])
+        dropped, at_risk = totals.dropped, totals.at_risk
+        if self.steady:
+            lent = lent_claims(late_steps(data)[:, None], dropped, at_risk, totals.waiting)
+            dropped, at_risk = dropped + lent * self._lent_rates, at_risk + lent
+        drop = np.minimum(ratio(dropped, at_risk), 1.0)
+        for period, rate in data.judgement.drop_rates:
+            if period < data.periods:
+                drop[period - 1] = rate + self._known_falls(threshold, totals, period - 1, rate)
+        exposure = data.weights.T @ self._volumes(threshold, weights)
+        return _Rates(ratio(totals.new, exposure), drop, exposure[:, 0], at_risk[:, 0])
+
+    def _known_falls(self, threshold: float, totals: Totals, step: int, selected: float) -> Floats | float:
+        """What a selected late δ gains, so that claims seen to fall do not count at the size that they fell from.
+
+        They cancel their own arrival and nothing else. At the priority the selection stands as it is.
+        """
+        if threshold <= self.priority or not late_steps(self.claims.data)[step]:
+            return 0.0
+        beyond_the_selection = np.maximum(totals.dropped[step] - selected * totals.at_risk[step], 0.0)
+        return ratio(beyond_the_selection, totals.at_risk[step] + totals.waiting[step])
+
+    @cached_property
+    def _lent_rates(self) -> Floats:
+        """Every threshold borrows from the same period at the priority, which has the most claims."""
+        data = self.claims.data
+        at_priority = with_selections(steadied(data, Rates.estimate(data)), data)
+        return np.minimum(at_priority.drop_rates, HIGHEST_LENT)[:, None]
+
+    def _volumes(self, threshold: float, weights: Floats) -> Floats:
+        data = self.claims.data
+        if not self.size_trend:
+            return data.volume[:, None]
+        return data.volume[:, None] * np.exp(np.outer(data.distance, self.size_trend.extra_slope(threshold, weights)))
+
+    def _selected(self, rates: _Rates, at_priority: _Rates) -> tuple[Floats, Floats]:
+        """λ and δ to the last selected period. A period with no claims of its own takes the sizes of all the others."""
+        data = self.claims.data
+        if not (data.judgement.new_rates or data.judgement.drop_rates):
+            return rates.new, rates.drop
+        beyond = ((0, last_period(data) - data.periods), (0, 0))
+        new, drop, new_at_priority = (np.pad(values, beyond) for values in (rates.new, rates.drop, at_priority.new))
+        usual_share = ratio(_ultimate(rates.new, rates.drop), _ultimate(at_priority.new, at_priority.drop))
+        for period, rate in data.judgement.new_rates:
+            estimate = new_at_priority[period - 1]
+            new[period - 1] = rate * np.where(estimate > 0, ratio(new[period - 1], estimate), usual_share)
+        for period, rate in data.judgement.drop_rates:
+            if period >= data.periods:
+                drop[period - 1] = rate
+        return new, drop
+
+    def _tail(self, rates: _Rates, at_priority: _Rates) -> Floats:
+        """The extrapolated tail, as a factor on the ultimate."""
+        periods, (new, drop) = self.claims.data.periods, self._selected(rates, at_priority)
+        arrived, dropped = extrapolated(rates.exposure, rates.at_risk, new[:periods], drop[: periods - 1], len(new))
+        return 1 - dropped + ratio(arrived, _ultimate(new, drop))
+
+
+def _ultimate(new: Floats, drop: Floats) -> Floats:
+    return (new * survival_to_end(drop)).sum(axis=0)

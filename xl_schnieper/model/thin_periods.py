@@ -1,0 +1,60 @@
+"""Drop-out rates for a price, where too few claims have reached a period to measure its own.
+
+A late δ may rest on one claim, and is then applied to every year. If that claim fell back, δ = 1 and nothing is left.
+So a thin period is lent claims that drop out at a neighbouring rate:
+
+    δ = (D + lent × neighbouring rate) / (C + lent).
+
+The paper's count never uses these rates.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xl_schnieper.model.arrays import Floats, Mask, ratio
+from xl_schnieper.model.rates import Rates
+from xl_schnieper.model.triangles import Triangles
+
+ENOUGH = 30
+"""Claims at risk up to which a period is topped up. One drop-out then takes about 3 % off a price, at most."""
+FADING = 0.75
+"""Drop-outs get rarer with age, so a period borrows this share of the rate of the period before it."""
+HIGHEST_LENT = 0.5
+"""Of a lent rate, so that a period in which every claim fell back does not pass that on."""
+
+
+def late_steps(data: Triangles) -> Mask:
+    """The steps from one period to the next that fewer than half of the accident years inform."""
+    years_used = data.years_used.sum()
+    return data.weights[:, 1:].sum(axis=0) < years_used / 2
+
+
+def lent_claims(late: Mask, dropped: Floats, at_risk: Floats, waiting: Floats) -> Floats:
+    """How many are lent to each step. `waiting` counts the claims whose passage through it has not been seen.
+
+    No more are lent than are waiting: a drop-out may always cancel its own claim, and only spreads less to others.
+    An early step keeps its own rate, which tells how large claims are first reserved, unless it would leave nothing.
+    """
+    wiped_out = dropped >= at_risk * (1 - 1e-9)
+    shortfall = np.clip(ENOUGH - at_risk, 0, waiting)
+    return np.where(late | wiped_out, shortfall, 0.0)
+
+
+def steadied(data: Triangles, estimates: Rates) -> Rates:
+    """The rates at the priority, each thin period having borrowed from the one before."""
+    own_dropped = estimates.drop_rates * estimates.at_risk
+    lent = lent_claims(late_steps(data), own_dropped, estimates.at_risk, _waiting(data))
+    at_risk, selected = estimates.at_risk + lent, dict(data.judgement.drop_rates)
+    drop_rates = estimates.drop_rates.copy()
+    for step in np.flatnonzero(lent).tolist():
+        # Selections count periods from 1, so the step before this one has the number `step`.
+        before = selected.get(step, drop_rates[step - 1]) if step else drop_rates[0]
+        neighbouring = min(FADING * before, HIGHEST_LENT)
+        drop_rates[step] = ratio(own_dropped[step] + lent[step] * neighbouring, at_risk[step])
+    return replace(estimates, dropped_total=drop_rates * at_risk, at_risk=at_risk, drop_rates=drop_rates)
+
+
+def _waiting(data: Triangles) -> Floats:
+    standing = np.where(data.future, data.latest[:, None], np.nan_to_num(data.cumulative))
+    return (standing[:, :-1] * data.unseen[:, 1:]).sum(axis=0)

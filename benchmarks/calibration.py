@@ -15,7 +15,7 @@ import numpy as np
 from portfolios import Book, Scenario
 
 import xl_schnieper as xs
-from xl_schnieper.model.amounts.resampled import sound_bootstrap
+from xl_schnieper.model.amounts.resampled import is_resampled, sound_bootstrap
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.counts.fit import THIN
 from xl_schnieper.model.counts.simulation import Simulation
@@ -29,6 +29,8 @@ class Study(NamedTuple):
     label: str
     scenario: Scenario
     estimate_trend: bool = False
+    later_periods: int = 0
+    """In which claims still develop after the triangle ends. If any, the tail is extrapolated."""
 
 
 SLOW, FAST = 0.35, 1.2
@@ -47,6 +49,10 @@ REPORTED = [
     *(
         Study("a 5% trend, estimated", Scenario(10, claims, SLOW, p1, trend=0.05), estimate_trend=True)
         for p1, claims in ((1.0, 3), (1.0, 10), (0.5, 25))
+    ),
+    *(
+        Study(f"{label}, tail extrapolated", Scenario(10, 25, speed), later_periods=30)
+        for label, speed in (("moderate", 0.6), ("slow", SLOW), ("very slow", 0.2))
     ),
 ]  # fmt: skip
 DESIGN = [
@@ -80,9 +86,10 @@ def counts(study: Study) -> tuple[Floats, Floats]:
     design, scenario = study in DESIGN, study.scenario
     generator, results, behind = np.random.default_rng((DESIGN + REPORTED).index(study)), [], []
     for seed in range(PORTFOLIOS // (2 if design else 1)):
-        data, truth = scenario.draw(generator)
+        data, truth = scenario.draw(generator, study.later_periods)
         try:
-            fit = xs.fit_counts(replace(data, judgement=Judgement("estimate" if study.estimate_trend else None)))
+            trend, tail = "estimate" if study.estimate_trend else None, "extrapolate" if study.later_periods else None
+            fit = xs.fit_counts(replace(data, judgement=Judgement(trend, tail)))
         except xs.InputError:  # too few claims for a trend
             continue
         methods = [fit.bootstrap(SIMULATIONS, seed, uncertainty=name).law for name in ("bootstrap", "smoothed")]
@@ -108,8 +115,9 @@ def amounts(claims: float, layer: tuple[float, float]) -> str:
         fit = xs.fit_amounts(data := book.triangles(listing, *layer))
         laws = sound_bootstrap(fit, SIMULATIONS, seed, None, (Positions.of(listing, data, layer[0]), *layer))
         truth = np.bincount(year - 1, np.clip(cost - layer[0], 0, layer[1]), book.YEARS + 1)
+        resampled = is_resampled(fit, layer[1])
         found = *coverage(laws.get("next"), truth[-1]), *coverage(laws.get("total"), truth[:-1].sum())
-        results.append([*found, "next" in fit.unsound, "total" in fit.unsound])
+        results.append([*found, resampled, "total" in fit.unsound])
     *figures, resampled, withheld = 100 * np.nanmean(results, axis=0)
     name = f"{layer[1]:g} xs {layer[0]:g}".replace("inf", "unlimited")
     return f"| {name} | {claims} | {marked(figures)} | {resampled:.0f} | {withheld:.0f} |"

@@ -31,7 +31,8 @@ class Kind:
     limits: tuple[float, ...] = ()
     """Policy limits, equally common. If there are several, the listing has a column of them."""
     trend: float = 0.0
-    only_small_grow: bool = False
+    small_trend: float = 0.0
+    """Of small claims alone, from the first year on."""
     inflation: float = 0.0
     threshold: float = 0.0
     """In the money of each accident year."""
@@ -76,12 +77,13 @@ class Kind:
 
     def _ultimates(self, generator: np.random.Generator, claims: float) -> tuple[Floats, Floats]:
         """Each claim's accident year, from 1, and its cost. An added claim comes first."""
-        counts = generator.poisson(claims / SMALLEST**ALPHA, self.years)
+        most_growth = (1 + self.small_trend) ** (self.years - 1)
+        counts = generator.poisson(most_growth * claims / SMALLEST**ALPHA, self.years)
         counts[0] = (0 if self.lone else counts[0]) + bool(self.added)
         year = np.repeat(np.arange(1, self.years + 1), counts)
         cost = SMALLEST * (1 + generator.pareto(ALPHA, len(year)))
-        occurs = generator.random(len(year)) < (1 + self.trend) ** (year - self.years - 1.0)
-        occurs |= self.only_small_grow & (cost > SMALL)
+        growth = (1 + self.trend) ** (year - self.years - 1.0) * (1 + self.small_trend * (cost <= SMALL)) ** (year - 1)
+        occurs = generator.random(len(year)) < growth / most_growth
         return year[occurs], cost[occurs]
 
 
@@ -91,7 +93,7 @@ KINDS = [
     Kind("4 % of claims fall to nil each year", Layer(4.0, 6.0), nil_rate=0.04),
     Kind("claims stop at a policy limit of 4", Layer(2.0, 2.0), limits=(4.0,)),
     Kind("limits of 2, 4 and 10, in a column", Layer(2.0, 6.0), limits=(2.0, 4.0, 10.0)),
-    Kind("only small claims grow, by 20 % a year", Layer(4.0, 6.0), trend=0.2, only_small_grow=True),
+    Kind("only small claims grow, by 15 % a year", Layer(4.0, 6.0), small_trend=0.15),
     Kind("all claims grow, by 8 % a year", Layer(4.0, 6.0), trend=0.08),
     Kind(
         "a threshold of 0.9 under 7 % inflation",

@@ -36,9 +36,9 @@ class Scenario:
     def model(self) -> str:
         return "poisson" if self.p1 == 1 else "negbin"
 
-    def draw(self, generator: np.random.Generator) -> tuple[Triangles, Floats]:
+    def draw(self, generator: np.random.Generator, later_periods: int = 0) -> tuple[Triangles, Floats]:
         """What is known today; and the true ultimate of every year, next year's last."""
-        periods, distance = np.arange(self.years), np.arange(-self.years, 1)[:, None]
+        periods, distance = np.arange(self.years + later_periods), np.arange(-self.years, 1)[:, None]
         exposure = (1 + self.growth) ** distance[:, 0].astype(float)
         exposure[0] /= 100 if self.start_up else 1
         drop_rates = self.drop * np.exp(-0.3 * periods[:-1])
@@ -56,8 +56,8 @@ class Scenario:
                 chance = generator.beta(*np.array([chance, 1 - chance]) * (1 / self.herding - 1), len(level))
             dropped[:, column] = generator.binomial(level, chance)
             level += new[:, column] - dropped[:, column]
-        future = np.add.outer(periods, periods) >= self.years
-        known = [np.where(future, np.nan, values[:-1]) for values in (new, dropped)]
+        future = np.add.outer(periods, periods)[: self.years, : self.years] >= self.years
+        known = [np.where(future, np.nan, values[:-1, : self.years]) for values in (new, dropped)]
         return Triangles(*known, exposure[:-1], 1.0, np.zeros(self.years), 1, self.years), level
 
 

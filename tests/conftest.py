@@ -1,4 +1,8 @@
 import json
+import os
+
+# Before numpy loads. Tests run side by side, and the threads of their small matrix products would only fight.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import platformdirs
 import pytest

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import openpyxl
+import pandas as pd
 import pytest
 from pytest import approx  # noqa: PT013
 from scipy import stats
@@ -10,6 +11,7 @@ from scipy import stats
 import xl_schnieper as xs
 from tests.inputs.test_listing import HEADER, ROWS
 from tests.support.data import TEMPLATES, example_rows
+from tests.support.listings import PRICES, hard
 from tests.support.windows import MISSING, NOT_AVAILABLE, SPILL
 from xl_schnieper.excel.addin.vba import UDF_MODULE
 from xl_schnieper.excel.formulas import cache, frequency, functions
@@ -262,3 +264,20 @@ def test_judgement_reaches_the_formulas(call):
         "consistent_mean",
     ]
     assert " ".join(call("PRIORITIES", *LISTING, 100.0)[0]) == "priority mean low high new dropped model caution"
+
+
+def test_the_quoted_basis_and_the_guards_of_a_price_reach_the_formulas(call):
+    tables = [pd.read_csv(PRICES / f"{name}.csv") for name in ("policy_limit", "exposure")]
+    claims, exposure = (
+        [list(table), *table.astype(object).where(table.notna(), None).values.tolist()] for table in tables
+    )
+    options = "uncertainty=smoothed; simulations=2000; benchmark=alpha=2; claims=40; policy_limit=2m; superimposed=1%"
+    settings = {"uncertainty": "smoothed", "simulations": 2000, "benchmark": "alpha=2; claims=40", "policy_limit": 2e6}
+    results = xs.analyse(**hard("policy_limit", "3m xs 1m", **settings, superimposed=0.01, inflation=None))
+
+    def price(kind):
+        return call("PRICE", claims, exposure, 500_000.0, "3m xs 1m", kind, "quoted", None, options)
+
+    assert price("premium") == approx(results.prices("quoted")["loaded_premium"].iloc[-1])
+    for kind, name in (("what if", "loaded_premium"), ("claims", "change"), ("backtest", "expected")):
+        assert column(price(kind), name) == approx(results.pricing_tables()[kind.replace(" ", "_")][name].tolist())

@@ -128,9 +128,9 @@ def test_thin_and_unlimited_layers_are_warned_of(tmp_path):
         part in text for part in ("'unlimited xs 4' rests on", "above the largest claim", "too heavy to average")
     )
     assert "'1 xs 1'" not in text
-    assert (found["basis"], found["layers"][1]["bootstrap"]) == ("fitted", None)
+    assert found["layers"][1]["bootstrap"]["expected_high"] > found["layers"][1]["fitted"]["mean"]
     results.save(tmp_path / "results.xlsx")
-    assert xs.analyse(**listing(3, 4), layers=["1 xs 1", "20 xs 4"]).to_dict()["pricing"]["basis"] == "bootstrap"
+    assert "too heavy" not in " ".join(xs.analyse(**listing(3, 4), layers=["1 xs 1", "20 xs 4"]).warnings)
     assert "Lower the priority" in faults_of(xs.analyse, **listing(3, 4) | {"priority": 6}, layers=["1 xs 6"])[0]
 
 

@@ -50,7 +50,7 @@ class CrossChecks:
     @property
     def threshold_family(self) -> str:
         """The one that is refitted above each threshold."""
-        fitted = self.pricing.sizes.fitted
+        fitted = self.pricing.sizes.fitted.core
         return fitted.family if fitted.names else "gpd"
 
     @cached_property
@@ -60,7 +60,7 @@ class CrossChecks:
         sizes, mean = pricing.sizes, pricing.frequency.mean
         laws = {"as_priced": sizes.fitted}
         if evidence:
-            laws |= evidence.developed | {"latest": evidence.latest[sizes.fitted.family]}
+            laws |= evidence.developed | {"latest": evidence.latest[sizes.family]}
         columns = {
             name: [mean and mean * float(sizes.limited(law).cost(layer.priority, layer.limit)[0]) for layer in layers]
             for name, law in laws.items()
@@ -80,7 +80,7 @@ class CrossChecks:
         sizes, layers, rows = self.pricing.sizes, self.pricing.layers, []
         if self.evidence and self.portfolio and not sizes.given:
             claims, references = self.evidence.claims, self.portfolio.listing.references
-            candidates, changes = changes_without(self.evidence, sizes.fitted.family, sizes.limits.profile, layers)
+            candidates, changes = changes_without(self.evidence, sizes.family, sizes.limits.profile, layers)
             for layer, own in zip(layers, changes, strict=True):
                 for rank in np.argsort(-np.abs(own), kind="stable")[:CLAIMS_NAMED]:
                     one = candidates[rank]

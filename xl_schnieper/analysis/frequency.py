@@ -15,6 +15,8 @@ from xl_schnieper.model.thin_periods import steadied
 
 WORTH_A_SECOND_COUNT = 0.05
 """The gap to the paper's mean from which the price has a count of its own. A smaller one is lost in its range."""
+WORTH_IT_UNDER_A_GIVEN_SEVERITY = 0.15
+"""Wider, since whoever gives the severity expects it to be applied to the count that they see."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,8 @@ class Frequency:
     def fit(self) -> CountFit:
         steady = replace(self.paper, estimates=steadied(self.paper.triangles, self.paper.estimates))
         gap = relative_change(self.paper.next_year_mean, steady.next_year_mean)
-        return steady if abs(gap) > WORTH_A_SECOND_COUNT else self.paper
+        least = WORTH_IT_UNDER_A_GIVEN_SEVERITY if self.settings.severity_parameters else WORTH_A_SECOND_COUNT
+        return steady if abs(gap) > least else self.paper
 
     @property
     def mean(self) -> float:
@@ -48,7 +51,7 @@ class Frequency:
     def _law(self, basis: str) -> CountLaw:
         settings, progress = self.settings, progress_of(self.reporter, f"Price {basis}")
         if basis == "smoothed" and self.fit.slope_error:
-            return self.fit.next_year_for_a_mean(settings.simulations, settings.seed, progress)
+            return self.fit.smoothed_for_means(settings.simulations, settings.seed, progress).next_year
         if self.is_the_papers and basis in self.forecasts:
             return self.forecasts[basis].next_year
         return forecast_of(self.fit, basis, settings, progress).next_year

@@ -33,9 +33,7 @@ def late_falls(checks: CrossChecks) -> Caution | None:
     frequency, sizes = pricing.frequency, pricing.sizes
     changes = np.full(len(pricing.layers), relative_change(frequency.mean, frequency.paper.next_year_mean))
     if evidence and not sizes.given:
-        changes = np.nan_to_num(
-            change_at_face_value(evidence, sizes.fitted.family, sizes.limits.profile, pricing.layers)
-        )
+        changes = np.nan_to_num(change_at_face_value(evidence, sizes.family, sizes.limits.profile, pricing.layers))
     if (worst := float(changes.min())) > -WEIGHTY:
         return None
     layer = pricing.layers[int(changes.argmin())]

@@ -138,9 +138,9 @@ class ListedClaims:
         if not trend_is_advised and found.p_value > SIGNIFICANCE:
             return None
         text = (
-            f"The trend differs by size. Per unit of exposure, claims above the priority change by {found.rate:+.1%} a "
-            f"year, and those above {figure(found.large_from)} by {found.large_rate:+.1%}. Ask whether small claims "
-            "are listed or reserved as they were. Then set Trend to estimate, which prices large claims on their own "
-            "trend."
+            "The trend seems to differ by size. Per unit of exposure, claims above the priority change by "
+            f"{found.rate:+.1%} a year, and those above {figure(found.large_from)} by {found.large_rate:+.1%}. Ask "
+            "whether small claims are listed or reserved as they were. Then set Trend to estimate, which gives large "
+            "claims only the trend that they show themselves."
         )
         return Caution(text, UNMEASURED, Advice.of(trend="estimate"))

@@ -39,7 +39,7 @@ def forecast_of(
         if basis != "bootstrap":
             raise InputError.at("Uncertainty", f"amounts have no '{basis}' law", "Use bootstrap")
         layer = None
-        if listing and fit.unsound:
+        if listing:
             layer = Positions.of(listing[0].revalued, fit.triangles, listing[1]), listing[1], settings.limit or math.inf
         return sound_bootstrap(fit, settings.simulations, settings.seed, progress, layer)
     if basis == "fitted":

@@ -13,7 +13,7 @@ from xl_schnieper.model.positions import Positions
 from xl_schnieper.model.pricing.policy_limits import Pile, Profile, piles
 from xl_schnieper.phrases import number
 
-_RECENT_CLAIMS = 50
+_RECENT_CLAIMS = 100
 """Next year's limits are those of the latest accident years that together hold this many claims."""
 _CLEARLY_ABOVE = 1.01
 """Times its limit, from which a claim is said to exceed it."""

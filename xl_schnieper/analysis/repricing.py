@@ -111,7 +111,7 @@ class Repricer:
         settings, sizes = self.case.settings, self.pricing.sizes
         if not sizes.given:
             for family, kind in (FAMILIES | {Curve.family: Curve}).items():
-                if family != sizes.fitted.family:
+                if family != sizes.family:
                     yield kind.title, Advice.of(severity=family)
             if settings.benchmark:
                 yield "No benchmark", Advice.of(benchmark="none")
@@ -125,4 +125,4 @@ class Repricer:
 def summed(pricing: Pricing, basis: str) -> Repriced:
     prices = pricing.layer_prices(basis)
     loss, premium = sum(price.law.mean() for price in prices), sum(price.loaded_premium for price in prices)
-    return Repriced(pricing.frequency.mean, pricing.sizes.fitted.family, loss, premium)
+    return Repriced(pricing.frequency.mean, pricing.sizes.family, loss, premium)

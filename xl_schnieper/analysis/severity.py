@@ -11,13 +11,11 @@ from xl_schnieper.inputs.case import Case
 from xl_schnieper.model.fit import Fit
 from xl_schnieper.model.pricing.curve import Ladder
 from xl_schnieper.model.pricing.development import Development
-from xl_schnieper.model.pricing.evidence import Evidence
+from xl_schnieper.model.pricing.evidence import FEWEST_CLAIMS, Evidence
 from xl_schnieper.model.pricing.fitting import Choice
-from xl_schnieper.model.pricing.severity import FAMILIES, Severity
+from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
 from xl_schnieper.phrases import counted, number
 
-FEWEST_CLAIMS = 5
-"""To fit a severity on, unless a benchmark helps."""
 _GIVE = "set Severity parameters, like alpha=1.8"
 
 
@@ -35,6 +33,10 @@ class Sizes:
     @property
     def given(self) -> bool:
         return self.replicates is self.fitted
+
+    @property
+    def family(self) -> str:
+        return self.fitted.core.family
 
     def limited(self, severity: Severity) -> Severity:
         return self.limits.profile.applied(severity)
@@ -68,15 +70,13 @@ def sizes_of(case: Case, fit: Fit, *, quick: bool = False) -> Sizes:
 
 
 def fitted_sizes(evidence: Evidence, family: str, limits: PolicyLimits) -> Sizes:
-    others = np.arange(1, evidence.curve.size)
-    replicates: Severity
+    replicates = evidence.law(family).take(np.arange(1, evidence.curve.size))
     if family == "auto":
-        choice = evidence.choice
-        family, replicates, reason = choice.best, choice.mixed, _why(choice, evidence.count)
+        family, reason = evidence.choice.best, _why(evidence.choice, evidence.count_fitted)
     else:
-        replicates = evidence.choice.fits.get(family, evidence.curve)
-        reason = f"It was set, and rests on {counted(evidence.count, 'claim')}, developed."
-    return Sizes(evidence.developed[family], replicates.take(others), reason, limits, evidence)
+        count = evidence.count if family == Curve.family else evidence.count_fitted
+        reason = f"It was set, and rests on {counted(count, 'claim')}, developed."
+    return Sizes(evidence.developed[family], replicates, reason, limits, evidence)
 
 
 def _given(parameters: dict[str, float], family: str, priority: float) -> Severity:

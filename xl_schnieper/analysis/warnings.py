@@ -14,9 +14,11 @@ from xl_schnieper.model.checks.diagnostics import Diagnostics
 from xl_schnieper.model.counts.exact import is_in_reach
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.forecast import Forecast
-from xl_schnieper.phrases import counted
+from xl_schnieper.phrases import counted, figure
 
 FEW_SIMULATIONS = 10_000
+_LIFTED = 1.25
+"""Times the fitted mean."""
 SMOOTHED = Advice.of(uncertainty="smoothed")
 
 
@@ -70,6 +72,12 @@ def bootstrap_warnings(case: Case, fit: CountFit | AmountFit, forecasts: Mapping
     if settings.simulations < FEW_SIMULATIONS and any(law and law.error for law in laws):
         yield Caution(
             f"{settings.simulations:,} simulations are too few for the quantiles. Use {FEW_SIMULATIONS:,} or more."
+        )
+    smoothed = forecasts.get("smoothed")
+    if smoothed and fit.slope_error and smoothed.next_year.mean() > _LIFTED * fit.next_year_mean:
+        yield Caution(
+            "The trend is so uncertain that it lifts the means of the smoothed laws: next year's is "
+            f"{figure(smoothed.next_year.mean())}. Use their quantiles only. Expected values and prices are sound."
         )
     exact = isinstance(fit, CountFit) and fit.model == "poisson" and settings.exact
     if exact and any(

@@ -37,7 +37,8 @@ def lent_claims(late: Mask, dropped: Floats, at_risk: Floats, waiting: Floats) -
     An early step keeps its own rate, which tells how large claims are first reserved, unless it would leave nothing.
     """
     wiped_out = dropped >= at_risk * (1 - 1e-9)
-    shortfall = np.clip(ENOUGH - at_risk, 0, waiting)
+    least = np.where(wiped_out, 1.0, 0.0)  # however many fell, the claims that stand today are not certain to
+    shortfall = np.clip(ENOUGH - at_risk, least, waiting)
     return np.where(late | wiped_out, shortfall, 0.0)
 
 

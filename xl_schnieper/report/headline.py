@@ -8,6 +8,7 @@ import pandas as pd
 from xl_schnieper.analysis.models import model_name
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.model.amounts.fit import AmountFit
+from xl_schnieper.model.amounts.resampled import is_resampled
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.fit import Fit
 from xl_schnieper.phrases import counted, figure, number, spans
@@ -27,7 +28,8 @@ def figures(analysis: Analysis) -> pd.DataFrame:
     for target in ("next", "total", "reserve"):
         law, own = analysis.forecast and analysis.forecast.get(target), "next" if target == "next" else "total"
         spread = law.std() if law else np.nan
-        if isinstance(fit, AmountFit) and own not in fit.unsound:
+        resampled = own == "next" and _next_year_is_resampled(analysis)
+        if isinstance(fit, AmountFit) and own not in fit.unsound and not resampled:
             spread = fit.prediction_error().at[own, "standard_error"]
         rows[target] = [
             fit.expected(target),
@@ -110,6 +112,12 @@ def as_text(analysis: Analysis) -> str:
     return "\n".join([*price, answer(analysis), scope(analysis), "", *body])
 
 
+def _next_year_is_resampled(analysis: Analysis) -> bool:
+    fit, case = analysis.fit, analysis.case
+    from_a_listing = case.portfolio is not None and analysis.forecast is not None
+    return from_a_listing and isinstance(fit, AmountFit) and is_resampled(fit, case.settings.limit or np.inf)
+
+
 def _judgements(fit: Fit) -> Iterator[str]:
     chosen, pattern = fit.triangles.judgement, fit.rates.pattern
     if chosen.trend is not None:
@@ -158,6 +166,8 @@ def _ranges(analysis: Analysis) -> str:
         return "From the fitted law, which takes the parameters as known." if forecast else "Not simulated."
     if isinstance(analysis.fit, AmountFit) and analysis.fit.unsound:
         return "Liu and Verrall's bootstrap is unsound here, and is replaced or withheld: see the warnings."
+    if isinstance(analysis.fit, AmountFit) and _next_year_is_resampled(analysis):
+        return "With parameter uncertainty: next year by resampling whole claims, and past years by the bootstrap."
     simulated = forecast.next_year.error or forecast.total.error
     how = f"{settings.simulations:,} simulations, seed {settings.seed}" if simulated else "exact, with no simulation"
     if analysis.basis == "smoothed":

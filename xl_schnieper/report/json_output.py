@@ -25,7 +25,7 @@ _PRICE_KEYS = [
     "no_loss", "exhaustion", "premium", "loaded_premium", "rate_on_exposure", "rate_on_line", "payback",
     "expected_low", "expected_high", "loaded_low", "loaded_high",
 ]  # fmt: skip
-_SIZE_TREND_KEYS = ("rate", "large_from", "large_rate", "p_value")
+_SIZE_TREND_KEYS = ("rate", "large_from", "large_rate", "large_rate_used", "p_value")
 
 
 def as_dict(analysis: Analysis) -> dict[str, Any]:
@@ -142,10 +142,15 @@ def _pricing(quote: Quote) -> dict[str, Any]:
             found[basis] = (_law(pricing.prices(basis)[label].law) or {}) | table.loc[label, _PRICE_KEYS].to_dict()
         return found
 
-    severity, evidence, profile = pricing.sizes.fitted, pricing.sizes.evidence, pricing.sizes.limits.profile
+    severity, evidence, profile = pricing.sizes.fitted.core, pricing.sizes.evidence, pricing.sizes.limits.profile
     size_trend = evidence.ladder.development.size_trend if evidence else None
     return {
-        "severity": {"family": severity.family, "parameters": severity.parameters, "reason": pricing.sizes.reason},
+        "severity": {
+            "family": severity.family,
+            "parameters": severity.parameters,
+            "above": severity.priority,
+            "reason": pricing.sizes.reason,
+        },
         "basis": pricing.basis,
         "claims_a_year": pricing.frequency.mean,
         "policy_limits": [{"limit": limit, "share": share} for limit, share in zip(*profile, strict=True)],

@@ -56,11 +56,16 @@ def _is_loaded(pricing: Pricing) -> bool:
 
 
 def severity_text(sizes: Sizes) -> str:
-    severity = sizes.fitted
+    severity = sizes.fitted.core
+    title = (
+        severity.title
+        if severity is sizes.fitted
+        else f"The curve itself to {figure(severity.priority)}, then {severity.title}"
+    )
     values = (
         f"{name} {value:,.0f}" if value >= 1e4 else f"{name} {value:.4g}" for name, value in severity.parameters.items()
     )
-    text = f"{', '.join([severity.title, *values])}. {sizes.reason}"
+    text = f"{', '.join([title, *values])}. {sizes.reason}"
     if sizes.evidence and (benchmark := sizes.evidence.benchmark):
         weight = 1 - sizes.evidence.credibility
         text += f" The benchmark α of {benchmark.alpha:g} has {weight:.0%} of the weight in that curve."
@@ -103,7 +108,8 @@ def _frequency(pricing: Pricing) -> str:
             "their drop-out rates from their neighbours."
         )
     if evidence and not pricing.sizes.given and (by_size := evidence.ladder.development.size_trend):
-        text += f" Claims above {figure(by_size.large_from)} have their own trend, of {by_size.large_rate:+.1%} a year."
+        rate = f"a trend of {by_size.large_rate_used:+.1%} a year" if by_size.large_rate_used else "no trend"
+        text += f" Claims above {figure(by_size.large_from)} do not follow the others, and are priced with {rate}."
     return text
 
 

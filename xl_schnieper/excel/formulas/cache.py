@@ -36,6 +36,15 @@ class Fitted:
             self._forecasts[basis] = forecast_of(self.fit, basis, self.case.settings)
         return self._forecasts[basis]
 
+    def forecast_for_means(self, basis: str) -> Forecast[Any]:
+        is_lifted = basis == "smoothed" and self.fit.slope_error
+        return self._smoothed_for_means if is_lifted and isinstance(self.fit, CountFit) else self.forecast(basis)
+
+    @cached_property
+    def _smoothed_for_means(self) -> Forecast[Any]:
+        assert isinstance(self.fit, CountFit)
+        return self.fit.smoothed_for_means(self.case.settings.simulations, self.case.settings.seed)
+
     def quote(self, layers: Argument, basis: str) -> Quote:
         """Only this part is worked out again when a layer's terms change."""
         sizes, (terms, notes) = self.sizes, read_layers(layers.grid, self.case.settings)

@@ -114,8 +114,8 @@ def mean(
 ) -> Table:
     """The expected number of claims, or the expected amount."""
     state = fitted(new_claims, dropped, exposure, model, options, selections)
-    if basis_of(basis, state.case.settings) != "fitted":
-        return [[_law(state, target, basis).mean()]]
+    if (chosen := basis_of(basis, state.case.settings)) != "fitted":
+        return [[state.forecast_for_means(chosen).law(_target(state, target)).mean()]]
     return [[state.fit.expected(_target(state, target))]]
 
 

@@ -1,26 +1,41 @@
 """A law for next year's cost of a layer, where Gaussian noise cannot give one.
 
 Whole claim histories are resampled, which gives the uncertainty of the mean without estimating any variance. The year
-is then a Poisson number of claims, each costing what one of the listing's does. So it is never negative.
+is then a Poisson number of claims, with sizes from the severity that would price the layer. So it is never negative,
+and can exceed anything seen.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap
 from xl_schnieper.model.amounts.fit import AmountFit
+from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.chunks import Progress, in_chunks
 from xl_schnieper.model.judgement import Replicates, judged
 from xl_schnieper.model.law import AmountLaw
 from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.pricing.curve import Ladder
+from xl_schnieper.model.pricing.development import Development
+from xl_schnieper.model.pricing.evidence import FEWEST_CLAIMS, Evidence
 from xl_schnieper.model.projection import outlook
 from xl_schnieper.model.tally import Tally, laws_of
+from xl_schnieper.model.triangles import Judgement
 
 REPLICATES = 2000
+_SIZES = 20_000
+_FARTHEST = 50
+"""Times the largest claim, where sizes stop, so that a very heavy tail leaves a mean."""
 _STEPS_PER_CLAIM = 500
 _WIDEST_MEAN = 30
 """Times the fitted one. A ratio of two resampled amounts has no bound of its own."""
+
+
+def is_resampled(fit: AmountFit, limit: float) -> bool:
+    """Given a listing. Gaussian noise gives an unlimited layer far too short a tail, even where it stays above nil."""
+    return "next" in fit.unsound or (math.isinf(limit) and fit.next_year_mean > 0)
 
 
 def sound_bootstrap(
@@ -28,9 +43,9 @@ def sound_bootstrap(
 ) -> AmountBootstrap:
     """Liu and Verrall's laws where they are sound. `layer` is a listing's claims, with the priority and the limit."""
     laws, withheld = fit.bootstrap(simulations, seed, progress=progress), dict(fit.unsound)
-    if "next" not in withheld or layer is None:
+    if layer is None or not is_resampled(fit, layer[2]):
         return replace(laws, withheld=withheld)
-    del withheld["next"]
+    withheld.pop("next", None)
     return replace(laws, withheld=withheld, _known={"next": _resampled(fit, *layer, simulations, seed)})
 
 
@@ -46,7 +61,7 @@ def _resampled(
     means = outlook(data, judged(data, fit.selected, replicates)).next_year
     means = np.clip(means, 0.0, _WIDEST_MEAN * fit.next_year_mean)
     means *= fit.next_year_mean / means.mean()
-    costs = parts[:, -1][parts[:, -1] > 0] if parts[:, -1].any() else parts.max(axis=1)
+    costs = _costs_of_claims(claims, priority, limit, seed)
     step = float(costs.mean()) / _STEPS_PER_CLAIM
 
     def chunk(generator: np.random.Generator, size: int) -> list[Tally]:
@@ -56,3 +71,16 @@ def _resampled(
 
     cells = 1 + round(fit.next_year_mean / float(costs.mean()))
     return AmountLaw(0.0, step, laws_of(in_chunks(chunk, simulations, seed, cells))[0])
+
+
+def _costs_of_claims(claims: Positions, priority: float, limit: float, seed: int) -> Floats:
+    """Equally likely parts in the layer. Where no severity can be fitted, they are the listing's own."""
+    if priority and claims.count_above(priority) >= FEWEST_CLAIMS:
+        counts = replace(claims.triangles(claims.above(priority)), amounts=False, judgement=Judgement())
+        ladder = Ladder(Development(replace(claims, data=counts), priority), np.full(len(claims.row), np.inf))
+        replicates = Evidence(ladder, seed, quick=True).law("auto")
+        chances = (np.arange(_SIZES) + 0.5) / _SIZES
+        sizes = replicates.take(np.arange(_SIZES) % replicates.size).exceeded(chances)
+        return np.minimum(np.minimum(sizes, _FARTHEST * claims.peak.max()) - priority, limit)
+    standing = claims.latest[claims.latest > priority]
+    return np.minimum((standing if len(standing) else claims.peak) - priority, limit)

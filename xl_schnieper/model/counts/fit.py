@@ -225,11 +225,12 @@ class CountFit(Fit):
         means = [outlook(self.triangles, replicates).next_year for replicates in chunks]
         return np.concatenate(means), np.concatenate([replicates.last_dispersion for replicates in chunks])
 
-    def next_year_for_a_mean(self, simulations: int, seed: int, progress: Progress | None = None) -> CountLaw:
-        """The smoothed law of next year whose mean, and so whose price, the error of a trend does not lift."""
+    def smoothed_for_means(self, simulations: int, seed: int, progress: Progress | None = None) -> Forecast[CountLaw]:
+        """The smoothed laws whose means, and so whose prices, the error of an estimated trend does not lift."""
         resampler = self.resampler("smoothed", for_quantiles=False)
         simulation = Simulation(self.triangles, resampler, simulations, seed, progress)
-        return simulation.tally(np.append(self.next_year_mean, self.projection()["ultimate"])).laws["next"]
+        laws = simulation.tally(np.append(self.next_year_mean, self.projection()["ultimate"])).laws
+        return Forecast(self.triangles, laws.__getitem__)
 
     def _headline(self) -> str:
         boundary = " at the Poisson boundary" if self.at_boundary else ""

@@ -11,13 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_schnieper.model.arrays import Floats, ratio
+from xl_schnieper.model.arrays import Floats, Mask, ratio
 from xl_schnieper.model.judgement import extrapolated, last_period, with_selections
 from xl_schnieper.model.positions import Positions, Totals
 from xl_schnieper.model.pricing.size_trend import SizeTrend
 from xl_schnieper.model.rates import Rates, survival_to_end
 from xl_schnieper.model.thin_periods import HIGHEST_LENT, late_steps, lent_claims, steadied
 
+_LIKENESS = 1
+"""The late drop-outs at which a threshold's own experience weighs as much as the priority's."""
 FEWEST_FOR_TAIL = 20
 """A threshold that fewer claims exceed takes the tail of the highest one that has this many."""
 
@@ -71,31 +73,39 @@ class Development:
         totals = claims.totals(claims.above(threshold), counted[reached])
         dropped, at_risk = totals.dropped, totals.at_risk
         if self.steady:
-            lent = lent_claims(late_steps(data)[:, None], dropped, at_risk, totals.waiting)
-            dropped, at_risk = dropped + lent * self._lent_rates, at_risk + lent
+            lent = lent_claims(self._late[:, None], dropped, at_risk, totals.waiting)
+            dropped, at_risk = dropped + lent * self._lent_rates(totals), at_risk + lent
         drop = np.minimum(ratio(dropped, at_risk), 1.0)
         for period, rate in data.judgement.drop_rates:
             if period < data.periods:
-                drop[period - 1] = rate + self._known_falls(threshold, totals, period - 1, rate)
+                drop[period - 1] = rate + self._known_falls(totals, period - 1, rate)
         exposure = data.weights.T @ self._volumes(threshold, weights)
         return _Rates(ratio(totals.new, exposure), drop, exposure[:, 0], at_risk[:, 0])
 
-    def _known_falls(self, threshold: float, totals: Totals, step: int, selected: float) -> Floats | float:
+    def _known_falls(self, totals: Totals, step: int, selected: float) -> Floats | float:
         """What a selected late δ gains, so that claims seen to fall do not count at the size that they fell from.
 
-        They cancel their own arrival and nothing else. At the priority the selection stands as it is.
+        They cancel their own arrival and nothing else.
         """
-        if threshold <= self.priority or not late_steps(self.claims.data)[step]:
+        if not self._late[step]:
             return 0.0
         beyond_the_selection = np.maximum(totals.dropped[step] - selected * totals.at_risk[step], 0.0)
         return ratio(beyond_the_selection, totals.at_risk[step] + totals.waiting[step])
 
+    def _lent_rates(self, totals: Totals) -> Floats:
+        """Those of the priority, which has the most claims, scaled by how this threshold's late periods compare."""
+        at_priority = self._drop_rates_at_priority[:, None]
+        actual, expected = self._late @ totals.dropped, self._late @ (at_priority * totals.at_risk)
+        return np.minimum(at_priority * (actual + _LIKENESS) / (expected + _LIKENESS), HIGHEST_LENT)
+
     @cached_property
-    def _lent_rates(self) -> Floats:
-        """Every threshold borrows from the same period at the priority, which has the most claims."""
+    def _drop_rates_at_priority(self) -> Floats:
         data = self.claims.data
-        at_priority = with_selections(steadied(data, Rates.estimate(data)), data)
-        return np.minimum(at_priority.drop_rates, HIGHEST_LENT)[:, None]
+        return with_selections(steadied(data, Rates.estimate(data)), data).drop_rates
+
+    @cached_property
+    def _late(self) -> Mask:
+        return late_steps(self.claims.data)
 
     def _volumes(self, threshold: float, weights: Floats) -> Floats:
         data = self.claims.data

@@ -14,9 +14,14 @@ from xl_schnieper.model.pricing.curve import Ladder, resampling_weights
 from xl_schnieper.model.pricing.fitting import DECIDING, Choice, choose, fit_family
 from xl_schnieper.model.pricing.policy_limits import Profile
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
+from xl_schnieper.model.pricing.spliced import above_step, spliced
 from xl_schnieper.model.pricing.terms import Layer
 
+FEWEST_CLAIMS = 5
+"""To fit a severity on, unless a benchmark helps."""
 HANDFUL = 10
+_FEWEST_BANDS = 4
+"""To fit a family of two parameters on."""
 _OWN = np.zeros(1, dtype=np.int64)
 
 
@@ -50,26 +55,51 @@ class Evidence:
         return self.benchmark.blended(own, self.count, self.seed) if self.benchmark else own
 
     @cached_property
+    def first_step(self) -> int:
+        """The threshold from which families are fitted.
+
+        Where small claims have a trend of their own the curve has a bend, which no family can follow. The curve itself
+        then serves below it.
+        """
+        size_trend, thresholds = self.ladder.development.size_trend, self.ladder.thresholds
+        if not size_trend:
+            return 0
+        step = int(np.searchsorted(thresholds, size_trend.large_from))
+        return step if step < len(thresholds) - _FEWEST_BANDS else 0
+
+    @property
+    def count_fitted(self) -> int:
+        """The claims that the families are fitted to."""
+        return self.claims.count_above(self.ladder.thresholds[self.first_step])
+
+    @cached_property
     def choice(self) -> Choice:
-        return choose(self.curve)
+        """Among the laws of the claims above the first step."""
+        return choose(above_step(self.curve, self.first_step))
+
+    def law(self, family: str) -> Severity:
+        """With its replicates. Under "auto", each has the family that it chooses."""
+        if family == Curve.family:
+            return self.curve
+        return spliced(self.curve, self.choice.mixed if family == "auto" else self.choice.fits[family])
 
     @cached_property
     def developed(self) -> dict[str, Severity]:
         """Each family's fit, and the curve."""
-        return {family: law.take(_OWN) for family, law in (self.choice.fits | {Curve.family: self.curve}).items()}
+        return {family: self.law(family).take(_OWN) for family in (*FAMILIES, Curve.family)}
 
     @cached_property
     def latest(self) -> dict[str, Severity]:
         """The same on the latest amounts."""
         curve = self.ladder.latest()
-        return {family: fit_family(family, curve) for family in FAMILIES} | {Curve.family: curve}
+        return {family: _fitted(family, curve, self.first_step) for family in (*FAMILIES, Curve.family)}
 
     def refitted(self, family: str, ladder: Ladder, weights: Floats) -> tuple[Floats, Severity]:
         """Claims per unit of exposure, and their size in one family, for each column of weights on the claims."""
         rates, curve = ladder.developed(weights)
         if self.benchmark:
             curve = self.benchmark.blended(curve, self.count)
-        return rates, fit_family(family, curve) if family in FAMILIES else curve
+        return rates, _fitted(family, curve, self.first_step)
 
     @property
     def largest(self) -> float:
@@ -77,14 +107,14 @@ class Evidence:
 
     def families(self) -> pd.DataFrame:
         """A row per parameter: developed, with its 90 % interval, and on latest amounts; and its family's standing."""
-        choice, count = self.choice, self.count
+        choice, count = self.choice, self.count_fitted
         rows = [
             (
                 family,
                 name,
                 values[0],
                 *np.quantile(values[1:], [0.05, 0.95]),
-                self.latest[family].parameters[name],
+                self.latest[family].core.parameters[name],
                 count * (choice.scores[family] - choice.scores[choice.best]),
                 choice.share(family),
             )
@@ -105,20 +135,15 @@ class Evidence:
 
     def by_threshold(self, family: str, layers: Sequence[Layer], claims: float, limits: Profile) -> pd.DataFrame:
         """Fitted only above each threshold, with the curve itself below: the parameters, and the layers' cost."""
-        curve, rows = self.developed[Curve.family], {}
+        curve, rows = self.curve.take(_OWN), {}
         for step, threshold in list(enumerate(self.curve.thresholds[:-1].tolist()))[::2]:
-            reaching = float(curve.values[step, 0])
-            if step and (self.claims.count_above(threshold) < HANDFUL or not reaching):
+            if step and (self.claims.count_above(threshold) < HANDFUL or not curve.values[step, 0]):
                 break
-            fit = fit_family(family, Curve(threshold, curve.values[step:] / reaching, self.curve.thresholds[step:]))
-            ends = [np.array([layer.priority, layer.top]) for layer in layers]
-            costs = [
-                limits.applied(curve).costs(np.minimum(end, threshold))
-                + reaching * limits.applied(fit).costs(np.maximum(end, threshold))
-                for end in ends
-            ]
-            rows[threshold] = fit.parameters | {
-                "expected_loss": claims
-                * sum(layer.share * cost.item() for layer, cost in zip(layers, costs, strict=True))
-            }
+            fit = _fitted(family, curve, step)
+            costs = [layer.share * limits.applied(fit).cost(layer.priority, layer.limit).item() for layer in layers]
+            rows[threshold] = fit.core.parameters | {"expected_loss": claims * sum(costs)}
         return pd.DataFrame.from_dict(rows, "index").rename_axis("threshold")
+
+
+def _fitted(family: str, curve: Curve, step: int) -> Severity:
+    return curve if family == Curve.family else spliced(curve, fit_family(family, above_step(curve, step)))

@@ -41,6 +41,11 @@ class Severity(ABC):
         return dict(zip(self.names, self.values[:, 0].tolist(), strict=False))
 
     @property
+    def core(self) -> "Severity":
+        """The part of it that has a family, a title and parameters."""
+        return self
+
+    @property
     def tail_index(self) -> Floats:
         """Moments of this order and above are infinite."""
         return np.full(self.size, np.inf)

@@ -11,15 +11,18 @@ import numpy as np
 from scipy import special
 
 from xl_schnieper.model.arrays import Floats, ratio
+from xl_schnieper.model.checks.backtest import SIGNIFICANCE
 from xl_schnieper.model.positions import Positions, moves
 from xl_schnieper.model.trend import estimate_trend, spread_of
 
-LARGE_SHARE = 0.3
-"""Of the claims above the priority, those that count as large."""
-FEWEST_LARGE = 10
+LARGE_SHARES = (0.5, 0.3, 0.15)
+"""Nothing says where claims become large, so the largest half is tried, and two smaller shares."""
+_TRIES = 2
+"""The three tests share their claims, so together they find a false difference about twice as often as one."""
+FEWEST_LARGE = 12
 """Fewer cannot show a trend of their own."""
-SIGNIFICANCE = 0.05
-"""Looser than the other checks', since missing a difference costs more than allowing for one that is not there."""
+_SIGNIFICANCE_IF_WEAKER = 0.2
+"""Loose, since missing that large claims lack the trend costs more than withholding it when they have it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,9 @@ class SizeTrend:
     rate: float
     """Of all claims above the priority."""
     large_rate: float
+    """As estimated."""
+    large_rate_used: float
+    """The rate in its 90 % interval that is nearest to none. So few claims would otherwise steer the price."""
     p_value: float
     """Of the test that the two rates are the same."""
     influence: Floats
@@ -36,7 +42,8 @@ class SizeTrend:
 
     @property
     def differs(self) -> bool:
-        return self.p_value <= SIGNIFICANCE
+        weaker = (self.rate - self.large_rate) * self.rate > 0
+        return self.p_value <= (_SIGNIFICANCE_IF_WEAKER if weaker else SIGNIFICANCE)
 
     def rate_at(self, threshold: float) -> float:
         return math.expm1(math.log1p(self.rate) + self._reached(threshold) * self._gap)
@@ -47,7 +54,7 @@ class SizeTrend:
 
     @property
     def _gap(self) -> float:
-        return math.log1p(self.large_rate) - math.log1p(self.rate)
+        return math.log1p(self.large_rate_used) - math.log1p(self.rate)
 
     def _reached(self, threshold: float) -> float:
         """The share of the gap that applies. It stops at `large_from`, since nothing shows that it widens further."""
@@ -55,7 +62,25 @@ class SizeTrend:
 
 
 def trend_by_size(claims: Positions, priority: float, complete_from: float = 0.0) -> SizeTrend | None:
-    """None if there are too few large claims. `complete_from` is the amount above which every year is listed.
+    """At the split that differs most, or at `complete_from` if old years lack the claims under that amount.
+
+    None if there are too few large claims.
+    """
+    if complete_from > priority:
+        return _split_at(claims, priority, complete_from)
+    standing = claims.latest[claims.used & (claims.latest > priority)]
+    if len(standing) < FEWEST_LARGE:
+        return None
+    splits = np.quantile(standing, 1 - np.array(LARGE_SHARES), method="lower").tolist()
+    tried = list(filter(None, (_split_at(claims, priority, large_from) for large_from in splits)))
+    if not tried:
+        return None
+    best = min(tried, key=lambda found: found.p_value)
+    return replace(best, p_value=min(best.p_value * min(len(tried), _TRIES), 1.0))
+
+
+def _split_at(claims: Positions, priority: float, large_from: float) -> SizeTrend | None:
+    """Compares the trend of the claims above an amount with that of all.
 
     Notes
     -----
@@ -64,10 +89,6 @@ def trend_by_size(claims: Positions, priority: float, complete_from: float = 0.0
     takes the large claims' scores at the common slope, less their share of all claims' scores, and divides the sum
     by the root of the sum of squares. So a claim that crosses several times counts as one piece of evidence.
     """
-    standing = claims.latest[claims.used & (claims.latest > priority)]
-    if len(standing) < FEWEST_LARGE:
-        return None
-    large_from = max(float(np.quantile(standing, 1 - LARGE_SHARE, method="lower")), complete_from)
     if claims.count_above(large_from) < FEWEST_LARGE:
         return None
     every, large = claims.above(priority), claims.above(large_from)
@@ -77,11 +98,13 @@ def trend_by_size(claims: Positions, priority: float, complete_from: float = 0.0
     influence, large_influence = _influence(claims, every, rate), _influence(claims, large, large_rate)
     gaps = _influence(claims, large, rate) - influence
     score = float(ratio(gaps.sum(), math.sqrt(gaps @ gaps)))
+    large_slope, margin = math.log1p(large_rate), 1.645 * float(np.linalg.norm(large_influence))
     return SizeTrend(
         priority,
         large_from,
         rate,
         large_rate,
+        large_rate_used=math.expm1(np.clip(0.0, large_slope - margin, large_slope + margin)),
         p_value=float(2 * special.ndtr(-abs(score))),
         influence=large_influence - influence,
     )

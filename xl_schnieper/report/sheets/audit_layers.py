@@ -9,6 +9,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.model.pricing.severity import Curve, Severity
+from xl_schnieper.model.pricing.spliced import Spliced
 from xl_schnieper.report.layout import Area, Formula
 from xl_schnieper.report.page import ANY, PERCENT, PRECISE, Page, sized_format
 
@@ -35,8 +36,8 @@ _WHOLE = {
 
 class _Claim(NamedTuple):
     severity: Severity
-    parameters: dict[str, str]
-    """The cell of each."""
+    cells: dict[str, str]
+    """That of each parameter."""
     limits: list[tuple[str | None, str]]
     """The cells of each policy limit, or None for unlimited, and of its share. Empty if there are no limits."""
 
@@ -47,18 +48,25 @@ class _Claim(NamedTuple):
         terms = []
         for limit, share in self.limits:
             ends = ",".join(filter(None, (amount, limit)))
-            end = f"MAX(MIN({ends}),{self.severity.priority!r})" if ends else None
+            end = f"MAX(MIN({ends}),{self.severity.priority:.15g})" if ends else None
             terms.append(f"{share}*({self._unlimited(end)})")
         return "+".join(terms)
 
     def _unlimited(self, amount: str | None) -> str:
-        return (_UP_TO if amount else _WHOLE)[self.severity.family].format(x=amount, **self.parameters)
+        if not isinstance(self.severity, Spliced):
+            return self._in_family(self.severity.family, amount)
+        body = self._in_family(Curve.family, amount)
+        tail = self._in_family(self.severity.tail.family, amount and f"MAX({amount},{self.cells['t']})")
+        return f"{body}+{self.cells['reaching']}*({tail})"
+
+    def _in_family(self, family: str, amount: str | None) -> str:
+        return (_UP_TO if amount else _WHOLE)[family].format(x=amount, **self.cells)
 
 
 def layer_trail(page: Page, quote: Quote, mean: str) -> list[tuple[Area, Area]]:
     """`mean` is the cell of next year's count. Gives each result's cell, with that of the add-in's figure."""
     pricing, layers = quote.pricing, quote.pricing.layers
-    page.heading(f"Severity: {pricing.sizes.fitted.title}")
+    page.heading(f"Severity: {pricing.sizes.fitted.core.title}")
     claim = _Claim(pricing.sizes.fitted, _severity_cells(page, pricing.sizes.fitted), _limit_cells(page, pricing))
     if not pricing.frequency.is_the_papers:
         page.text("The price has a count of its own, since thin late periods borrow their δ from their neighbours.")
@@ -111,10 +119,18 @@ def _limit_cells(page: Page, pricing: Pricing) -> list[tuple[str | None, str]]:
 
 
 def _severity_cells(page: Page, severity: Severity) -> dict[str, str]:
-    if not isinstance(severity, Curve):
-        cells = {"t": page.fact("Priority t", severity.priority).address}
-        return cells | {name: page.fact(name, value).address for name, value in severity.parameters.items()}
-    table = pd.DataFrame({"chance": severity.values[:, 0]}, severity.thresholds)
-    top = page.table(table, "Threshold", {"chance": ("Survival", ANY)}, index=sized_format(severity.thresholds)).top + 1
+    if isinstance(severity, Curve):
+        return _curve_cells(page, severity, severity.end)
+    cells = {}
+    if isinstance(severity, Spliced):
+        cells = _curve_cells(page, severity.body, severity.tail.priority)
+        cells["reaching"] = page.fact("Survival at t", float(severity.reaching[0])).address
+    cells["t"] = page.fact("Fitted above t", severity.core.priority).address
+    return cells | {name: page.fact(name, value).address for name, value in severity.core.parameters.items()}
+
+
+def _curve_cells(page: Page, curve: Curve, end: float) -> dict[str, str]:
+    table = pd.DataFrame({"chance": curve.values[:, 0]}, curve.thresholds)[curve.thresholds <= end]
+    top = page.table(table, "Threshold", {"chance": ("Survival", ANY)}, index=sized_format(curve.thresholds)).top + 1
     corners = {"start": (0, 0), "to": (1, 0), "high": (0, 1), "low": (1, 1)}
     return {name: Area(top + down, left, len(table) - 1).address for name, (down, left) in corners.items()}

@@ -95,7 +95,9 @@ class Repricer:
             yield "All diagonals", what_if.settings_for(every, data)
         for count in what_if.diagonals_to_try(data):
             if count != settings.last_diagonals:
-                yield f"Latest {count} diagonals", Advice.of(last_diagonals=count)
+                # A few diagonals cannot show a trend, and are another way of allowing for one.
+                instead = {"trend": "none"} if settings.trend == "estimate" else {}
+                yield f"Latest {count} diagonals", Advice.of(last_diagonals=count, **instead)
         if settings.trend is not None:
             yield "No trend", Advice.of(trend="none")
         if settings.trend != "estimate" and (rate := estimate_trend(data)) is not None:

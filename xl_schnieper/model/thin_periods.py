@@ -18,7 +18,7 @@ from xl_schnieper.model.triangles import Triangles
 
 ENOUGH = 30
 """Claims at risk up to which a period is topped up. One drop-out then takes about 3 % off a price, at most."""
-FADING = 0.75
+FADING = 2 / 3
 """Drop-outs get rarer with age, so a period borrows this share of the rate of the period before it."""
 HIGHEST_LENT = 0.5
 """Of a lent rate, so that a period in which every claim fell back does not pass that on."""
@@ -44,16 +44,25 @@ def lent_claims(late: Mask, dropped: Floats, at_risk: Floats, waiting: Floats) -
 
 def steadied(data: Triangles, estimates: Rates) -> Rates:
     """The rates at the priority, each thin period having borrowed from the one before."""
+    return _borrowed(data, estimates)[0]
+
+
+def neighbouring_rates(data: Triangles, estimates: Rates) -> Floats:
+    """For each step, the rate at which lent claims drop out. The priority has the most claims, so it lends to all."""
+    return _borrowed(data, estimates)[1]
+
+
+def _borrowed(data: Triangles, estimates: Rates) -> tuple[Rates, Floats]:
     own_dropped = estimates.drop_rates * estimates.at_risk
     lent = lent_claims(late_steps(data), own_dropped, estimates.at_risk, _waiting(data))
     at_risk, selected = estimates.at_risk + lent, dict(data.judgement.drop_rates)
-    drop_rates = estimates.drop_rates.copy()
-    for step in np.flatnonzero(lent).tolist():
+    drop_rates, neighbouring = estimates.drop_rates.copy(), np.zeros(len(lent))
+    for step in range(len(lent)):
         # Selections count periods from 1, so the step before this one has the number `step`.
         before = selected.get(step, drop_rates[step - 1]) if step else drop_rates[0]
-        neighbouring = min(FADING * before, HIGHEST_LENT)
-        drop_rates[step] = ratio(own_dropped[step] + lent[step] * neighbouring, at_risk[step])
-    return replace(estimates, dropped_total=drop_rates * at_risk, at_risk=at_risk, drop_rates=drop_rates)
+        neighbouring[step] = min(FADING * before, HIGHEST_LENT)
+        drop_rates[step] = ratio(own_dropped[step] + lent[step] * neighbouring[step], at_risk[step])
+    return replace(estimates, dropped_total=drop_rates * at_risk, at_risk=at_risk, drop_rates=drop_rates), neighbouring
 
 
 def _waiting(data: Triangles) -> Floats:

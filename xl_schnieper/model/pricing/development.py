@@ -12,14 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, Mask, ratio
-from xl_schnieper.model.judgement import extrapolated, last_period, with_selections
+from xl_schnieper.model.judgement import extrapolated, last_period
 from xl_schnieper.model.positions import Positions, Totals
 from xl_schnieper.model.pricing.size_trend import SizeTrend
 from xl_schnieper.model.rates import Rates, survival_to_end
-from xl_schnieper.model.thin_periods import HIGHEST_LENT, late_steps, lent_claims, steadied
+from xl_schnieper.model.thin_periods import late_steps, lent_claims, neighbouring_rates
 
-_LIKENESS = 1
-"""The late drop-outs at which a threshold's own experience weighs as much as the priority's."""
 FEWEST_FOR_TAIL = 20
 """A threshold that fewer claims exceed takes the tail of the highest one that has this many."""
 
@@ -74,7 +72,7 @@ class Development:
         dropped, at_risk = totals.dropped, totals.at_risk
         if self.steady:
             lent = lent_claims(self._late[:, None], dropped, at_risk, totals.waiting)
-            dropped, at_risk = dropped + lent * self._lent_rates(totals), at_risk + lent
+            dropped, at_risk = dropped + lent * self._lent_rates, at_risk + lent
         drop = np.minimum(ratio(dropped, at_risk), 1.0)
         for period, rate in data.judgement.drop_rates:
             if period < data.periods:
@@ -92,16 +90,9 @@ class Development:
         beyond_the_selection = np.maximum(totals.dropped[step] - selected * totals.at_risk[step], 0.0)
         return ratio(beyond_the_selection, totals.at_risk[step] + totals.waiting[step])
 
-    def _lent_rates(self, totals: Totals) -> Floats:
-        """Those of the priority, which has the most claims, scaled by how this threshold's late periods compare."""
-        at_priority = self._drop_rates_at_priority[:, None]
-        actual, expected = self._late @ totals.dropped, self._late @ (at_priority * totals.at_risk)
-        return np.minimum(at_priority * (actual + _LIKENESS) / (expected + _LIKENESS), HIGHEST_LENT)
-
     @cached_property
-    def _drop_rates_at_priority(self) -> Floats:
-        data = self.claims.data
-        return with_selections(steadied(data, Rates.estimate(data)), data).drop_rates
+    def _lent_rates(self) -> Floats:
+        return neighbouring_rates(self.claims.data, Rates.estimate(self.claims.data))[:, None]
 
     @cached_property
     def _late(self) -> Mask:

@@ -45,7 +45,7 @@ def _the_price(page: Page, quote: Quote) -> None:
 
 def what_if_sheet(analysis: Analysis, evidence: Sequence[Sheet]) -> Sheet:
     fit, amounts = analysis.fit, analysis.fit.triangles.amounts
-    page = Page("what_if", "What if", "What could move the answer", [24, 12, 10, 12, 12, 22])
+    page = Page("what_if", "What if", "What could move the answer", [24, 12, 10, 12, 12, 27])
     page.sheet.one_page = True
     if analysis.quote:
         _the_price(page, analysis.quote)

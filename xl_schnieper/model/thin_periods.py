@@ -20,6 +20,8 @@ ENOUGH = 30
 """Claims at risk up to which a period is topped up. One drop-out then takes about 3 % off a price, at most."""
 FADING = 2 / 3
 """Drop-outs get rarer with age, so a period borrows this share of the rate of the period before it."""
+_LEAST_LENT = 0.25
+"""Claims lent to any step in which all fell, since that does not make today's claims certain to."""
 HIGHEST_LENT = 0.5
 """Of a lent rate, so that a period in which every claim fell back does not pass that on."""
 
@@ -34,12 +36,12 @@ def lent_claims(late: Mask, dropped: Floats, at_risk: Floats, waiting: Floats) -
     """How many are lent to each step. `waiting` counts the claims whose passage through it has not been seen.
 
     No more are lent than are waiting: a drop-out may always cancel its own claim, and only spreads less to others.
-    An early step keeps its own rate, which tells how large claims are first reserved, unless it would leave nothing.
+    An early step keeps its own rate, which tells how large claims are first reserved.
     """
     wiped_out = dropped >= at_risk * (1 - 1e-9)
-    least = np.where(wiped_out, 1.0, 0.0)  # however many fell, the claims that stand today are not certain to
-    shortfall = np.clip(ENOUGH - at_risk, least, waiting)
-    return np.where(late | wiped_out, shortfall, 0.0)
+    in_a_late_step = np.clip(ENOUGH - at_risk, 0, waiting)
+    in_any_step = np.where(wiped_out, _LEAST_LENT * np.minimum(waiting, 1), 0.0)
+    return np.maximum(np.where(late, in_a_late_step, 0.0), in_any_step)
 
 
 def steadied(data: Triangles, estimates: Rates) -> Rates:

@@ -9,7 +9,7 @@ from scipy import special
 
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.checks.backtest import FEWEST_YEARS, SAME_WAY, SIGNIFICANCE, tested_years
-from xl_schnieper.model.positions import Positions, moves
+from xl_schnieper.model.positions import Positions
 from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.model.rates import Rates
 
@@ -36,26 +36,27 @@ class LayerBacktest:
 
 
 def backtest_layer(claims: Positions, layer: Layer) -> LayerBacktest:
-    """By Schnieper's model on the layer's amounts, before aggregate terms, with the trend held at today's rate.
+    """Before aggregate terms, with the trend held at today's rate.
 
     Notes
     -----
-    A cell's expected change is λE − δC. Claims move independently, so its variance per unit of exposure is the sum of
-    the squares of all single moves in that period, over their exposure. The error of the earlier estimate adds the
-    cell's exposure over that behind the estimate, as a share.
+    A cell's expected change is its exposure times the change per unit of exposure that earlier years had in that
+    period. That needs no δ, which a few amounts would measure too wildly. The total error is then a weighted sum of all
+    moves. Claims are independent, but the moves of one claim are not, so its variance is the sum over claims of the
+    square of each claim's part in it.
     """
-    parts = layer.parts(claims.amounts)
-    data = replace(claims.triangles(parts), amounts=True)
-    _, new, dropped = moves(parts)
-    squares = ((new - dropped) ** 2 * data.usable[claims.row]).sum(axis=0)
-    unit_variance = ratio(squares, data.volume @ data.weights)
-    rows, variance = {}, 0.0
+    data, moves = claims.data, layer.share * np.diff(layer.parts(claims.amounts), prepend=0.0)
+    changes, rows = claims.by_year(moves), {}
+    in_the_error = np.zeros(changes.shape)
     for year in tested_years(data):
-        then = Rates.estimate(data.as_at(year - 1))
-        cells = data.observed & ~data.excluded & (data.calendar == year) & (then.exposure > 0)
-        volume, at_risk = data.volume @ cells, (data.at_risk * cells).sum(axis=0)
-        expected = volume @ then.new_rates - at_risk[1:] @ then.drop_rates
-        rows[year] = layer.share * (data.new - data.dropped)[cells].sum(), layer.share * expected
-        variance += layer.share**2 * unit_variance @ (volume * (1 + ratio(volume, then.exposure)))
+        earlier = np.zeros_like(data.usable)
+        then = data.as_at(year - 1).usable
+        earlier[: len(then)] = then
+        behind = data.volume @ earlier
+        predicted = data.observed & ~data.excluded & (data.calendar == year) & (behind > 0)
+        in_the_prediction = earlier * ratio(data.volume @ predicted, behind)
+        rows[year] = changes[predicted].sum(), (changes * in_the_prediction).sum()
+        in_the_error += predicted - in_the_prediction
+    variance = np.sum((moves * in_the_error[claims.row]).sum(axis=1) ** 2)
     table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="year"), ["actual", "expected"], dtype=float)
     return LayerBacktest(table, float(ratio(np.sum(table["actual"] - table["expected"]), math.sqrt(variance))))

@@ -83,7 +83,7 @@ def _backtests(page: Page, checks: CrossChecks, money: str) -> None:
     if not rows:
         return
     page.heading("Each layer's own losses, backtested")
-    page.text("Refitted at each earlier year end, the amounts model predicted the next year's change in the losses.")
+    page.text("At each earlier year end, the years before it predicted the next year's change in the losses.")
     formats = {"Year ends": WHOLE, "Expected": money, "Actual": money, "Gap, in deviations": TENTHS, "p-value": "0.000"}
     table = pd.DataFrame.from_dict(rows, "index", columns=list(formats))
     page.name("layer_backtest", page.table(table, "Layer", {name: (name, code) for name, code in formats.items()}))

@@ -1,6 +1,6 @@
 """Bias, error and coverage of a layer's expected loss, on listings whose claims are simulated one by one.
 
-python benchmarks/severity.py [plain | hard] [LISTINGS]
+python benchmarks/severity.py [plain | hard]
 """
 
 import sys
@@ -31,8 +31,8 @@ from xl_schnieper.model.pricing.terms import PROGRAMME, Layer
 
 RESERVES = {"right": 0.0, "low": -0.3, "high": 0.3}
 PLAIN = list(product((3, 10, 50), (True, False), RESERVES))
-HARD = list(product(KINDS, (3, 10, 25)))
-LAYER, LISTINGS, RESAMPLES = Layer(2.0, 3.0), 300, 100
+HARD = list(product(KINDS, (3, 10)))
+LAYER, LISTINGS, HARD_LISTINGS, RESAMPLES = Layer(2.0, 3.0), 300, 150, 100
 FIRST_YEAR = 2001
 
 
@@ -154,8 +154,8 @@ def hard_row(case: tuple[Kind, int], listings: int) -> str:
 
 
 if __name__ == "__main__":
-    listings = int(next(filter(str.isdigit, sys.argv), LISTINGS))
+    studies = {"plain": (plain_row, PLAIN, LISTINGS), "hard": (hard_row, HARD, HARD_LISTINGS)}
     with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
-        for row, cases, unwanted in ((plain_row, PLAIN, "hard"), (hard_row, HARD, "plain")):
-            for line in () if unwanted in sys.argv else pool.map(partial(row, listings=listings), cases):
+        for row, cases, listings in map(studies.get, sys.argv[1:] or studies):
+            for line in pool.map(partial(row, listings=listings), cases):
                 print(line, flush=True)

@@ -6,12 +6,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import platformdirs
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 import xl_schnieper as xs
 from xl_schnieper.cli import main
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+# An example may be a whole run, so shrinking a failure would take many minutes.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate]
+)
 settings.load_profile("seeded")
 
 

@@ -11,10 +11,11 @@ import pandas as pd
 
 from xl_schnieper.analysis.models import Reporter
 from xl_schnieper.analysis.run import Analysis, analyse_case, draws_of, required_quote, years_of
-from xl_schnieper.errors import DataWarning, InputError, require_choice
-from xl_schnieper.inputs.case import OPTIONAL, Case, named_case, read_case, read_workbook
+from xl_schnieper.errors import DataWarning, require_choice
+from xl_schnieper.inputs.case import named_case, read_case
 from xl_schnieper.inputs.settings import Entry, entries_of
 from xl_schnieper.inputs.tables.sources import Source, each_source, file_and_part
+from xl_schnieper.inputs.workbook import Inputs, gathered
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.triangles import Triangles
@@ -120,7 +121,7 @@ class Results:
         return {name: make() for name, make in required_quote(self._analysis).tables().items()}
 
     def reading(self) -> dict[str, pd.DataFrame]:
-        """How the input was read: "decisions" and, of a listing, control totals and the largest claims."""
+        """How the input was read: "decisions", "columns", the figures "as_used", control totals, the largest claims."""
         return reading_tables(self._analysis.case)
 
     def save(self, path: PathLike) -> None:
@@ -154,10 +155,14 @@ def analyse(
     index: Source = None,
     selections: Source = None,
     layers: Source = None,
+    submission: PathLike | None = None,
     progress: Reporter | None = None,
     **settings: Any,
 ) -> Results:
-    """What `xl-schnieper run` does, on a workbook or on separate tables. Keywords override a workbook's settings."""
+    """What `xl-schnieper run` does, on a workbook of ours, a cedant's own, or separate tables.
+
+    Tables, a `submission` and settings take the place of the workbook's own.
+    """
     sources = {
         "new": new,
         "dropped": dropped,
@@ -167,6 +172,7 @@ def analyse(
         "index": index,
         "selections": selections,
         "layers": layers,
+        "submission": submission,
     }
     return run(workbook, sources, entries_of(settings, str), progress)
 
@@ -177,19 +183,17 @@ def run(
     entries: Mapping[str, Entry],
     progress: Reporter | None,
 ) -> Results:
-    case = read(workbook, sources, entries)
+    case = gather(workbook, sources, entries).case()
     return Results(analyse_case(case, progress), input_files(workbook, sources))
 
 
-def read(workbook: PathLike | None, sources: Mapping[str, Source], entries: Mapping[str, Entry]) -> Case:
-    if workbook is None:
-        return read_case(sources, entries)
-    given = {name: source for name, source in sources.items() if source is not None}
-    if given.keys() - set(OPTIONAL):
-        raise InputError.at("Input", "there is a workbook, and separate tables too", "Give one or the other")
-    return read_workbook(Path(workbook), entries, given)
+def gather(workbook: PathLike | None, sources: Mapping[str, Source], entries: Mapping[str, Entry]) -> Inputs:
+    tables = {name: source for name, source in sources.items() if source is not None}
+    submission = tables.pop("submission", None)
+    return gathered(Path(workbook) if workbook else None, submission and Path(submission), tables, entries)
 
 
 def input_files(workbook: PathLike | None, sources: Mapping[str, Source]) -> tuple[Path, ...]:
     given = [workbook, *(part for source in sources.values() for part in each_source(source))]
-    return tuple(file_and_part(source)[0] for source in given if isinstance(source, str | os.PathLike))
+    paths = (file_and_part(source)[0] for source in given if isinstance(source, str | os.PathLike))
+    return tuple(filter(os.path.exists, paths))  # layers may be text

@@ -16,6 +16,7 @@ from typing import Any
 from xl_schnieper import api
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.settings import SETTINGS, Entry, entries_of, grouped, kind_of
+from xl_schnieper.inputs.workbook import gathered
 from xl_schnieper.report import files, reading
 from xl_schnieper.report.examples import ABOUT
 from xl_schnieper.report.json_output import check_as_dict
@@ -30,7 +31,8 @@ _TABLES = {
     "exposure": "exposure by year",
     "index": "a price index by year, to revalue a listing",
     "selections": "selected rates: the columns Period, lambda and delta",
-    "layers": "the layers to price: the columns priority and limit, and any further terms",
+    "layers": "the layers to price: a table with the columns priority and limit, or text like '3m xs 2m, 2@100%%'",
+    "submission": "a cedant's workbook, whose claims, premiums and index replace those of BOOK.xlsx",
 }
 
 
@@ -82,6 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     kind = new.add_mutually_exclusive_group()
     kind.add_argument("--example", choices=list(ABOUT))
     kind.add_argument("--listing", action="store_true", help="a template for a claims listing, not for triangles")
+    kind.add_argument("--submission", type=Path, metavar="FILE", help="filled from a cedant's own workbook")
     new.set_defaults(command=_new)
 
     run = commands.add_parser("run", help="analyse a workbook, triangles or a listing", allow_abbrev=False)
@@ -119,10 +122,16 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_inputs(command: argparse.ArgumentParser) -> None:
-    command.add_argument("book", nargs="?", type=Path, metavar="BOOK.xlsx", help="a workbook made by 'new' or by a run")
-    tables = command.add_argument_group("tables, in place of a workbook (FILE, FILE#Sheet or FILE#Sheet!A1:F9)")
+    command.add_argument(
+        "book", nargs="?", type=Path, metavar="BOOK.xlsx", help="a workbook of ours, or a cedant's own"
+    )
+    tables = command.add_argument_group(
+        "tables, in place of a workbook or of its own (FILE, FILE#Sheet or FILE#Sheet!A1:F9)"
+    )
     for name, meaning in _TABLES.items():
         how: dict[str, Any] = {"nargs": "+", "action": "extend"} if name == "claims" else {"action": _Once}
+        if name == "layers":
+            how = {"action": "append"}
         tables.add_argument(_flag(name), metavar="FILE", help=meaning, **how)
 
 
@@ -132,6 +141,8 @@ def _add_settings(command: argparse.ArgumentParser) -> None:
         for name in names:
             setting = SETTINGS[name]
             how: dict[str, Any] = {"nargs": "+", "action": "extend"} if setting.default == () else {"action": _Once}
+            if name == "mapping":
+                how = {"action": "append"}
             if isinstance(setting.default, bool):
                 how |= {"nargs": "?", "const": "yes"}
             meaning = setting.metadata["meaning"].replace("%", "%%").replace("Blank:", "Default:")
@@ -153,11 +164,14 @@ def _flag(name: str) -> str:
 
 
 def _new(options: argparse.Namespace) -> None:
-    from xl_schnieper.excel.workbooks import write_new_workbook
+    from xl_schnieper.excel.workbooks import import_submission, write_new_workbook
 
     files.check_output(options.book, ".xlsx", ())
     if options.book.exists():
         raise InputError.at(str(options.book), "it exists already", "Choose another name, or delete it")
+    if options.submission:
+        print(import_submission(gathered(None, options.submission, {}, {}), options.book))
+        return
     write_new_workbook(options.book, options.example or ("listing_template" if options.listing else "template"))
     print(f"Wrote {options.book}")
 
@@ -203,7 +217,7 @@ def _checked_output(options: argparse.Namespace, inputs: Sequence[Path]) -> Path
 
 
 def _check(options: argparse.Namespace) -> None:
-    case = api.read(options.book, {name: getattr(options, name) for name in _TABLES}, _entries(options))
+    case = api.gather(options.book, {name: getattr(options, name) for name in _TABLES}, _entries(options)).case()
     print(json.dumps(check_as_dict(case), allow_nan=False) if options.json else reading.as_text(case), flush=True)
     for warning in case.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

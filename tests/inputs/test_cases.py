@@ -15,6 +15,14 @@ LISTING, TRIANGLES = (
 )
 WARNED = {
     "cumulative-new": ("cumulative", "both"),
+    "currency-with-rate": ("Rate to EUR", "Rate to EUR: multiply"),
+    "exposure-beside-treaty-premium": ("'EPI' was taken", "exposure!EPI: use"),
+    "exposure-on-level": ("'On-level' was taken", "exposure!On-level: use"),
+    "further-reserve-column": ("Annuities", "Total: incurred"),
+    "index-rebased": ("base is changed", "index!Wage index: rebased"),
+    "layer-column-beside-total": ("layer of 'Coût total'", "Coût total: incurred"),
+    "recoveries": ("minus 'Recoveries'", "Incurred net of recoveries: incurred"),
+    "several-lines-of-business": ("Property", "Line of business: keep Motor"),
     "expenses-apart": ("ALAE", "incurred=Total incurred incl. ALAE"),
     "layer-column-preferred": ("layer or a share", "incurred=Gross incurred"),
     "mid-year-in-title": ("incomplete.*September", "9"),
@@ -39,18 +47,55 @@ def check(cli, monkeypatch):
     return check
 
 
+def expected_of(name):
+    """A case whose owner's meaning is not in the file has the triangles of its kind's plain case."""
+    own = json.loads((CASES / name / "expected.json").read_text())
+    return (LISTING if "--claims" in (CASES / name / "command.txt").read_text() else TRIANGLES) | own
+
+
 def assert_right(result, name):
-    expected = LISTING if "--claims" in (CASES / name / "command.txt").read_text() else TRIANGLES
-    assert {kind: result["triangles"][kind] for kind in expected} == expected
+    expected = expected_of(name)
+    assert [result["triangles"][kind] for kind in ("new", "dropped")] == [expected["new"], expected["dropped"]]
+    if "exposure" in expected:
+        used = [row["exposure"] for row in result["reading"]["as_used"]]
+        assert used == [*expected["exposure"], expected["next_exposure"]]
 
 
-@pytest.mark.parametrize(
-    "name", sorted({case.name for case in CASES.iterdir()} - {*WARNED, "missing-early-valuations"})
-)
+APART = {"missing-early-valuations", "latest-values-only", "another-language"}
+
+
+@pytest.mark.parametrize("name", sorted({case.name for case in CASES.iterdir()} - {*WARNED, *APART}))
 def test_what_the_file_shows_is_read_without_a_word(check, name):
     result = check(name)
     assert_right(result, name)
     assert result["warnings"] == []
+
+
+@pytest.mark.parametrize("name", sorted(case.parent.name for case in CASES.glob("*/layers.csv")))
+def test_layers_are_read_as_the_slip_means_them(run_json, monkeypatch, name):
+    monkeypatch.chdir(CASES / name)
+    pricing, expected = (
+        run_json(*shlex.split((CASES / name / "command.txt").read_text())[1:])["pricing"],
+        expected_of(name),
+    )
+    assert [{term: layer["terms"][term] for term in expected["layers"][0]} for layer in pricing["layers"]] == expected[
+        "layers"
+    ]
+    if "rate_on_exposure" in expected:
+        assert pricing["programme"]["fitted"]["rate_on_exposure"] == pytest.approx(
+            expected["rate_on_exposure"], rel=1e-5
+        )
+
+
+def test_another_language_is_read_by_its_values_until_that_is_confirmed(check):
+    assert_right(result := check("another-language"), "another-language")
+    (warning,) = result["warnings"]
+    confirmed = check("another-language", "--mapping", re.search(r'Mapping to "(.*)"', warning)[1])
+    assert (confirmed["triangles"], confirmed["warnings"]) == (result["triangles"], [])
+
+
+def test_latest_values_alone_are_refused_for_having_no_history(check):
+    assert "no history to develop" in check("latest-values-only")
 
 
 @pytest.mark.parametrize("name", WARNED)
@@ -99,8 +144,12 @@ def test_tables_without_titles_are_refused_until_their_ranges_are_named(cli, tmp
 
 
 @pytest.mark.parametrize(
-    "name", ["movements", "vanishing-claims", "mid-year-last", "treaty-year", "quarterly-triangle", "cumulative-new"]
-)
+    "name",
+    [
+        "movements", "vanishing-claims", "mid-year-last", "treaty-year", "quarterly-triangle", "cumulative-new",
+        "recoveries", "index-rebased", "exposure-in-thousands", "paid-and-outstanding-sheets", "renumbered-claims",
+    ],
+)  # fmt: skip
 def test_the_results_workbook_holds_the_inputs_as_they_were_read(cli, run_json, monkeypatch, tmp_path, name):
     monkeypatch.chdir(CASES / name)
     _, *arguments = shlex.split((CASES / name / "command.txt").read_text())

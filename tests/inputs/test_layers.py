@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tests.support.data import example_rows, faults_of, write_csv
 from xl_schnieper.inputs.case import read_case
-from xl_schnieper.inputs.layers import terms_of
+from xl_schnieper.inputs.layers.reader import terms_of
 from xl_schnieper.inputs.settings import entries_of
 from xl_schnieper.model.pricing.terms import Layer
 
@@ -120,7 +120,7 @@ def test_a_bad_term_names_its_cell_and_the_cure_works(heading, cell, place, cure
     [
         ([SPAN, ["2m", None]], "row 2, column 2: the layer has no limit"),
         ([SPAN, [2, 3]], "row 2, column 1: it attaches at 2, below the run's priority"),
-        ([["layer"], ["3 xs 2m"]], "seems to lack its unit"),
+        ([["layer"], ["0.003 xs 2m"]], "seems to lack its unit"),
         ([SPAN, ["2m", 3]], "seems to lack its unit"),
         ([[*SPAN, "aad"], ["2m", "3m", 1]], "seems to lack its unit"),
         ([SPAN, ["2m", "3m"], ["2m", "3m"]], "row 3, column 1: the name '3m xs 2m' is taken"),

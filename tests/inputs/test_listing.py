@@ -201,7 +201,7 @@ def test_claims_without_exposure_are_refused_until_left_out():
 
 def test_the_user_can_name_the_columns():
     rows = [["Nr", "When", "Seen", "Gross"], *ROWS]
-    assert "no column was recognised for claim, accident" in faults_of(read, rows)[0]
+    assert "read by their values" in " ".join(read(rows).warnings)
     columns = {"claim": "nr", "accident": "B", "valuation": "Seen", "incurred": "Gross"}
     np.testing.assert_array_equal(read(rows, columns=columns).new, NEW)
 

@@ -15,8 +15,8 @@ from xl_schnieper.model.thin_periods import steadied
 
 WORTH_A_SECOND_COUNT = 0.05
 """The gap to the paper's mean from which the price has a count of its own. A smaller one is lost in its range."""
-WORTH_IT_UNDER_A_GIVEN_SEVERITY = 0.15
-"""Wider, since whoever gives the severity expects it to be applied to the count that they see."""
+WIPED_OUT = 1.0
+"""Whoever gives the severity expects it on the count that they see, unless thin periods have taken half of that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,8 @@ class Frequency:
     def fit(self) -> CountFit:
         steady = replace(self.paper, estimates=steadied(self.paper.triangles, self.paper.estimates))
         gap = relative_change(self.paper.next_year_mean, steady.next_year_mean)
-        least = WORTH_IT_UNDER_A_GIVEN_SEVERITY if self.settings.severity_parameters else WORTH_A_SECOND_COUNT
-        return steady if abs(gap) > least else self.paper
+        is_needed = gap > WIPED_OUT if self.settings.severity_parameters else abs(gap) > WORTH_A_SECOND_COUNT
+        return steady if is_needed else self.paper
 
     @property
     def mean(self) -> float:

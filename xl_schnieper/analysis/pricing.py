@@ -134,7 +134,7 @@ class Pricing:
                 "loaded_premium": price.loaded_premium,
                 "loaded_low": premiums[0] * loading,
                 "loaded_high": premiums[1] * loading,
-                "rate_on_exposure": float(ratio(price.loaded_premium, self.fit.triangles.next_exposure, np.nan)),
+                "rate_on_exposure": float(ratio(price.loaded_premium, self._exposure_in_money, np.nan)),
                 "rate_on_line": price.rate_on_line,
                 "payback": price.payback,
                 "sd": law.std(),
@@ -152,6 +152,11 @@ class Pricing:
             columns = {f"loss {layer.label}": row for layer, row in zip(self.layers, paid, strict=True)}
             premiums = map(reinstatement_premiums, self.layers, self.quoted.values(), paid)
             yield pd.DataFrame(columns | {"loss": paid.sum(axis=0), "reinstatement_premium": sum(premiums)})
+
+    @property
+    def _exposure_in_money(self) -> float:
+        data = self.fit.triangles
+        return data.next_exposure * data.exposure_unit_at(self.sizes.fitted.priority)
 
     def _severity_of(self, layer: Layer, basis: str) -> Severity:
         return self.severity if basis == "fitted" or layer in self.too_heavy else self.replicates

@@ -3,11 +3,16 @@
 from pathlib import Path
 
 from xl_schnieper.excel.formulas.showcase import formulas_sheet
+from xl_schnieper.inputs.tables.sources import load_all
+from xl_schnieper.inputs.workbook import Inputs
+from xl_schnieper.phrases import some
 from xl_schnieper.report.examples import ABOUT, example_case
-from xl_schnieper.report.templates import blank_sheets, case_sheets
+from xl_schnieper.report.templates import blank_sheets, case_sheets, imported_sheets
 from xl_schnieper.report.xlsx import write_workbook
 
 WORKBOOKS = ("template", "listing_template", *ABOUT)
+_IMPORTED = ("claims", "exposure", "index", "layers")
+_FAULTS_SHOWN = 3
 
 
 def write_new_workbook(path: Path, kind: str) -> None:
@@ -16,3 +21,18 @@ def write_new_workbook(path: Path, kind: str) -> None:
         write_workbook(path, [*inputs, formulas_sheet(inputs)])
     else:
         write_workbook(path, blank_sheets(listing=kind == "listing_template"))
+
+
+def import_submission(inputs: Inputs, path: Path) -> str:
+    """Writes our workbook, and says what it took from the cedant's."""
+    sheets, error = imported_sheets(inputs)
+    write_workbook(path, sheets)
+    tables = ((name, load_all(inputs.sources[name], name)) for name in _IMPORTED if name in inputs.sources)
+    lines = [
+        f"{name.capitalize()}: {some([grid.name for source in loaded for grid in source.grids], 12)}"
+        for name, loaded in tables
+    ]
+    lines += [*inputs.notes, f"Wrote {path}"]
+    if error:
+        lines.append(f"Before it can be run, mend this in the new workbook:\n{error.describe(_FAULTS_SHOWN)}")
+    return "\n".join(lines)

@@ -8,18 +8,20 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from xl_schnieper import limits
+from xl_schnieper.inputs import mapping
+from xl_schnieper.inputs.layers.terms import is_none, read_amount
 from xl_schnieper.inputs.listing.vocabulary import ROLES
 from xl_schnieper.inputs.tables.grid import Cell, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import words, year_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, small_number
-from xl_schnieper.inputs.terms import is_none, read_amount
 from xl_schnieper.model.pricing.benchmark import Benchmark
 from xl_schnieper.model.pricing.severity import FAMILIES
 
 _SYNONYMS = {"negativebinomial": "negbin", ".": "point", ",": "comma"}
 _SYNONYMS |= dict.fromkeys(("true", "1", "oui", "ja"), "yes") | dict.fromkeys(("false", "0", "non", "nein"), "no")
 _SYNONYMS |= {"zero": "nil", "add": "sum", "year": "years", "quarter": "quarters", "month": "months"}
-PERIOD_MONTHS = {"years": 12, "quarters": 3, "months": 1}
+_SYNONYMS |= {"halfyears": "halves", "semesters": "halves"}
+PERIOD_MONTHS = {"years": 12, "halves": 6, "quarters": 3, "months": 1}
 _GREEK = {"α": "alpha", "ξ": "xi", "β": "beta", "μ": "mu", "σ": "sigma"}
 _BOUNDS = {"alpha": (0.1, 200), "xi": (-1, 5), "beta": (1e-9, 1e20), "mu": (-500, 50), "sigma": (0.001, 100)}
 _BENCHMARK_BOUNDS = {"alpha": (0.2, 20), "claims": (1, 100_000)}
@@ -191,4 +193,5 @@ COLUMNS = Kind(_read_columns, listed("="), is_text=True)
 DATES = Kind(_read_dates, listed(""), is_text=True)
 PARAMETERS = Kind(_read_parameters, listed("="), is_text=True)
 BENCHMARK = Kind(_read_benchmark, lambda given: given and listed("=")(given._asdict().items()), is_text=True)
+MAPPING = Kind(lambda cell, _: mapping.read_text(cell), lambda given: mapping.as_text(given) or None, is_text=True)
 POLICY_LIMIT = Kind(_read_policy_limit, lambda limit: "none" if limit == math.inf else limit)

@@ -9,6 +9,7 @@ from xl_schnieper import limits
 from xl_schnieper.errors import Fault, Faults
 from xl_schnieper.inputs import kinds
 from xl_schnieper.inputs.kinds import Kind
+from xl_schnieper.inputs.mapping import Assignments, merged
 from xl_schnieper.inputs.tables.grid import Cell, is_blank
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, refuse_error_value
 from xl_schnieper.inputs.tables.sources import plain
@@ -25,7 +26,7 @@ def _setting(default: Any, kind: Kind, meaning: str, *, only: str | None = None)
     return field(default=default, metadata={"kind": kind, "meaning": meaning, "only": only})
 
 
-def _reading(only: str, kind: Kind, meaning: str, default: Any = None) -> Any:
+def _reading(only: str | None, kind: Kind, meaning: str, default: Any = None) -> Any:
     """A setting that overrules how a table was read. It has no part once the table is in clean form."""
     return field(default=default, metadata={"kind": kind, "meaning": meaning, "only": only, "reading": True})
 
@@ -136,6 +137,12 @@ class Settings:
     last_months: int | None = _setting(
         None, kinds.MONTH, "The months that the last diagonal covers. Blank: from the data."
     )
+    mapping: Assignments = _reading(  # noqa: RUF009 (it gives a field)
+        None,
+        kinds.MAPPING,
+        "The Mapping sheet as text, like Annuities: add; Line: keep Motor; exposure!EPI: use.",
+        (),
+    )
     decimal: str | None = _setting(
         None, kinds.choice(*kinds.MARKS), "The decimal mark of numbers stored as text. Blank: taken from the data."
     )
@@ -185,13 +192,16 @@ class Settings:
         "The date of each file, sheet or block in turn, like 2021-12-31; 2022-12-31.",
         (),
     )
+    subtotals: str | None = _reading(
+        "listing", kinds.YES_NO, "no if a claim that equals the sum of the others is a claim all the same."
+    )
     fill_down: str | None = _reading(
         "listing", kinds.YES_NO, "yes if a row without a reference continues the claim above."
     )
 
     def as_dict(self) -> dict[str, Any]:
-        """JSON has no infinity, and null is a blank, so a policy limit of none is given as that word."""
-        return asdict(self) | {"policy_limit": self.cell("policy_limit")}
+        """For JSON, where a mapping, and a policy limit of none, are as they would be typed."""
+        return asdict(self) | {name: self.cell(name) for name in ("policy_limit", "mapping")}
 
     @property
     def selection(self) -> Selection:
@@ -207,6 +217,8 @@ class Settings:
             amounts = {"incurred", "paid", "outstanding"}
             replaced = amounts if amounts & dict(value).keys() else dict(value).keys()
             value = (*(pair for pair in self.columns if pair[0] not in replaced), *value)
+        if name == "mapping":
+            value = merged(self.mapping, value)
         return replace(self, **{name: value})
 
     def numbers(self, company: Iterable[Cell], implied: str | None) -> NumberReader:
@@ -217,13 +229,14 @@ class Settings:
 
 
 SETTINGS: dict[str, Field[Any]] = {setting.name: setting for setting in fields(Settings)}
+READING_GROUP = "To overrule how a table is read"
 GROUPS = {
     "priority": "Start here",
     "trend": "Judgement, when a warning calls for it",
     "severity": "Pricing",
     "uncertainty": "Method",
     "limit": "Facts about the data",
-    "decimal": "To overrule how a table is read",
+    "mapping": READING_GROUP,
 }
 """The heading of each group of settings, by its first."""
 
@@ -264,7 +277,7 @@ def entries_of(values: Mapping[str, Any], place: Callable[[str], str] = label_of
 
     def entry(name: str, value: Any) -> Entry:
         if isinstance(value, Mapping):
-            value = kinds.listed("=")(value.items())
+            value = kinds.listed(": " if name == "mapping" else "=")(value.items())
         elif isinstance(value, Iterable) and not isinstance(value, str):
             value = kinds.listed("=" if name in ("columns", "severity_parameters", "benchmark") else ":")(value)
         return Entry(plain(value), lambda cause, cure: Fault(place(name), cause, cure))

@@ -12,6 +12,9 @@ from xl_schnieper.errors import Fault, Faults, InputError, require_choice
 from xl_schnieper.model.arrays import Floats, Ints, Mask
 from xl_schnieper.phrases import spans
 
+_SMALLEST_PRIORITY_IN_FULL = 10_000
+"""A smaller priority is itself in thousands or millions, and so presumably in the unit of the premiums."""
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -75,6 +78,8 @@ class Triangles:
     """The yearly rate in force. Fitting sets it from the judgement."""
     quoted_year: int | None = None
     """By default, the year after the last accident year."""
+    exposure_unit: float = 1.0
+    """Such as 1,000 for premiums in thousands. Only a rate on exposure allows for it."""
 
     @cached_property
     def distance(self) -> Ints:
@@ -185,6 +190,10 @@ class Triangles:
         """The part of the latest C that can still drop out within its period."""
         stayed = (self.at_risk - np.nan_to_num(self.dropped))[np.arange(len(self.new)), self.latest_period]
         return np.where(self.remaining > 0, stayed, 0.0)
+
+    def exposure_unit_at(self, priority: float) -> float:
+        """What brings the exposure to the money of the priority."""
+        return self.exposure_unit if priority >= _SMALLEST_PRIORITY_IN_FULL else 1.0
 
     def row_of(self, year: int) -> int:
         if year not in self.years:

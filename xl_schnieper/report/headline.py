@@ -98,6 +98,8 @@ def as_text(analysis: Analysis) -> str:
     lines = {"Model": model_name(analysis.selected), "Next exposure": number(analysis.case.triangles.next_exposure)}
     lines |= facts(analysis) | {"What if": what_could_move(analysis)}
     if portfolio := analysis.case.portfolio:
+        if analysis.case.tables.are_the_cedants:
+            lines |= {name.capitalize(): place for name, place in analysis.case.sources.items()}
         lines["Columns"] = "; ".join(f"{role} {heading}" for role, heading in portfolio.listing.columns_used.items())
         lines |= {label: text for label, text in portfolio.facts() if label.startswith(("Used", "Valuation", "Left"))}
     body = [labelled_lines([*lines.items(), *((one.topic, one.reading) for one in analysis.case.log.decisions)])]

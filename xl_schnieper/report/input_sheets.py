@@ -1,28 +1,26 @@
 """The layout of each input sheet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from xl_schnieper import limits
-from xl_schnieper.inputs.case import FORMAT, PREFIX, Case
-from xl_schnieper.inputs.layers import COLUMNS, terms_of
-from xl_schnieper.inputs.settings import SETTINGS, Settings, grouped, kind_of, label_of, settings_for
+from xl_schnieper.inputs.layers.reader import COLUMNS, terms_of
+from xl_schnieper.inputs.names import FORMAT, PREFIX
+from xl_schnieper.inputs.settings import READING_GROUP, SETTINGS, Settings, grouped, kind_of, label_of, settings_for
 from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.model.rates import Rates, per_period
 from xl_schnieper.model.triangles import Judgement, Triangles
 from xl_schnieper.report.layout import GREY, WHOLE_SHEET, Area, Formula, Sheet, Style
-from xl_schnieper.report.page import HEADER, LABEL, NOTE, TEXT, WHOLE, Page
+from xl_schnieper.report.page import HEADER, INPUT, LABEL, NOTE, TEXT, WHOLE, Page
 from xl_schnieper.report.units import rate_unit
 
-_INPUT = Style(color="#1D4ED8", fill="#FFFBE6")
 _INPUT_LABEL = Style(bold=True, fill="#FDF0C2")
 _HEADER_ROW, _BLANK_SIZE, _SELECTABLE = 3, 12, 40
 _CLAIMS_PRINTED = 40
 _ANY_RATE = "[=0]0;[>0.0001]0.00000;0.00E+00"
-LISTING_HEADINGS = ["Claim", "Accident year", "Valuation year", "Incurred"]
 
 _TRIANGLE_STEPS = [
     "New: the claims that rose above the priority, by accident year and development period.",
@@ -34,29 +32,21 @@ _LISTING_STEPS = [
 ]
 _COMMON_STEPS = [
     "Exposure: each accident year's, and next year's.",
-    "Settings: the defaults will do for triangles of counts. A listing needs its priority.",
+    "Settings: the defaults will do for triangles of counts. A listing needs its priority, or layers.",
     "Layers, for a price. From triangles, also set Priority and Severity parameters.",
+    "Mapping: after Check data, it shows how each column is read, and lets you change that.",
     "In Excel's Schnieper tab, press Run bootstrap. Without the add-in, save and run: xl-schnieper run THIS.xlsx",
 ]
 
 Rows = list[list[Any]]
 
 
-def input_sheets(
-    tables: Mapping[str, Rows], settings: Settings, about: str, case: Case | None, estimates: Rates | None = None
-) -> list[Sheet]:
-    listing = "claims" in tables
-    sheets = [(_triangle if name in ("new", "dropped") else _list)(name, rows) for name, rows in tables.items()]
-    return [
-        _start(listing, about),
-        *sheets,
-        _settings(settings, listing),
-        layers_sheet(case.layers if case else ()),
-        selections_sheet(case.triangles if case else None, estimates),
-    ]
+def table_sheet(name: str, rows: Rows) -> Sheet:
+    """A triangle's rows each start with their year. Another table starts with its headings. No rows leave it blank."""
+    return _triangle(name, rows) if name in ("new", "dropped") else _list(name, rows)
 
 
-def _start(listing: bool, about: str) -> Sheet:
+def start_sheet(listing: bool, about: str) -> Sheet:
     page = Page("start", "Start", "xl-schnieper", [18, 78], result=False)
     page.text("What will exceed the priority of an excess-of-loss cover, by Schnieper's model.")
     if about:
@@ -102,7 +92,7 @@ def _triangle(name: str, rows: Rows) -> Sheet:
     rows = rows or [[None, *periods]] * _BLANK_SIZE
     page.put(_HEADER_ROW, 0, [["Accident year", *periods]], _INPUT_LABEL)
     page.put(_HEADER_ROW + 1, 0, [row[:1] for row in rows], _INPUT_LABEL)
-    page.put(_HEADER_ROW + 1, 1, [row[1:] for row in rows], _INPUT)
+    page.put(_HEADER_ROW + 1, 1, [row[1:] for row in rows], INPUT)
     corner = f"B{_HEADER_ROW + 2}"
     rule = {
         "validate": "custom",
@@ -114,12 +104,15 @@ def _triangle(name: str, rows: Rows) -> Sheet:
 
 def _list(name: str, rows: Rows) -> Sheet:
     instruction, headings = {
-        "claims": ("Replace the table, headings too, with the cedant's own.", LISTING_HEADINGS),
+        "claims": (
+            "Replace the table, headings too, with the cedant's own.",
+            ["Claim", "Accident year", "Valuation year", "Incurred"],
+        ),
         "exposure": ("A row for each accident year, then one for next year.", ["Year", "Exposure"]),
         "index": ("The price level in each year. Leave it empty for no revaluation.", ["Year", "Index"]),
     }[name]
     page = _input_page(name, name.capitalize(), instruction, [15] * 4)
-    if name == "claims" and rows:  # a listing brings its own headings, since its columns vary
+    if rows:
         headings, *rows = rows
     rows = rows or [[None] * len(headings)] * (_BLANK_SIZE + 1)
     page.put(_HEADER_ROW, 0, [headings], _INPUT_LABEL)
@@ -127,9 +120,9 @@ def _list(name: str, rows: Rows) -> Sheet:
         _HEADER_ROW + 1,
         0,
         [row[:1] for row in rows],
-        replace(_INPUT, number_format="@" if name == "claims" else "0"),
+        replace(INPUT, number_format="@" if name == "claims" else "0"),
     )
-    page.put(_HEADER_ROW + 1, 1, [row[1:] for row in rows], _INPUT)
+    page.put(_HEADER_ROW + 1, 1, [row[1:] for row in rows], INPUT)
     page.sheet.repeated_row = _HEADER_ROW
     rule = {"validate": "decimal", "criteria": ">=", "value": 0, "error_message": "Enter a number, 0 or more."}
     sheet = _finish(page, rule, Area(_HEADER_ROW + 1, 1, max(len(rows), limits.PERIODS + 1)))
@@ -156,7 +149,7 @@ def layers_sheet(layers: Sequence[Layer]) -> Sheet:
     rows = [*map(terms_of, layers), *[dict.fromkeys(COLUMNS)] * max(_BLANK_SIZE - len(layers), 0)]
     money = WHOLE if all(layer.priority >= 1000 for layer in layers) else "General"
     for column, (term, code) in enumerate(zip(COLUMNS, ["@", *[money] * 4, "@", *["0.0%"] * 3], strict=True)):
-        page.put(_HEADER_ROW + 1, column, [[row[term] or None] for row in rows], replace(_INPUT, number_format=code))
+        page.put(_HEADER_ROW + 1, column, [[row[term] or None] for row in rows], replace(INPUT, number_format=code))
     rule = {"validate": "decimal", "criteria": ">=", "value": 0, "error_message": "Enter a share, like 25%."}
     return _finish(page, rule, Area(_HEADER_ROW + 1, 6, limits.LAYERS, 3))
 
@@ -170,7 +163,7 @@ def selections_sheet(data: Triangles | None = None, estimates: Rates | None = No
     periods = range(1, max([_SELECTABLE, *new, *drop]) + 1)
     page.put(_HEADER_ROW, 0, [["Period", f"Selected λ{per}", "Selected δ"]], _INPUT_LABEL)
     page.put(_HEADER_ROW + 1, 0, [[period] for period in periods], _INPUT_LABEL)
-    page.put(_HEADER_ROW + 1, 1, [[new.get(period), drop.get(period)] for period in periods], _INPUT)
+    page.put(_HEADER_ROW + 1, 1, [[new.get(period), drop.get(period)] for period in periods], INPUT)
     page.put(_HEADER_ROW, 3, [[f"Last run's λ{per}", "Last run's δ"]], replace(HEADER, wrap=False))
     stored = (estimates.new_rates, per_period(estimates.drop_rates)) if estimates else (np.zeros(0), np.zeros(0))
     for column, (rates, scale) in enumerate(zip(stored, (unit, 1), strict=True), 2):
@@ -185,13 +178,16 @@ def selections_sheet(data: Triangles | None = None, estimates: Rates | None = No
     return _finish(page, rule, Area(_HEADER_ROW + 1, 2, limits.PERIODS))
 
 
-def _settings(settings: Settings, listing: bool) -> Sheet:
+def settings_sheet(settings: Settings, listing: bool) -> Sheet:
     page = Page("settings", "Settings", "Settings", [17, 20, 72], result=False)
     page.text("Only the first group matters at the start. Leave the rest until you need them.")
     groups = grouped(settings_for(listing))
     page.name("settings", Area(page.row, 0, sum(len(names) + 2 for names in groups.values()), 2))
     for heading, names in groups.items():
         page.heading(heading)
+        if heading == READING_GROUP and all(getattr(settings, name) == SETTINGS[name].default for name in names):
+            page.put(page.row - 1, 2, [["If a warning names one, click + in the margin."]], replace(NOTE, wrap=False))
+            page.sheet.folded = range(page.row, page.row + len(names))
         for name in names:
             _setting_row(page, name, settings)
     return page.finish()
@@ -200,7 +196,7 @@ def _settings(settings: Settings, listing: bool) -> Sheet:
 def _setting_row(page: Page, name: str, settings: Settings) -> None:
     kind = kind_of(name)
     page.put(page.row, 0, [[label_of(name)]], LABEL)
-    style = replace(_INPUT, align="left", number_format="@" if kind.is_text else "General")
+    style = replace(INPUT, align="left", number_format="@" if kind.is_text else "General")
     page.name(name, cell := page.put(page.row, 1, [[settings.cell(name)]], style))
     if kind.choices:
         page.sheet.validations.append((cell, {"validate": "list", "source": list(kind.choices)}))

@@ -10,7 +10,7 @@ import pandas as pd
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.case import Case
-from xl_schnieper.inputs.layers import terms_of
+from xl_schnieper.inputs.layers.reader import terms_of
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.counts.fit import CountBootstrap, CountFit
@@ -86,7 +86,10 @@ def _reading(case: Case) -> dict[str, Any]:
         {"cause": one.cause, "setting": one.setting, "taken": one.taken.value, "other": one.other.value}
         for one in case.log.doubts
     ]
-    return {name: table.rename(columns=str) for name, table in reading_tables(case).items()} | {"doubts": doubts}
+    return {name: table.rename(columns=str) for name, table in reading_tables(case).items()} | {
+        "doubts": doubts,
+        "sources": dict(case.sources),
+    }
 
 
 def _model(fit: CountFit | AmountFit, forecasts: dict[str, Forecast[Any]]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from xlsxwriter.utility import xl_range_abs
 
-from xl_schnieper.inputs.case import PREFIX
+from xl_schnieper.inputs.names import PREFIX
 
 NAVY, BLUE, PALE, ORANGE, GREEN, GREY, RED = (
     "#1F3864",
@@ -114,6 +114,8 @@ class Sheet:
     validations: list[tuple[Area, dict[str, Any]]] = field(default_factory=list)
     widths: list[float] = field(default_factory=list)
     heights: dict[int, float] = field(default_factory=dict)
+    folded: range = range(0)
+    """Rows that are hidden until the user opens their group."""
     extent: Area | None = None
     """What was laid out."""
     print_area: Area | None = None

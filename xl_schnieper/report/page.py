@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.inputs.case import PREFIX
+from xl_schnieper.inputs.names import PREFIX
 from xl_schnieper.model.arrays import Mask
 from xl_schnieper.report.layout import (
     BLUE,
@@ -44,6 +44,7 @@ LABEL = Style(align="left", bold=True)
 LEAD = replace(TEXT, size=14, bold=True, color=NAVY, fill="#E8F0FA")
 WARNING = replace(TEXT, fill="#FFF4E0")
 HEADER = Style(bold=True, color="#FFFFFF", fill=NAVY, wrap=True)
+INPUT = Style(color="#1D4ED8", fill="#FFFBE6")
 STATUS = PREFIX + "status"
 
 _LINE, _CHART_ROWS, _POINTS_PER_CHARACTER = 15.0, 16, 5.25
@@ -98,6 +99,12 @@ class Page:
         self._wrapped.append((area, text, style))
         self.row += 1
         return Area(area.top, left)
+
+    def wrapped_row(self, texts: Sequence[str], style: Style) -> None:
+        """A text in each column, as high as the longest needs."""
+        self.put(self.row, 0, [[text or None for text in texts]], style, fit=False)
+        self._wrapped += [(Area(self.row, column), text, style) for column, text in enumerate(texts)]
+        self.row += 1
 
     def heading(self, text: str) -> None:
         self.row += 1

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from xl_schnieper.inputs.case import Case
-from xl_schnieper.inputs.decisions import Decision
+from xl_schnieper.inputs.decisions import NOT_USED, ColumnNote, Decision
 from xl_schnieper.inputs.listing import controls
 from xl_schnieper.inputs.settings import label_of
 from xl_schnieper.model.pricing.terms import Layer
@@ -11,6 +11,7 @@ from xl_schnieper.phrases import brief, counted, spans
 from xl_schnieper.report.text import labelled_lines, text_table
 
 TITLES = {
+    "as_used": "Exposures and revaluation, as used",
     "by_year": "Control totals by accident year, at the latest valuation",
     "by_valuation": "Control totals at each year end",
     "largest": "The largest claims at each year end, as understood",
@@ -25,11 +26,15 @@ HEADINGS = {
     "above_priority": "Above the priority",
     "new": "Sum of N",
     "dropped": "Sum of D",
+    "exposure": "Exposure",
+    "factor": "Revaluation factor",
 }
 
 
 def reading_tables(case: Case) -> dict[str, pd.DataFrame]:
     tables = {"decisions": pd.DataFrame(case.log.decisions, columns=Decision._fields).set_index("topic")}
+    tables["columns"] = pd.DataFrame(case.log.columns, columns=ColumnNote._fields).set_index("table")
+    tables["as_used"] = _as_used(case)
     if portfolio := case.portfolio:
         return tables | {
             "by_year": controls.totals_by_year(portfolio),
@@ -43,6 +48,14 @@ def reading_tables(case: Case) -> dict[str, pd.DataFrame]:
     return tables | {"by_year": totals}
 
 
+def _as_used(case: Case) -> pd.DataFrame:
+    """By accident year, and then the year that is quoted."""
+    data = case.triangles
+    years = pd.Index([*data.years, data.quoted_year or data.years.stop], name="year")
+    table = pd.DataFrame({"exposure": [*data.exposure, data.next_exposure]}, years)
+    return table.assign(factor=[*case.portfolio.factors, 1.0]) if case.portfolio else table
+
+
 def verdict(case: Case) -> str:
     data = case.triangles
     shape = f"accident years {spans(data.years)}, {counted(data.periods, 'period')}"
@@ -51,7 +64,10 @@ def verdict(case: Case) -> str:
 
 def _terms(layer: Layer) -> str:
     amounts = f"{layer.span}, AAD {brief(layer.aad)}, AAL {brief(layer.cover)}"
-    return f"{amounts}, reinstatements {layer.reinstatement_text}, share {layer.share * 100:g}%."
+    text = f"{amounts}, reinstatements {layer.reinstatement_text}, share {layer.share * 100:g}%."
+    if layer.expenses or layer.risk:
+        text += f" Expenses {layer.expenses * 100:g}%, risk loading {layer.risk * 100:g}%."
+    return text
 
 
 def facts(case: Case) -> list[tuple[str, str]]:
@@ -71,4 +87,11 @@ def as_text(case: Case) -> str:
         for name, table in reading_tables(case).items()
         if name in TITLES
     )
-    return "\n\n".join([verdict(case), labelled_lines([*sources, *facts(case)]), *tables])
+    unused = [
+        (f"Column {one.heading or one.letter}", f"{one.reading.capitalize()}. {one.why}") for one in _unused(case)
+    ]
+    return "\n\n".join([verdict(case), labelled_lines([*sources, *facts(case), *unused]), *tables])
+
+
+def _unused(case: Case) -> list[ColumnNote]:
+    return [note for note in case.log.columns if note.reading.endswith(NOT_USED)]

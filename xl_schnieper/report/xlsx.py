@@ -115,6 +115,11 @@ def _set_up(page: Any, sheet: Sheet) -> None:
         page.set_column(column, column, width)
     for row, height in sheet.heights.items():
         page.set_row(row, height)
+    for row in sheet.folded:
+        page.set_row(row, sheet.heights.get(row), None, {"level": 1, "hidden": True})
+    if sheet.folded:
+        page.outline_settings(symbols_below=False)
+        page.set_row(sheet.folded.start - 1, sheet.heights.get(sheet.folded.start - 1), None, {"collapsed": True})
     scale = {
         f"{end}_{part}": setting
         for end, (value, color) in zip(("min", "mid", "max"), HEAT_SCALE.items(), strict=True)

@@ -9,7 +9,7 @@ from xl_schnieper.excel.buttons import link
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.excel.formulas.registry import FAILURE, PREFIX, WorksheetFunction
 from xl_schnieper.excel.formulas.showcase import SHOWCASE
-from xl_schnieper.inputs import case
+from xl_schnieper.inputs import names
 from xl_schnieper.report.layout import CHART_PREFIX
 
 PYTHON_FLAGS = ("-E", "-P")
@@ -95,7 +95,7 @@ def _installation(interpreter: PurePath) -> str:
         "PROTOCOL": link.PROTOCOL,
         "CANCELLED_MARK": link.CANCELLED,
         "FAILED_MARK": link.FAILED,
-        "NAME_PREFIX": case.PREFIX,
+        "NAME_PREFIX": names.PREFIX,
         "CHART_PREFIX": CHART_PREFIX,
         "SHOWCASE_NAME": SHOWCASE,
         "FUNCTION_PREFIX": PREFIX,

@@ -11,7 +11,7 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.excel.buttons.link import FIELD, RECORD, Link
 from xl_schnieper.excel.buttons.plan import plan
 from xl_schnieper.excel.formulas.arguments import from_excel
-from xl_schnieper.inputs.case import PREFIX, TABLES, read_names
+from xl_schnieper.inputs.names import MAPPING_SHEET, PREFIX, TABLES, read_names
 from xl_schnieper.inputs.settings import SETTINGS
 from xl_schnieper.inputs.tables.grid import Grid, rectangle
 from xl_schnieper.inputs.tables.numbers import is_error_value
@@ -23,7 +23,7 @@ _PIECE = 60_000
 """Characters sent in one call."""
 _SMALL = 20_000
 """Cells of a sheet that is read whole, to serve all its names in one call."""
-_INPUT_NAMES = {PREFIX + name for name in (*TABLES, *SETTINGS)}
+_INPUT_NAMES = {PREFIX + name for name in (*TABLES, *SETTINGS) if name != MAPPING_SHEET}
 
 
 @dataclass(frozen=True)

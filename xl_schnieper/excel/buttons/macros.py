@@ -1,7 +1,7 @@
 """What the ribbon's buttons do. A button starts Python and returns, so Excel stays responsive during a run."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -16,12 +16,18 @@ from xl_schnieper.excel.buttons.live import LiveBook
 from xl_schnieper.excel.folders import scratch_folder
 from xl_schnieper.excel.guarded import xw
 from xl_schnieper.excel.reference import help_sheets
-from xl_schnieper.excel.workbooks import WORKBOOKS, write_new_workbook
-from xl_schnieper.inputs.case import named_case
+from xl_schnieper.excel.workbooks import WORKBOOKS, import_submission, write_new_workbook
+from xl_schnieper.inputs.case import Case, named_case
+from xl_schnieper.inputs.mapping import read_sheet
+from xl_schnieper.inputs.names import MAPPING_SHEET
 from xl_schnieper.inputs.settings import entries_of
+from xl_schnieper.inputs.tables.grid import Grid
+from xl_schnieper.inputs.workbook import Inputs
 from xl_schnieper.phrases import counted
 from xl_schnieper.report import files
 from xl_schnieper.report.input_sheets import layers_sheet, selections_sheet
+from xl_schnieper.report.layout import Sheet
+from xl_schnieper.report.mapping_sheet import mapping_sheet
 from xl_schnieper.report.pace import Pace
 from xl_schnieper.report.reading import verdict
 from xl_schnieper.report.sheets import result_sheets
@@ -52,8 +58,9 @@ class Run:
 
 
 def check(run: Run) -> str:
-    case = named_case(run.book().inputs(), {})
-    run.book().write([reading_sheet(case, alone=True)], whole=False)
+    inputs = run.book().inputs()
+    case = named_case(inputs, {})
+    run.book().write([reading_sheet(case, alone=True), *_refreshed_mapping(case, inputs)], whole=False)
     shown = "The Reading sheet shows how it was read, with totals to check."
     return "\n\n".join([f"{verdict(case)} {shown}", *case.warnings[:_WARNINGS_SHOWN]])
 
@@ -67,7 +74,26 @@ def analyse(run: Run, *, bootstrap: bool) -> None:
         )
     analysis = analyse_case(case, run.progress)
     run.link.ask("progress", "writing")
-    run.book().write(result_sheets(analysis, inputs, case.origins))
+    run.book().write([*result_sheets(analysis, inputs, case.origins), *_refreshed_mapping(case, inputs)])
+
+
+def _refreshed_mapping(case: Case, inputs: Mapping[str, Grid]) -> list[Sheet]:
+    """With the choices that it holds. A workbook without the sheet gains it once there is a question to answer."""
+    if MAPPING_SHEET in inputs:
+        return [mapping_sheet(case.log.columns, read_sheet(inputs[MAPPING_SHEET]))]
+    has_questions = any(doubt.setting == "mapping" for doubt in case.log.doubts)
+    return [mapping_sheet(case.log.columns, ())] if has_questions else []
+
+
+def import_chosen(run: Run, *, keeping: bool) -> str:
+    """`keeping` the mapping, layers and settings of the active workbook. Neither it nor the cedant's file changes."""
+    submission = Path(run.link.ask("chosen"))
+    inputs = Inputs.named(run.book().inputs() if keeping else {}).with_submission(submission, {}, {})
+    name = f"{submission.stem}_schnieper.xlsx"
+    path = scratch_folder() / name if run.link.is_mac else files.unused(_documents() / name)
+    message = import_submission(inputs, path)
+    run.link.ask("copy" if run.link.is_mac else "open", path)
+    return message
 
 
 def add_sheets(run: Run) -> str:
@@ -112,6 +138,8 @@ def show_help(run: Run) -> None:
 
 ACTIONS: dict[str, Callable[[Run], str | None]] = {
     **{f"new_{kind}": partial(new, kind=kind) for kind in WORKBOOKS},
+    "import": partial(import_chosen, keeping=False),
+    "import_next": partial(import_chosen, keeping=True),
     "check": check,
     "add_sheets": add_sheets,
     "fit": partial(analyse, bootstrap=False),

@@ -23,7 +23,7 @@ _ERROR_NAMES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAM
 _INNER_NAMES = "|".join([*ROLES, *(name for kind in FAMILIES.values() for name in kind.names), *Benchmark._fields])
 """Those within the value of one option, as in "columns=claim=Ref; incurred=Gross"."""
 _OPTION_START = re.compile(
-    rf";(?=\s*+(?!(?:{_INNER_NAMES})\s*=(?!\s*(?:years|quarters|months)\s*(?:;|$)))[a-z_ ]+=)", re.IGNORECASE
+    rf";(?=\s*+(?!(?:{_INNER_NAMES})\s*=(?!\s*(?:years|halves|quarters|months)\s*(?:;|$)))[a-z_ ]+=)", re.IGNORECASE
 )
 
 

@@ -13,7 +13,9 @@ from xl_schnieper.analysis.warnings import fit_warnings
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.registry import OMITTED
 from xl_schnieper.inputs.case import Case, read_case
-from xl_schnieper.inputs.layers import read_layers
+from xl_schnieper.inputs.decisions import Log
+from xl_schnieper.inputs.layers.reader import read_layers
+from xl_schnieper.inputs.names import MAPPING_SHEET
 from xl_schnieper.inputs.settings import SETTINGS, Entry, settings_for
 from xl_schnieper.inputs.tables.grid import is_blank, text_of
 from xl_schnieper.model.amounts.fit import AmountFit
@@ -47,7 +49,9 @@ class Fitted:
 
     def quote(self, layers: Argument, basis: str) -> Quote:
         """Only this part is worked out again when a layer's terms change."""
-        sizes, (terms, notes) = self.sizes, read_layers(layers.grid, self.case.settings)
+        log = Log()
+        sizes, terms = self.sizes, read_layers(layers.grid, self.case.settings, log)
+        notes = [*log.warnings, *(doubt.unweighed for doubt in log.doubts)]
         if not terms:
             raise layers.refusal("there are none", 'Give a table with headings, or text like "3m xs 2m"')
         case = replace(self.case, layers=terms)
@@ -109,14 +113,17 @@ def listed(
     options: Argument,
     model: Argument = OMITTED,
     selections: Argument = OMITTED,
+    mapping: Argument = OMITTED,
 ) -> Case:
     cells = [cell for cell in priorities.grid.cells.flat if not is_blank(cell)]
     priority = cells[0] if len(cells) == 1 else "; ".join(map(text_of, cells))
     sources = {"claims": claims.grid, "exposure": exposure.grid, "index": index.table, "selections": selections.table}
+    is_text = mapping.grid.cells.size == 1
+    sources[MAPPING_SHEET] = None if is_text else mapping.grid
     entries = {
         name: entry for name, entry in options.settings().items() if name in settings_for(True) or name not in SETTINGS
     }
-    entries |= _entries(model=model)
+    entries |= _entries(model=model, mapping=mapping if is_text else OMITTED)
     return read_case(sources, entries | ({"priority": Entry(priority, priorities.fault)} if cells else {}))
 
 

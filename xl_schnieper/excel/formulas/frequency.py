@@ -20,6 +20,7 @@ from xl_schnieper.excel.formulas.shared import (
     Exposure,
     Index,
     Level,
+    Mapping,
     Model,
     New,
     Options,
@@ -42,7 +43,7 @@ from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import or_text
 from xl_schnieper.report import reading
 
-_CONTROLS = {"totals": "by_year", "year ends": "by_valuation", "largest": "largest"}
+_CONTROLS = {"columns": "columns", "totals": "by_year", "year ends": "by_valuation", "largest": "largest"}
 
 
 @worksheet_function
@@ -253,11 +254,12 @@ def check(
     options: Options = OMITTED,
     price_index: Index = OMITTED,
     selections: Selections = OMITTED,
+    mapping: Mapping = OMITTED,
 ) -> Table:
     """Every fault in the triangles or the listing, or OK and the warnings. Keep this one in view."""
     try:
         if is_listing(new_claims, dropped):
-            state = fit_case(listed(new_claims, exposure, dropped, price_index, options, model, selections))
+            state = fit_case(listed(new_claims, exposure, dropped, price_index, options, model, selections, mapping))
         else:
             state = fitted(new_claims, dropped, exposure, model, options, selections)
     except InputError as error:
@@ -275,13 +277,14 @@ def listing(
     kind: Annotated[
         Argument,
         '"new" (default), "dropped", "cumulative" or "crossings"; or how it was read: "notes", "totals", "year '
-        'ends", "largest".',
+        'ends", "largest", "columns".',
     ] = OMITTED,
     price_index: Index = OMITTED,
     options: Options = OMITTED,
+    mapping: Mapping = OMITTED,
 ) -> Table:
     """A triangle from a claims listing, ready for the other functions. With model=amounts, the layer's amounts."""
-    case = listed(claims, exposure, priority, price_index, options)
+    case = listed(claims, exposure, priority, price_index, options, OMITTED, OMITTED, mapping)
     assert case.portfolio
     if len(case.settings.priority) > 1:
         raise priority.refusal("there are several", "Give one, or use SCHNIEPER_PRIORITIES")
@@ -304,9 +307,10 @@ def priorities(
     options: Options = OMITTED,
     selections: Selections = OMITTED,
     kind: Annotated[Argument, '"ranges" (default), or "consistent" for the nearest means that never rise.'] = OMITTED,
+    mapping: Mapping = OMITTED,
 ) -> Table:
     """Next year's mean and 90% range at each priority, from a claims listing."""
-    case = listed(claims, exposure, priority, price_index, options, OMITTED, selections)
+    case = listed(claims, exposure, priority, price_index, options, OMITTED, selections, mapping)
     assert case.portfolio
     require_next_exposure(case.triangles)
     columns = RELEASED_COLUMNS if kind.choice("ranges", "consistent") == "ranges" else ["mean", "consistent_mean"]

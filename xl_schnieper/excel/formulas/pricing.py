@@ -11,6 +11,7 @@ from xl_schnieper.excel.formulas.shared import (
     Dropped,
     Exposure,
     Index,
+    Mapping,
     New,
     Options,
     Selections,
@@ -42,9 +43,10 @@ def price(
     price_index: Index = OMITTED,
     options: Options = OMITTED,
     selections: Selections = OMITTED,
+    mapping: Mapping = OMITTED,
 ) -> Table:
     """Each layer's expected loss, premium and law, and the programme's, from a claims listing."""
-    state = fit_case(listed(claims, exposure, priority, price_index, options, OMITTED, selections))
+    state = fit_case(listed(claims, exposure, priority, price_index, options, OMITTED, selections, mapping))
     return _priced(state, layers, kind, basis)
 
 
@@ -76,9 +78,10 @@ def severity(
     ] = OMITTED,
     price_index: Index = OMITTED,
     options: Options = OMITTED,
+    mapping: Mapping = OMITTED,
 ) -> Table:
     """The size of the claims above the priority, developed and on latest amounts, from a claims listing."""
-    sizes = fit_case(listed(claims, exposure, priority, price_index, options, OMITTED, OMITTED)).sizes
+    sizes = fit_case(listed(claims, exposure, priority, price_index, options, OMITTED, OMITTED, mapping)).sizes
     if (chosen := kind.choice("families", "curve", "choice")) == "choice":
         return continued([["Severity", quotation.severity_text(sizes)]])
     if not sizes.evidence:

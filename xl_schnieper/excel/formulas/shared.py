@@ -27,6 +27,9 @@ Selections = Annotated[Argument, "Selected rates: the columns Period, lambda and
 Level = Annotated[Argument, "A probability such as 99.5%, or a range of them."]
 Count = Annotated[Argument, "A number of claims (an amount, in the amounts model), or a range of them."]
 Claims = Annotated[Argument, "The claims listing, long or wide, with its headings."]
+Mapping = Annotated[
+    Argument, 'How columns are read: sch_mapping_sheet, or text like "Annuities: add; Line: keep Motor".'
+]
 Index = Annotated[Argument, "Years and price levels, to revalue the claims to the quoted year."]
 
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.excel.formulas.registry import PREFIX, Table
-from xl_schnieper.inputs import case
+from xl_schnieper.inputs import names
 from xl_schnieper.report.layout import BLUE, Area, Formula, Sheet, Style
 from xl_schnieper.report.page import LABEL, TEXT, Page, sized_format
 from xl_schnieper.report.templates import named_grids
 
-SHOWCASE = case.PREFIX + "unentered"
+SHOWCASE = names.PREFIX + "unentered"
 """Names the formulas until the add-in has entered them again."""
 
 _LIVE = 13
@@ -38,7 +38,7 @@ class _Operand(NamedTuple):
 
 def formulas_sheet(inputs: Sequence[Sheet]) -> Sheet:
     grids = named_grids(inputs)
-    named = {name: _Operand(case.PREFIX + name, grid.cells.tolist()) for name, grid in grids.items()}
+    named = {name: _Operand(names.PREFIX + name, grid.cells.tolist()) for name, grid in grids.items()}
     page = Page("formulas", "Formulas", "The worksheet functions at work", [12, *[8] * 10], result=False)
     page.text(
         "Under each formula is what it returns on the example as shipped. The formula itself is to the right, from "

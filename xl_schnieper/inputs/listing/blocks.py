@@ -10,9 +10,13 @@ import numpy as np
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.decisions import AS_SET, Log
+from xl_schnieper.inputs.listing import sheets
 from xl_schnieper.inputs.listing.headings import Header, Heading, find_header, header_at
-from xl_schnieper.inputs.listing.rows import by_measure, cells_where, sort_rows
+from xl_schnieper.inputs.listing.naming import Naming
+from xl_schnieper.inputs.listing.proposal import proposed_roles
+from xl_schnieper.inputs.listing.rows import TOTAL, by_measure, cells_where, sort_rows
 from xl_schnieper.inputs.listing.vocabulary import meaning_of
+from xl_schnieper.inputs.mapping import as_text
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import words
@@ -45,34 +49,67 @@ class Block:
         return self.amounts[0].period is not None
 
     @property
+    def columns(self) -> list[Heading]:
+        """All that its rows have. In a wide listing, those of other periods belong to other blocks."""
+        if not self.is_wide:
+            return self.header.headings
+        periods = {text_of(heading.period.label) for heading in self.header.amounts if heading.period}
+        elsewhere = periods - {text_of(self.amounts[0].period and self.amounts[0].period.label)}
+        return [one for one in self.header.headings if not (one.period and text_of(one.period.label) in elsewhere)]
+
+    @property
     def time_column(self) -> Heading | None:
         return None if self.is_wide else self.keys.get("valuation") or self.keys.get("development")
 
 
-def read_blocks(sources: Sequence[Loaded], settings: Settings, by_underwriting: bool, log: Log) -> list[Block]:
+def read_blocks(sources: Sequence[Loaded], naming: Naming, settings: Settings, log: Log) -> list[Block]:
+    for source in sources:
+        if not source.grids[0].filled_rows:
+            raise source.grids[0].refusal("the listing is empty", "Enter the claims under a row of headings")
+    found = [(grid, find_header(grid, naming)) for source in sources for grid in source.grids]
+    found, listings = sheets.with_accident_years(found, log), []
+    for source in sources:
+        own, found = found[: len(source.grids)], found[len(source.grids) :]
+        listings += _listings(own, source.hidden, log)
     blocks: list[Block] = []
     offset = 0
-    for source in sources:
-        for grid, header in _listings(source, dict(settings.columns), by_underwriting, log):
-            blocks += _blocks_of(grid, offset, header, settings, log)
-            offset += len(grid.cells)
+    for grid, header in sheets.with_measures(listings, log):
+        blocks += _blocks_of(grid, offset, header, settings, log)
+        offset += len(grid.cells)
     if not blocks:
         raise sources[0].grids[0].refusal("the listing has no claims", "Enter the claims under the headings")
     return _dated(blocks, settings, log)
 
 
-def _listings(source: Loaded, named: dict[str, str], by_underwriting: bool, log: Log) -> list[tuple[Grid, Header]]:
+def with_proposals(grid: Grid, header: Header) -> Header:
+    """The header, with roles from the values for those that its headings lack, if that completes it."""
+    if not header.missing and header.is_dated and header.has_whole_amount:
+        return header
+    if not (guesses := proposed_roles(grid, header)):
+        return header
+    completed = replace(header, naming=header.naming.with_also(guesses), guesses=guesses)
+    return header if completed.missing else completed
+
+
+def _listings(found: list[sheets.Listed], hidden: tuple[str, ...], log: Log) -> list[sheets.Listed]:
     """Of a workbook's sheets, those that are listings. One that nearly is, is a fault."""
-    if not source.grids[0].filled_rows:
-        raise source.grids[0].refusal("the listing is empty", "Enter the claims under a row of headings")
-    found = [(grid, find_header(grid, named, by_underwriting)) for grid in source.grids]
-    kept = [pair for pair in found if len(pair[1].missing) < 2 and ("claim" in pair[1].keys or pair[1].is_wide)]
-    kept = kept or [max(found, key=lambda pair: pair[1].understood)]
+
+    def is_nearly_one(header: Header) -> bool:
+        return len(header.missing) < 2 and ("claim" in header.keys or header.is_wide)
+
+    likeliest = max(found, key=lambda pair: (pair[1].understood, len(pair[0].cells)))
+    kept = [(grid, header) for grid, header in found if is_nearly_one(header)] or [likeliest]
+    kept = [(grid, with_proposals(grid, header)) for grid, header in kept]
     for grid, header in kept:
         if header.missing:
             raise _unrecognised(grid, header)
+    if guesses := as_text(dict.fromkeys(guess for _, header in kept for guess in header.guesses)):
+        log.warnings.append(
+            "Some headings of the listing were not recognised, so their columns were read by their values. Check "
+            f'them, and to confirm, set Mapping to "{guesses}".'
+        )
     others = [grid.sheet for grid, _ in found if all(grid is not listing for listing, _ in kept)]
-    if unread := [*others, *(source.hidden if len(kept) > 1 else ())]:
+    if unread := [*others, *(hidden if len(kept) > 1 else ())]:
         log.warnings.append(
             f"{found[0][0].origin}: nothing was read from the sheets {some(unread, 10)}, which are hidden or hold no "
             "listing. Name the sheets to read, as in FILE.xlsx#Sheet."
@@ -81,18 +118,20 @@ def _listings(source: Loaded, named: dict[str, str], by_underwriting: bool, log:
 
 
 def _unrecognised(grid: Grid, header: Header) -> InputError:
-    undated = not (header.is_wide or header.keys.keys() & {"valuation", "development"})
-    missing = [*header.missing, *["valuation"] * undated]
+    missing = header.missing if header.is_dated else [*header.missing, "valuation"]
     present = some([f"'{heading.text}'" for heading in header.headings if heading.text], 12)
     for role in missing:
         if role in header.named:
             return grid.refusal(f"no column is headed '{header.named[role]}'", f"Set Columns to one of {present}")
     cure = "Name it with the Columns setting: " + "; ".join(f"{role}=HEADING" for role in missing)
-    if not header.missing:
-        cure += ". Or give a file, sheet or block for each year end, dated by its title, its name or Valuations"
-    return InputError(
-        [grid.fault(header.row, 0, f"no column was recognised for {', '.join(missing)} among {present}", cure)]
-    )
+    cause = f"no column was recognised for {', '.join(missing)} among {present}"
+    if not header.is_dated and "accident" in header.keys:
+        cause += ". With only the latest valuation of each claim there is no history to develop"
+        cure += (
+            ". Or ask the cedant for every year end, and give a file, sheet or block for each, dated by its title, its "
+            "name or Valuations"
+        )
+    return InputError([grid.fault(header.row, 0, cause, cure)])
 
 
 def _blocks_of(grid: Grid, offset: int, first: Header, settings: Settings, log: Log) -> Iterator[Block]:
@@ -107,7 +146,7 @@ def _blocks_of(grid: Grid, offset: int, first: Header, settings: Settings, log: 
         dating = {row for row in rows.notes.tolist() if stated_valuation([grid.text(row)]) or any_date(grid.text(row))}
         whole = Block(grid, offset, header, rows.claims, rows.keys, header.amounts, rows.sources, ())
         undated = not (whole.is_wide or whole.time_column)
-        log.leave_out("Total", offset + rows.totals)
+        log.leave_out(TOTAL, offset + rows.totals)
         log.leave_out(REPEATED, offset + below[np.isin(below, repeats)])
         known = dating | {row for row in rows.notes.tolist() if unit_of(grid.text(row))}
         for reason, notes in ((TITLE, known), ("Text without an amount", set(rows.notes.tolist()) - known)):
@@ -151,7 +190,7 @@ def _later_headers(grid: Grid, first: Header, rows: Ints) -> tuple[list[Header],
         tops = [top for top in {row, row - height} if text(top, top + height) == text(last.top(grid), last.row)]
         if tops:
             repeats += range(tops[0], tops[0] + height + 1)
-        elif not (header := header_at(grid, row, first.named, first.by_underwriting)).missing:
+        elif not (header := header_at(grid, row, first.naming)).missing:
             headers.append(header)
     return headers, np.array(repeats, dtype=np.int64)
 
@@ -181,23 +220,23 @@ def _dated(blocks: list[Block], settings: Settings, log: Log) -> list[Block]:
         return blocks
     stated = [stated_valuation(block.titles) for block in undated]
     titled = [next(filter(None, map(any_date, reversed(block.titles))), None) for block in undated]
-    sheets = [any_date(block.grid.sheet or "") for block in undated]
+    names = [any_date(block.grid.sheet or "") for block in undated]
     files = [any_date(PurePath(block.grid.origin).stem) for block in undated]
     kinds: dict[str, Sequence[str | None]] = {
         AS_SET: settings.valuations,
         "The title of each says so.": stated,
-        "The name of each sheet says so.": sheets,
+        "The name of each sheet says so.": names,
         "The title of each has that date.": titled,
         "The name of each file says so.": files,
         "Their titles and names say so.": [
-            next(filter(None, dates), None) for dates in zip(stated, sheets, files, strict=True)
+            next(filter(None, dates), None) for dates in zip(stated, names, files, strict=True)
         ],
     }
     fewest = 1 if len(undated) < len(blocks) or settings.valuations else 2
     complete = {evidence: dates for evidence, dates in kinds.items() if all(dates) and len(set(dates)) >= fewest}
     if not complete:
         lacking = next(
-            (block for block, *dates in zip(undated, stated, sheets, files, strict=True) if not any(dates)), undated[0]
+            (block for block, *dates in zip(undated, stated, names, files, strict=True) if not any(dates)), undated[0]
         )
         raise _unrecognised(lacking.grid, lacking.header)
     evidence, dates = next(iter(complete.items()))

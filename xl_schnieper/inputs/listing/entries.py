@@ -58,12 +58,16 @@ def numbered(column: Column, faults: Faults | None) -> tuple[Floats, list[str]]:
         if not (reference := text_of(cell)) and faults is not None:
             cure = "Enter it, set Fill down to yes if the row continues the claim above, or label the row Total"
             raise UnreadableError("the claim has no reference", cure)
-        if (key := " ".join(reference.casefold().split())) not in numbers:
+        if (key := reference_key(reference)) not in numbers:
             numbers[key] = len(references)
             references.append(reference)
         return numbers[key]
 
     return column.parsed(number, faults), references
+
+
+def reference_key(reference: str) -> str:
+    return " ".join(reference.casefold().split())
 
 
 def follows(entries: Entries, *columns: str) -> Mask:
@@ -92,6 +96,7 @@ def joined_measures(entries: Entries) -> Entries:
     turn = entries.groupby([*keys, "measure"]).cumcount().rename("turn")
     groups = entries.groupby([*keys, turn], sort=False)
     joined = groups.first()
+    joined["by_parts"] = groups["by_parts"].min()
     joined[list(MEASURES)] = groups[list(MEASURES)].sum(min_count=1)
     return joined.reset_index().drop(columns="turn")
 

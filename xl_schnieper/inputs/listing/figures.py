@@ -10,9 +10,10 @@ from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.decisions import AS_SET, Doubt, Log, Reading
 from xl_schnieper.inputs.listing.roles import Amount
 from xl_schnieper.inputs.listing.table import Table
-from xl_schnieper.inputs.listing.vocabulary import MEASURES
+from xl_schnieper.inputs.listing.vocabulary import MEASURES, RATE_WORDS
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.inputs.tables.grid import text_of
+from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.phrases import number, some
@@ -50,9 +51,9 @@ def read_figures(table: Table, amounts: list[Amount], settings: Settings, log: L
 
 def _units(table: Table, amounts: list[Amount], sizes: Floats, settings: Settings, log: Log) -> Floats:
     """A stated unit is applied if that brings the claims nearer to the priority, which may be in that unit too."""
-    if settings.unit:
-        log.decide("Unit", f"Amounts are multiplied by {number(settings.unit)}.", AS_SET, "unit")
-        return np.full(len(sizes), settings.unit)
+    if given := settings.unit or _unit_in_the_mapping(table, amounts):
+        log.decide("Unit", f"Amounts are multiplied by {number(given)}.", AS_SET, "unit")
+        return np.full(len(sizes), given)
     stated = [
         next(filter(None, map(unit_of, [*(heading.text for heading in amount.headings), *reversed(block.titles)])), 1.0)
         for block, amount in zip(table.blocks, amounts, strict=True)
@@ -93,9 +94,22 @@ def _units(table: Table, amounts: list[Amount], sizes: Floats, settings: Setting
     return units / unit if same else units
 
 
+def _unit_in_the_mapping(table: Table, amounts: list[Amount]) -> float | None:
+    """That of any of the amount's columns serves for them all."""
+    for assignment in table.naming.of_use("unit"):
+        named = {heading.column for heading in table.named(assignment).headings if heading}
+        if any(heading.column in named for amount in amounts for heading in amount.headings):
+            return assignment.unit
+    return None
+
+
 def _check_currency(table: Table, signs: set[str], log: Log) -> None:
+    ignored = [one.column for one in table.naming.of_use("ignore")]
+    if table.naming.of_use("multiply", "divide") or any(RATE_WORDS.search(words(name)) for name in ignored):
+        return  # the user has spoken of the rates
     named = {text_of(cell).upper() for cell in table.key("currency").cells} - {""}
     if several := next((currencies for currencies in (named, signs) if len(currencies) > 1), None):
         log.warnings.append(
-            f"The listing names several currencies ({some(sorted(several))}). Amounts were not converted."
+            f"The listing names several currencies ({some(sorted(several))}). Amounts were not converted: in "
+            'the mapping, give a column of rates the use "multiply", or the currency "ignore".'
         )

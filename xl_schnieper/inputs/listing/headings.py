@@ -4,12 +4,15 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 from xlsxwriter.utility import xl_col_to_name
 
+from xl_schnieper.inputs.listing.naming import Naming
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, Meaning, beside_period, key_of, meaning_of
+from xl_schnieper.inputs.mapping import ADJUSTMENTS, IGNORE, Assignments, same_text
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
-from xl_schnieper.inputs.tables.labels import Period, numbered_heading, words
+from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, Period, numbered_heading, words
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 from xl_schnieper.inputs.tables.titles import unit_of, without_unit
 from xl_schnieper.model.arrays import Mask
@@ -40,10 +43,13 @@ class Heading:
 class Header:
     row: int
     headings: list[Heading]
-    named: Mapping[str, str] = field(repr=False)
-    """For a role, the heading or the column letter that the user gave."""
-    by_underwriting: bool = False
-    """Whether the exposures are by underwriting year."""
+    naming: Naming = field(repr=False)
+    guesses: Assignments = ()
+    """Those of the naming's roles that the values gave, and not the user."""
+
+    @property
+    def named(self) -> Mapping[str, str]:
+        return self.naming.roles
 
     @cached_property
     def keys(self) -> dict[str, Heading]:
@@ -54,12 +60,12 @@ class Header:
             if role not in MEASURES and (heading := find_heading(self.headings, name))
         }
         taken = [*keys.values(), *self._named_amounts]
-        free = [heading for heading in self.headings if heading not in taken]
+        free = [heading for heading in self.headings if heading not in taken and heading not in self.set_aside]
         for heading in sorted(free, key=lambda heading: heading.meaning.rank):
             role = heading.meaning.role
             if role and not heading.meaning.is_amount and words(self.named.get(role, "")) != NO_COLUMN:
                 keys.setdefault(role, heading)
-        preferred = self.by_underwriting and "accident" not in self.named
+        preferred = self.naming.by_underwriting and "accident" not in self.named
         if "underwriting" in keys and ("accident" not in keys or preferred):
             keys["accident"] = keys["underwriting"]
         if "development" in self.named and "valuation" not in self.named and "development" in keys:
@@ -76,17 +82,40 @@ class Header:
     @cached_property
     def amounts(self) -> list[Heading]:
         """The columns that may hold amounts: in a wide listing, those with a period."""
-        found = [
-            heading
-            for heading in self.headings
-            if heading in self._named_amounts or (heading.meaning.is_amount and heading not in self.keys.values())
-        ]
+        headed = [one for one in self.headings if one.meaning.is_amount and one not in self.set_aside]
+        found = [one for one in self.headings if one in self._named_amounts or one in headed]
+        found = [one for one in found if one in self._named_amounts or one not in self.keys.values()]
         dated = [heading for heading in found if heading.period]
         plain = [heading for heading in found if not heading.period]
-        periods = {text_of(heading.period.label) for heading in dated if heading.period}
-        if not dated or (len(periods) == 1 and self.keys.keys() & {"valuation", "development"}):
-            return plain or [replace(heading, period=None) for heading in dated]
-        return dated
+        if dated and not self._has_digits_that_are_no_periods(dated, plain):
+            return dated
+        return plain or [replace(heading, period=None) for heading in dated]
+
+    def _has_digits_that_are_no_periods(self, dated: list[Heading], plain: list[Heading]) -> bool:
+        """As in "Ceded layer 1", beside a column of valuations."""
+        if not self.keys.keys() & {"valuation", "development"}:
+            return False
+        periods = {heading.period.number for heading in dated if heading.period}
+        has_own_amount = any(heading.meaning.role in MEASURES or heading in self._named_amounts for heading in plain)
+        return len(periods) == 1 or (has_own_amount and max(periods) < FIRST_REAL_YEAR)
+
+    @cached_property
+    def set_aside(self) -> list[Heading]:
+        """The columns that are ignored or adjust the amount, whose headings then suggest no role."""
+        names = [one.column for one in self.naming.of_use(IGNORE, *ADJUSTMENTS, "former claim")]
+        return [heading for name in names for heading in find_headings(self.headings, name)]
+
+    @property
+    def has_whole_amount(self) -> bool:
+        """A heading that says only "Movement" or "Our share" may stand beside the whole under an unknown one."""
+        meanings = [heading.meaning for heading in self.amounts]
+        roles = {one.role for one in meanings if one.role != "amount" or not one.marks & {"movement", "net", "prior"}}
+        is_named = self.named.keys() & set(MEASURES)
+        return bool(is_named or self.is_wide or roles & {"incurred", "amount"} or roles >= {"paid", "outstanding"})
+
+    @property
+    def is_dated(self) -> bool:
+        return self.is_wide or bool(self.keys.keys() & {"valuation", "development"})
 
     @property
     def is_wide(self) -> bool:
@@ -115,24 +144,27 @@ class Header:
         ]
 
 
-def find_header(grid: Grid, named: Mapping[str, str], by_underwriting: bool) -> Header:
+def find_header(grid: Grid, naming: Naming) -> Header:
     """The first complete row of headings or, failing that, the likeliest."""
     headers = []
     for row in grid.filled_rows[:_TITLE_ROWS]:
-        headers.append(header_at(grid, row, named, by_underwriting))
+        headers.append(header_at(grid, row, naming))
         if not headers[-1].missing and all(heading.text for heading in headers[-1].keys.values()):
             return headers[-1]
 
     def likeness(header: Header) -> tuple[int, ...]:
         texts = sum(not looks_numeric(cell) for cell in grid.cells[header.row, grid.filled[header.row]])
-        return not header.missing, len(header.keys), texts
+        periods = dict.fromkeys(heading.period.number for heading in header.amounts if heading.period)
+        steps = [later - earlier for earlier, later in pairwise(periods)]
+        in_steps = any(first == second and abs(first) in (1, 12) for first, second in pairwise(steps))
+        return not header.missing, in_steps and texts > 0, len(header.keys), texts
 
     return max(headers, key=likeness)
 
 
-def header_at(grid: Grid, row: int, named: Mapping[str, str], by_underwriting: bool) -> Header:
+def header_at(grid: Grid, row: int, naming: Naming) -> Header:
     """The headings of a row, or of the next one if that completes them."""
-    header = Header(row, _headings(grid, row), named, by_underwriting)
+    header = Header(row, _headings(grid, row), naming)
     if row + 1 < len(grid.cells) and not header.missing and not any(map(looks_numeric, grid.cells[row + 1, :2])):
         lower = replace(header, row=row + 1, headings=_headings(grid, row + 1))
         has_words = any(isinstance(cell, str) and re.search(r"[^\W\d]", cell) for cell in grid.cells[row + 1])
@@ -141,9 +173,14 @@ def header_at(grid: Grid, row: int, named: Mapping[str, str], by_underwriting: b
     return header
 
 
-def find_heading(headings: list[Heading], name: str) -> Heading | None:
+def find_headings(headings: list[Heading], name: str) -> list[Heading]:
+    """A name is a column's letter only if no column is headed by it."""
     headed = [heading for heading in headings if _answers_to(heading, name)]
-    return next(iter(headed + [heading for heading in headings if heading.letter == name]), None)
+    return headed or [heading for heading in headings if heading.letter == name]
+
+
+def find_heading(headings: list[Heading], name: str) -> Heading | None:
+    return next(iter(find_headings(headings, name)), None)
 
 
 def summands(headings: list[Heading], name: str) -> list[str]:
@@ -153,7 +190,7 @@ def summands(headings: list[Heading], name: str) -> list[str]:
 
 
 def _answers_to(heading: Heading, name: str) -> bool:
-    return heading.text.casefold() == name.casefold() or words(heading.name) == words(name) != ""
+    return same_text(heading.text, name) or same_text(heading.name, name) or words(heading.name) == words(name) != ""
 
 
 def _headings(grid: Grid, row: int) -> list[Heading]:

@@ -11,9 +11,13 @@ import pandas as pd
 from xl_schnieper import limits
 from xl_schnieper.errors import UNMEASURED, Advice, Caution, Faults, InputError
 from xl_schnieper.inputs.decisions import Log
+from xl_schnieper.inputs.listing.adjustments import FILTERED
 from xl_schnieper.inputs.listing.blocks import EMPTY, REPEATED, TITLE
 from xl_schnieper.inputs.listing.reader import INTERIM, Listing, read_listing
-from xl_schnieper.inputs.series import Series, read_series, year_kind
+from xl_schnieper.inputs.listing.rows import TOTAL
+from xl_schnieper.inputs.series.exposure import read_exposure
+from xl_schnieper.inputs.series.index import carried_on, read_index
+from xl_schnieper.inputs.series.table import Series, year_kind
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.sources import Loaded
@@ -37,6 +41,7 @@ class Portfolio:
     index: dict[int, float]
     years: range
     quoted_year: int
+    exposure_unit: float
 
     @cached_property
     def factors(self) -> Floats:
@@ -69,6 +74,7 @@ class Portfolio:
             last_months=listing.last_months,
             warnings=(*self._warnings(priority), *assumed),
             quoted_year=self.quoted_year,
+            exposure_unit=self.exposure_unit,
         ).selecting(settings.selection, self.judgement)
 
     def undercounted(self, priority: float) -> list[int]:
@@ -138,7 +144,7 @@ class Portfolio:
 
     def _warnings(self, priority: float) -> list[str]:
         listing = self.listing
-        found = list(dict.fromkeys(listing.log.warnings))
+        found: list[str] = []
         if undercounted := self.undercounted(priority):
             text = (
                 f"The reporting threshold, revalued, is above the priority of {number(priority)} in "
@@ -146,7 +152,7 @@ class Portfolio:
             )
             if not set(undercounted) <= set(self.settings.exclude_years):
                 found.append(Undercounted(text))
-        expected = (EMPTY, REPEATED, TITLE, INTERIM)
+        expected = (EMPTY, REPEATED, TITLE, INTERIM, TOTAL, FILTERED)
         if left_out := sum(len(rows) for reason, rows in listing.log.left_out.items() if reason not in expected):
             found.append(f"Left out of the listing: {counted(left_out, 'row')}. The Reading sheet gives the reasons.")
         if listing.first_valuation > self.years[0]:
@@ -177,45 +183,41 @@ class Portfolio:
 def read_portfolio(
     claims: Sequence[Loaded], exposure: Grid, index: Grid | None, settings: Settings, judgement: Judgement, log: Log
 ) -> Portfolio:
-    faults = Faults()
-    prices = None
+    faults, prices = Faults(), None
     with faults.gathering():
         listing = read_listing(claims, settings, year_kind(exposure), log)
     with faults.gathering():
-        exposures = _by_year(exposure, "exposure", settings, faults)
-    if index is not None and any(
-        isinstance(cell, int | float) or any(map(str.isdigit, str(cell))) for cell in index.cells.flat
-    ):
-        with faults.gathering():
-            prices = _by_year(index, "index", settings, faults)
-    elif index is not None and index.origin:  # only a workbook's own Index sheet may be left empty
-        faults.extend(index.refusal("there is no index", "Enter each year and its index").faults)
+        exposures = read_exposure(exposure, settings, log, faults)
+        if not exposures.labelled:
+            raise exposure.refusal("the exposure has no years", "Put the year beside each exposure")
+    with faults.gathering():
+        if index is not None and has_figures(index):
+            prices = read_index(index, settings, log, faults)
+        elif index is not None and index.origin:  # only a workbook's own Index sheet may be left empty
+            raise index.refusal("there is no index", "Enter each year and its index")
     with faults.gathering():
         if not settings.priority:
-            raise InputError.at("Priority", "a listing needs one", "Set the priority")
+            raise InputError.at("Priority", "a listing needs one", "Set the priority, or give the layers")
         if prices and settings.inflation is not None:
             raise InputError.at("Inflation", "there is an index as well", "Give one of the two")
     faults.raise_any()
 
+    exposures = exposures.written_like(np.unique(listing.histories.accident_year).tolist())
     years = _accident_years(listing, exposures, settings, faults)
     quoted_year = settings.quoted_year or listing.valuation_year + 1
+    levels = {}
     if prices:
-        levels = np.array([prices.require(year, year, faults) for year in [*years, quoted_year]])
-        if not faults and (np.abs(np.diff(np.log(levels[:-1]))) > math.log(2)).any():
-            listing.log.warnings.append(
-                "The index doubles or halves in a year. It must hold price levels, not yearly rates."
-            )
+        series = carried_on(prices._replace(series=prices.series.written_like(years)), quoted_year, log)
+        used = np.array([series.require(year, year, faults) for year in [*years, quoted_year]])
+        if not faults and (np.abs(np.diff(np.log(used[:-1]))) > math.log(2)).any():
+            log.warnings.append("The index doubles or halves in a year. It must hold price levels, not yearly rates.")
+        levels = series.values
     faults.raise_any()
-    return Portfolio(
-        listing, settings, judgement, exposures.values, prices.values if prices else {}, years, quoted_year
-    )
+    return Portfolio(listing, settings, judgement, exposures.values, levels, years, quoted_year, exposures.unit)
 
 
-def _by_year(grid: Grid, what: str, settings: Settings, faults: Faults) -> Series:
-    series = read_series(grid, what, settings, faults)
-    if not series.labelled:
-        raise grid.refusal(f"the {what} has no years", f"Put the year beside each {what}")
-    return series
+def has_figures(grid: Grid) -> bool:
+    return any(isinstance(cell, int | float) or any(map(str.isdigit, str(cell))) for cell in grid.cells.flat)
 
 
 def _accident_years(listing: Listing, exposures: Series, settings: Settings, faults: Faults) -> range:

@@ -7,49 +7,73 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.decisions import AS_SET, Log
 from xl_schnieper.inputs.listing.entries import Entries, follows, numbered
 from xl_schnieper.inputs.listing.table import Table
+from xl_schnieper.inputs.listing.vocabulary import MEASURES
 from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.model.arrays import Ints
+
+_ROUNDING = 2
+"""By which paid plus outstanding may miss incurred."""
 
 
-def with_amounts(table: Table, entries: Entries, movements: str, regular: bool, log: Log) -> Entries:
-    """Adds `amount`: the line's position after each entry, and NaN where its row is blank."""
-    line = np.cumsum(~follows(entries, "claim", "line"))
-    paid, outstanding, incurred = (entries[name] for name in ("paid", "outstanding", "incurred"))
-    by_parts = entries["by_parts"] | (movements == "paid")
-    blank = np.where(by_parts, paid.isna() & outstanding.isna(), incurred.isna())
+def with_amounts(table: Table, entries: Entries, movements: str, regular: bool, checked: bool, log: Log) -> Entries:
+    """Adds `amount`: the line's position after each entry, and NaN where its row is blank.
 
-    def added(values: pd.Series) -> pd.Series:
-        return values.fillna(0.0).groupby(line).cumsum().round(6)
-
-    if movements == "paid" and paid.isna().all():
+    If `checked`, incurred is held against paid plus outstanding.
+    """
+    if movements == "paid" and entries["paid"].isna().all():
         raise InputError.at("Movements", "the listing has no paid and outstanding columns", "Use yes or no")
-    if movements != "no":
-        paid = added(paid)
-    if movements == "yes":
-        outstanding, incurred = added(outstanding), added(incurred)
-    elif table.has("measure"):  # a measure without a row has not changed, except that a reserve lapses
-        paid, outstanding = paid.groupby(line).ffill(), outstanding if regular else outstanding.groupby(line).ffill()
-    elif movements == "no" and (half := by_parts & (paid.isna() != outstanding.isna())).any():
-        rows = table.origins.describe(entries["row"][half])
+    by_parts = entries["by_parts"] | (movements == "paid")
+    blank = np.where(by_parts, entries["paid"].isna() & entries["outstanding"].isna(), entries["incurred"].isna())
+    levels = _as_levels(table, entries, movements, regular)
+    paid, outstanding = levels["paid"], levels["outstanding"]
+    half_blank = by_parts & (paid.isna() != outstanding.isna())
+    if movements == "no" and not table.has("measure") and half_blank.any():
+        rows = table.origins.describe(entries["row"][half_blank])
         log.warnings.append(f"A blank paid or outstanding amount beside the other was read as zero (rows {rows}).")
-    gaps = [np.abs(so_far + outstanding - incurred) > 2 for so_far in (paid, added(paid))] if not by_parts.all() else []
-    if gaps and entries["outstanding"].notna().any() and all(gap.any() for gap in gaps):
-        rows = entries["row"][gaps[0]]
+    if checked and not by_parts.all() and entries["outstanding"].notna().any():
+        _check_the_sum(table, levels, log)
+    amount = np.where(by_parts, paid.fillna(0.0) + outstanding.fillna(0.0), levels["incurred"])
+    is_known = outstanding.notna() | (by_parts & ~blank)
+    return entries.assign(amount=np.where(blank, np.nan, amount), outstanding=outstanding.fillna(0.0).where(is_known))
+
+
+def _as_levels(table: Table, entries: Entries, movements: str, regular: bool) -> Entries:
+    """With paid, outstanding and incurred as they stand after each entry."""
+    if movements == "yes":
+        return entries.assign(**{name: _running_total(entries, name) for name in MEASURES})
+    if movements == "paid":
+        entries = entries.assign(paid=_running_total(entries, "paid"))
+    if table.has("measure"):  # a measure without a row has not changed, except that a statement's reserve lapses
+        carried = ["paid"] if regular else ["paid", "outstanding"]
+        entries = entries.assign(**entries[carried].groupby(_lines(entries)).ffill())
+    return entries
+
+
+def _check_the_sum(table: Table, levels: Entries, log: Log) -> None:
+    """Payments may be those of the period, so their running total is tried too."""
+    unpaid = levels["incurred"] - levels["outstanding"]
+    misses = np.abs(levels["paid"] - unpaid) > _ROUNDING
+    if misses.any() and (np.abs(_running_total(levels, "paid") - unpaid) > _ROUNDING).any():
+        rows = levels["row"][misses]
         log.warnings.append(
             f"Incurred is not paid plus outstanding in {rows.nunique():,} of the rows "
             f"({table.origins.describe(rows)}). Incurred was used."
         )
-    amount = np.where(by_parts, paid.fillna(0.0) + outstanding.fillna(0.0), incurred)
-    return entries.assign(
-        amount=np.where(blank, np.nan, amount),
-        outstanding=outstanding.fillna(0.0).where(outstanding.notna() | (by_parts & ~blank)),
-    )
+
+
+def _running_total(entries: Entries, name: str) -> pd.Series:
+    return entries[name].fillna(0.0).groupby(_lines(entries)).cumsum().round(6)
+
+
+def _lines(entries: Entries) -> Ints:
+    return np.cumsum(~follows(entries, "claim", "line"))
 
 
 def per_event(
     table: Table, entries: Entries, references: list[str], settings: Settings, log: Log
 ) -> tuple[Entries, list[str]]:
     """Makes the claims of one event its lines, if the priority applies to events."""
-    chosen = settings.per or ("event" if "event" in dict(settings.columns) and table.has("event") else None)
+    chosen = settings.per or ("event" if "event" in table.naming.roles and table.has("event") else None)
     if not table.has("event"):
         if chosen == "event":
             raise InputError.at("Per", "no column of events was recognised", "Set Columns to event=HEADING")

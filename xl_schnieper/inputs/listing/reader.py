@@ -1,32 +1,36 @@
-"""A claims listing, read in stages: grids, blocks, a flat table, columns with roles, entries, positions."""
+"""A claims listing, read in stages: grids into rows, rows into positions, and positions into histories."""
 
 import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.errors import Faults
+from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.decisions import Log
 from xl_schnieper.inputs.diagonal import last_months
+from xl_schnieper.inputs.listing import adjustments, positions, references, repeats, silence
 from xl_schnieper.inputs.listing import entries as entry
-from xl_schnieper.inputs.listing import positions, repeats, silence
 from xl_schnieper.inputs.listing.blocks import read_blocks
 from xl_schnieper.inputs.listing.entries import Entries, follows
 from xl_schnieper.inputs.listing.figures import read_figures
 from xl_schnieper.inputs.listing.movements import kind_of_amounts
+from xl_schnieper.inputs.listing.naming import Naming
 from xl_schnieper.inputs.listing.policy_limits import policy_limits
-from xl_schnieper.inputs.listing.roles import choose_amounts, columns_used
+from xl_schnieper.inputs.listing.roles import Amount, choose_amounts, columns_used
+from xl_schnieper.inputs.listing.survey.account import Survey
+from xl_schnieper.inputs.listing.survey.sample import Sample
 from xl_schnieper.inputs.listing.table import Origins, Table
 from xl_schnieper.inputs.listing.timing import Timing, read_timing
 from xl_schnieper.inputs.listing.vocabulary import MEASURES
-from xl_schnieper.inputs.series import YearKind
+from xl_schnieper.inputs.series.table import YearKind
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.inputs.tables.sources import Loaded, several_sheets
 from xl_schnieper.inputs.tables.titles import as_at
-from xl_schnieper.model.arrays import Floats, Ints, without
+from xl_schnieper.model.arrays import Floats, Ints, Mask, without
 from xl_schnieper.model.crossings import Histories
 
 INTERIM = "Followed by a later date in the same year"
@@ -52,63 +56,127 @@ class Listing:
     log: Log
 
 
+class _Rows(NamedTuple):
+    """The listing once each row has its claim, its dates and its figures."""
+
+    table: Table
+    amounts: list[Amount]
+    timing: Timing
+    entries: Entries
+    references: list[str]
+    units: Floats
+    valuation_year: int
+    faults: Faults
+    amount_adds_up: bool = False
+    """From other columns, even if paid and outstanding alone fall short of it."""
+
+
 def read_listing(sources: Sequence[Loaded], settings: Settings, years: YearKind, log: Log) -> Listing:
-    faults = Faults()
-    table = Table(read_blocks(sources, settings, years.underwriting, log))
-    amounts = choose_amounts(table, dict(settings.columns), log)
-    with faults.gathering():
+    rows = _surveyed_rows(sources, settings, years, log)
+    entries, movements = _positions(rows, settings, log)
+    return _histories(rows, entries, movements, settings, log)
+
+
+def _surveyed_rows(sources: Sequence[Loaded], settings: Settings, years: YearKind, log: Log) -> _Rows:
+    """Read by the headings, and once more if the values then speak against them."""
+
+    def surveyed(naming: Naming, draft: Log) -> tuple[_Rows, Survey]:
+        rows = _rows(sources, naming, settings, years, draft)
+        sample = Sample(rows.table, rows.amounts, rows.entries, settings)
+        return rows, Survey(sample, rows.table.naming, rows.references, years.caption, draft)
+
+    naming, draft = Naming.of(settings, years.underwriting), Log()
+    try:
+        rows, survey = surveyed(naming, draft)
+        acted_on = {name: verdict for name, verdict in survey.verdicts.items() if verdict.acted_on}
+        if acted_on:
+            draft = Log()
+            changes = tuple(change for verdict in acted_on.values() for change in verdict.acted_on)
+            rows, survey = surveyed(naming.with_also(changes), draft)
+        survey.write_down(acted_on)
+    finally:
+        log.add(draft)  # its doubts may explain a refusal
+    return rows._replace(amount_adds_up=survey.amount_adds_up)
+
+
+def _rows(sources: Sequence[Loaded], naming: Naming, settings: Settings, years: YearKind, log: Log) -> _Rows:
+    table, faults = Table(read_blocks(sources, naming, settings, log)), Faults()
+    amounts = choose_amounts(table, log)
+    try:
         figures = read_figures(table, amounts, settings, log, faults)
+        figures = adjustments.adjusted(table, figures, naming, settings, faults)
         stated = (figures[list(MEASURES)].fillna(0) != 0).any(axis=1).to_numpy()
-        timing = read_timing(table, stated, settings, years.seasons, log, faults)
-        entries, references = entry.make_entries(table, timing, figures.drop(columns="unit"), log, faults)
+        timing = read_timing(table, stated, settings, years, log, faults)
+        entries, names = entry.make_entries(table, timing, figures.drop(columns="unit"), log, faults)
         valuation_year = entry.latest_valuation(table, entries, settings, faults)
         entries = entry.without_padding(table, entries, valuation_year)
         _refuse_rival_sheets(sources, table, entries)
-        entries = entry.in_order(repeats.with_lines(table, entries, settings, log))
-        entries = entry.joined_measures(entries) if table.has("measure") else entries
-        entry.check_years(table, entries, references, faults)
-        entries = repeats.summed_repeats(entries) if settings.repeats == "sum" else entries
-        movements = kind_of_amounts(table, amounts, entries, settings, log)
+        entries = adjustments.filtered(table, entries, naming, log)
+    except InputError as error:
+        raise InputError([*faults, *error.faults]) from None
+    for former in naming.of_use("former claim"):
+        entries = references.joined_to_former(entries, names, table.named(former), log)
+    entries, names = references.restarted_each_year(entries, names, log)
+    entries = entry.in_order(repeats.with_lines(table, entries, log))
+    if entries.empty:
+        faults.raise_any()
+    return _Rows(table, amounts, timing, entries, names, figures["unit"].to_numpy(), valuation_year, faults)
+
+
+def _positions(rows: _Rows, settings: Settings, log: Log) -> tuple[Entries, str]:
+    """Each line's amount after each of its rows, and whether the rows were movements."""
+    table, entries, faults = rows.table, rows.entries, rows.faults
+    with faults.gathering():
+        if table.has("measure"):
+            entries = entry.joined_measures(entries)
+        entry.check_years(table, entries, rows.references, faults)
+        if settings.repeats == "sum":
+            entries = repeats.summed_repeats(entries)
+        movements = kind_of_amounts(table, rows.amounts, entries, settings, log)
         entries = repeats.without_copies(table, entries, movements != "no", settings, log)
-        entries = positions.with_amounts(table, entries, movements, timing.regular, log)
+        entries = positions.with_amounts(table, entries, movements, rows.timing.regular, not rows.amount_adds_up, log)
         entries = silence.filled_blanks(table, entries, settings, log)
         if movements == "no":
-            repeats.latest_of_day(table, timing, entries, references, settings, log, faults)
+            repeats.latest_of_day(table, rows.timing, entries, rows.references, settings, log, faults)
     faults.raise_any()
+    return entries, movements
 
-    def keep(unwanted: pd.Series, reason: str) -> Entries:
-        rows = entries["row"].to_numpy()
-        log.leave_out(reason, without(rows[unwanted], rows[~unwanted]))
-        return entries[~unwanted]
 
+def _histories(rows: _Rows, entries: Entries, movements: str, settings: Settings, log: Log) -> Listing:
+    """Each whole claim at each year end."""
+    table, valuation_year = rows.table, rows.valuation_year
     first_valuation = settings.first_valuation or int(entries["valuation"].min())
     if first_valuation > valuation_year:
         cause = f"the valuation year, {valuation_year}, is before the first valuation, {first_valuation}"
         raise table.blocks[0].grid.refusal(cause, "Correct the Valuation year or First valuation setting")
-    entries = keep(entries["valuation"] > valuation_year, f"Valued after {valuation_year}")
-    entries = keep(entries["accident"] < (settings.first_year or 0), f"Accident year before {settings.first_year}")
-    months = _last_months(table, timing, entries, valuation_year, settings, log)
+    first_year = settings.first_year or 0
+    entries = _without(entries, entries["valuation"] > valuation_year, f"Valued after {valuation_year}", log)
+    entries = _without(entries, entries["accident"] < first_year, f"Accident year before {first_year}", log)
+    months = _last_months(table, rows.timing, entries, valuation_year, settings, log)
+
     interim = np.roll(follows(entries, "claim", "line", "valuation"), -1)
-    entries = keep(interim, INTERIM) if movements == "no" else entries[~interim]
-    statements = timing.regular and movements != "yes"
+    entries = _without(entries, interim, INTERIM, log) if movements == "no" else entries[~interim]
+    statements = rows.timing.regular and movements != "yes"
+    entries = references.without_subtotals(entries, rows.references, settings, log)
     entries = silence.with_departures(table, entries, statements, settings, log)
-    limits = policy_limits(table, entries, len(references), figures["unit"].to_numpy(), settings, log)
-    claim_references = references
-    entries, references = positions.per_event(table, entries, references, settings, log)
-    if limits is not None and references is not claim_references:
+
+    limits = policy_limits(table, entries, len(rows.references), rows.units, settings, log)
+    entries, names = positions.per_event(table, entries, rows.references, settings, log)
+    if limits is not None and names is not rows.references:
         log.warnings.append("The policy limits were not used, since they apply to claims and the priority to events.")
         limits = None
     entries = positions.whole_claims(entries)
     entries = entries.assign(valuation=entries["valuation"].clip(lower=first_valuation))
-    entries = keep(np.roll(follows(entries, "claim", "valuation"), -1), "Replaced by the first valuation")
+    replaced = np.roll(follows(entries, "claim", "valuation"), -1)
+    entries = _without(entries, replaced, "Replaced by the first valuation", log)
     return Listing(
         table.origins,
         Histories(*(entries[name].to_numpy() for name in ("claim", "accident", "valuation", "amount"))),
         entries["row"].to_numpy(),
         len(without(pd.unique(table.row), np.concatenate([[], *log.left_out.values()]))),
-        references,
+        names,
         table.blocks[0].keys["accident"].column,
-        columns_used(table, amounts),
+        columns_used(table, rows.amounts),
         first_valuation,
         valuation_year,
         months,
@@ -118,31 +186,49 @@ def read_listing(sources: Sequence[Loaded], settings: Settings, years: YearKind,
     )
 
 
+def _without(entries: Entries, unwanted: "pd.Series[bool] | Mask", reason: str, log: Log) -> Entries:
+    rows = entries["row"].to_numpy()
+    log.leave_out(reason, without(rows[unwanted], rows[~unwanted]))
+    return entries[~unwanted]
+
+
 def _refuse_rival_sheets(sources: Sequence[Loaded], table: Table, entries: Entries) -> None:
-    """Sheets are joined unasked only if each has its own valuations. Others may be gross and net, or two lines."""
+    """Sheets are joined unasked only if each has its own valuations, accident years or measure.
+
+    Others may be gross and net, or two lines of business.
+    """
     if all(len(source.grids) == 1 for source in sources):
         return
     grids = table.origins.grids
-    dates = entries["moment"].groupby(table.origins.grid_of(entries["row"].to_numpy())).unique()
-    for (first, ours), (second, theirs) in combinations(dates.items(), 2):
-        together = any(grids[first] in source.grids and grids[second] in source.grids for source in sources)
-        if together and np.isin(ours, theirs).any() and ours.max() == theirs.max():
+    sheets = entries.groupby(table.origins.grid_of(entries["row"].to_numpy()))
+    dates, years, measures = (sheets[name].unique() for name in ("moment", "accident", "measure"))
+    for first, second in combinations(dates.index, 2):
+        same_file = grids[first].origin == grids[second].origin
+        same_dates = dates[first].max() == dates[second].max()
+        if same_file and same_dates and all(np.isin(kind[first], kind[second]).any() for kind in (years, measures)):
             raise several_sheets([grids[number] for number in dates.index])
 
 
 def _last_months(table: Table, timing: Timing, entries: Entries, year: int, settings: Settings, log: Log) -> int:
+    """Months are counted from January of year 0."""
     ends = entries.groupby("valuation")["month"].max()
-    whole_year = year * 12 + timing.year_end % 12 + 11
-    last, certain = int(ends.get(year, whole_year)), timing.regular and year - 1 in ends
+    year_end = year * 12 + timing.year_end % 12 + 11
+    last, certain = int(ends.get(year, year_end)), timing.regular and year - 1 in ends
     source = "The latest valuation is in"
-    titles = [*table.titles, *(f"as at {cell}" for cell in table.key("valuation").cells[-1:] if table.is_wide and cell)]
-    if not (timing.dated and timing.regular) and (title := as_at(titles)):
-        day = title[1].day_first or title[1].month_first or 0
-        month = title[1].year * 12 + day // 100 - 1 - (day % 100 == 1)
-        if whole_year - 12 < month <= whole_year:
-            last, certain, source = month, False, "The title dates it in"
-    before = int(ends[year - 1]) if certain else whole_year - 12
-    evidence = (
-        f"{source} month {last % 12 + 1} of {last // 12} ({calendar.month_name[last % 12 + 1]}), before the year end."
-    )
+    titled = None if timing.dated and timing.regular else _month_in_a_title(table)
+    if titled and year_end - 12 < titled <= year_end:
+        last, certain, source = titled, False, "The title dates it in"
+    before = int(ends[year - 1]) if certain else year_end - 12
+    month = last % 12 + 1
+    evidence = f"{source} month {month} of {last // 12} ({calendar.month_name[month]}), before the year end."
     return last_months(min(last - before, 12), certain, evidence, settings, log)
+
+
+def _month_in_a_title(table: Table) -> int | None:
+    """That of an "as at" date, which a wide listing may also give in a column. The first of a month ends the last."""
+    in_a_column = [f"as at {cell}" for cell in table.key("valuation").cells[-1:] if cell] if table.is_wide else []
+    if not (found := as_at([*table.titles, *in_a_column])):
+        return None
+    date = found[1]
+    month, day = divmod(date.day_first or date.month_first or 0, 100)
+    return date.year * 12 + month - (2 if day == 1 else 1)

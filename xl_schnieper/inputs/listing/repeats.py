@@ -18,13 +18,13 @@ COPY = "Repeats another row"
 _DATED = ("claim", "line", "moment")
 
 
-def with_lines(table: Table, entries: Entries, settings: Settings, log: Log) -> Entries:
+def with_lines(table: Table, entries: Entries, log: Log) -> Entries:
     """A column of claimants or covers divides a claim only if it tells apart rows of one date, and lasts."""
     if not table.has("line"):
         return entries
     heading = next(block.keys["line"].text for block in table.blocks if "line" in block.keys)
     evidence = AS_SET
-    if "line" not in dict(settings.columns):
+    if "line" not in table.naming.roles:
         cells = entries.drop_duplicates(list(_DATED))
         together = cells.duplicated(["claim", "moment"]).any()
         lasts = (
@@ -82,13 +82,14 @@ def latest_of_day(
     repeated = follows(entries, *_DATED) & differs
     if repeated.any():
         numbered = entries["entry"].notna().all() and not (repeated & follows(entries, "entry")).any()
+        never_recurs = numbered and not entries.duplicated(["claim", "line", "entry"]).any()  # as those of parts would
         timed = not (repeated & follows(entries, "clock")).any()
         days = entries["moment"][repeated] % 100
         transactions = not table.is_wide and (not timing.regular or ((days > 1) & (days < 28)).all())
         if settings.repeats == "last" or (settings.repeats is None and (timed or transactions or numbered)):
             evidence = AS_SET if settings.repeats else "They are dated or numbered like transactions."
             log.decide("Rows of one day", "The last is the claim's position.", evidence, "repeats")
-            if not settings.repeats and not (timed or (numbered and transactions)):
+            if not settings.repeats and not (timed or never_recurs or (numbered and transactions)):
                 cause = (
                     "Some claims have several amounts on one day (rows "
                     f"{table.origins.describe(entries['row'][repeated])})."

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from xl_schnieper.inputs.listing.headings import NO_COLUMN, Heading, find_headin
 from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, UNLISTED, key_of
 from xl_schnieper.inputs.tables.labels import words
-from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is_error_value, looks_numeric
+from xl_schnieper.inputs.tables.numbers import NumberReader, is_error_value, looks_numeric
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.phrases import some
 
@@ -50,13 +51,21 @@ class Amount:
         return "; ".join(f"{role}={'+'.join(map(_name, headings))}" for role, headings in self.roles.items())
 
 
-def choose_amounts(table: Table, named: Mapping[str, str], log: Log) -> list[Amount]:
+def choose_amounts(table: Table, log: Log) -> list[Amount]:
     """For each block."""
-    _check_named(table, named, log)
+    _check_named(table, table.naming.roles, log)
     faults, chosen = Faults(), []
+    in_measures = {
+        heading.meaning.role for block in table.blocks if "measure" in block.keys for heading in block.amounts
+    }
+    whole_together = "incurred" in in_measures or in_measures >= {"paid", "outstanding"}
     for block in table.blocks:
+        named, (first, *others) = block.header.named, block.amounts
         with faults.gathering():
-            chosen.append(_choose(block, named, log))
+            if whole_together and "measure" in block.keys and not others and first.meaning.role in MEASURES:
+                chosen.append(Amount(**{first.meaning.role: (first,)}))  # other blocks have the other measures
+            else:
+                chosen.append(_choose(block, named, log))
             _refuse_twins(block, [*chosen[-1].headings, *_used_keys(block).values()], named)
     faults.raise_any()
     return chosen
@@ -189,19 +198,32 @@ def _basis(amount: Amount) -> tuple[set[str], set[str]]:
     return amount.marks - {"cumulative", "movement", "total"}, unknown
 
 
-def _preference(amount: Amount) -> tuple[bool | int, ...]:
+class _Drawbacks(NamedTuple):
+    """Of a choice of amount, the weightiest first. The choice with the least is taken."""
+
+    is_not_the_claim: bool
+    is_no_usual_heading: bool
+    is_a_movement: bool
+    unknown_words: int
+    is_vague: bool
+    is_a_component: bool
+    is_in_two_parts: bool
+    is_unusual_and_no_total: bool
+    rank: int
+
+
+def _preference(amount: Amount) -> _Drawbacks:
     ranks = [heading.meaning.rank for heading in amount.headings]
-    vague = any(heading.meaning.role == "amount" for heading in amount.headings)
-    return (
-        bool(amount.marks & _NOT_THE_CLAIM),
-        max(ranks) == UNLISTED,
-        "movement" in amount.marks,
-        len(_basis(amount)[1]),
-        vague,
-        "component" in amount.marks,
-        not amount.incurred,
-        "total" not in amount.marks and max(ranks) == UNLISTED,
-        sum(ranks),
+    return _Drawbacks(
+        is_not_the_claim=bool(amount.marks & _NOT_THE_CLAIM),
+        is_no_usual_heading=max(ranks) == UNLISTED,
+        is_a_movement="movement" in amount.marks,
+        unknown_words=len(_basis(amount)[1]),
+        is_vague=any(heading.meaning.role == "amount" for heading in amount.headings),
+        is_a_component="component" in amount.marks,
+        is_in_two_parts=not amount.incurred,
+        is_unusual_and_no_total=max(ranks) == UNLISTED and "total" not in amount.marks,
+        rank=sum(ranks),
     )
 
 
@@ -258,22 +280,18 @@ def _is_part(part: Floats, whole: Floats) -> bool:
 def _sample(block: Block, amount: Amount) -> Floats:
     read = NumberReader(implied=".")
 
-    def number(row: int, column: int) -> float:
-        try:
-            return read(block.grid.cells[row, column]) or 0.0
-        except UnreadableError:
-            return 0.0
-
     columns = []
     for heading in amount.headings:
         rows = block.rows if heading.rows is None else block.rows[heading.rows]
-        columns.append([number(row, heading.column) for row in rows[:: len(block.rows) // _SAMPLE + 1].tolist()])
+        cells = block.grid.cells[rows[:: len(block.rows) // _SAMPLE + 1], heading.column]
+        columns.append(list(map(read.or_nil, cells)))
     return np.array([np.pad(column, (0, max(map(len, columns)) - len(column))) for column in columns]).sum(axis=0)
 
 
 def _refuse_twins(block: Block, used: list[Heading], named: Mapping[str, str]) -> None:
     letters = {part.strip() for name in named.values() for part in name.split("+")}
     others = [*block.amounts, *(heading for heading in block.header.headings if not heading.meaning.is_amount)]
+    others = [other for other in others if other not in block.header.set_aside]
     twins = {
         other.column
         for heading in used

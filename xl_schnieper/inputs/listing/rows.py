@@ -10,11 +10,15 @@ from xl_schnieper.inputs.listing.headings import NO_COLUMN, Header, Heading
 from xl_schnieper.inputs.listing.vocabulary import closure_of, meaning_of
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import date_of, is_total, words, year_of
-from xl_schnieper.inputs.tables.numbers import is_error_value, looks_numeric
+from xl_schnieper.inputs.tables.numbers import NumberReader, is_error_value, looks_numeric
 from xl_schnieper.inputs.tables.titles import stated_valuation
-from xl_schnieper.model.arrays import Ints, Mask
+from xl_schnieper.model.arrays import Floats, Ints, Mask
 
+TOTAL = "Total"
+_WITHIN_A_CLAIM = ("measure", "line", "valuation", "development")
+"""The roles that tell the rows of one claim apart, the innermost first."""
 _SAMPLE = 2000
+_MOST_UNLABELLED_TOTALS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,7 @@ def sort_rows(grid: Grid, header: Header, rows: Ints, fill_down: str | None) -> 
     keys = {role: heading for role, heading in keys.items() if role == "measure" or heading is not keys.get("measure")}
     dated = cells_where(grid, rows, keys["accident"].column, lambda cell: year_of(cell) is not None)
     total = _totals(grid, keys, rows, dated)
+    total |= _adds_up_the_rows_above(grid, header, rows, ~total & ~_is_a_claims(grid, keys, rows, dated), total)
     note = np.zeros(len(rows), dtype=bool)
     odd = np.flatnonzero(~total & (~dated | (grid.filled[rows].sum(axis=1) <= 2)))
     for column in {heading.column for heading in header.amounts}:
@@ -96,6 +101,38 @@ def _totals(grid: Grid, keys: dict[str, Heading], rows: Ints, dated: Mask) -> Ma
     return total[_leads(total | ~unnamed)] if "measure" in keys else total
 
 
+def _is_a_claims(grid: Grid, keys: dict[str, Heading], rows: Ints, dated: Mask) -> Mask:
+    """Whether a row has both an accident year and a reference, or says when or what it is, as one filled down does."""
+    inner = [keys[role].column for role in _WITHIN_A_CLAIM if role in keys]
+    return (dated & grid.filled[rows, keys.get("claim", keys["accident"]).column]) | grid.filled[:, inner][rows].any(
+        axis=1
+    )
+
+
+def _adds_up_the_rows_above(grid: Grid, header: Header, rows: Ints, suspect: Mask, labelled: Mask) -> Mask:
+    """Of the suspect rows, those that are the sum of two or more rows since the last total, or since the top."""
+    found = np.zeros(len(rows), dtype=bool)
+    columns = sorted({heading.column for heading in header.amounts})
+    suspect = suspect & grid.filled[rows][:, columns].any(axis=1) if suspect.any() else suspect
+    if not 0 < suspect.sum() <= _MOST_UNLABELLED_TOTALS:
+        return found
+    amounts = np.column_stack([_numbers(grid, rows, column) for column in columns]) * ~labelled[:, None]
+    for at in np.flatnonzero(suspect).tolist():
+        own, since = amounts[at].copy(), np.flatnonzero((found | labelled)[:at]).max(initial=-1) + 1
+        for above in (amounts[since:at], amounts[:at]):
+            terms = int(above.any(axis=1).sum())
+            rounding = np.minimum(terms, 1e-3 * np.abs(own))
+            if terms > 1 and own.any() and (np.abs(above.sum(axis=0) - own) <= rounding)[own != 0].all():
+                found[at], amounts[at] = True, 0.0
+    return found
+
+
+def _numbers(grid: Grid, rows: Ints, column: int) -> Floats:
+    codes, cells = grid.distinct(column)
+    read = NumberReader(cells, implied=grid.decimal or ".")
+    return np.array([read.or_nil(cell) for cell in cells])[codes[rows]]
+
+
 def _is_figure(cell: Cell) -> bool:
     """A dash is a zero in a claim's row, but does not make a row a claim's."""
     return looks_numeric(cell) and text_of(cell).strip("-–—") != ""
@@ -133,7 +170,7 @@ def _leads(starts: Mask) -> Ints:
 
 def _filled_down(grid: Grid, keys: dict[str, Heading], rows: Ints, forced: bool) -> dict[int, Ints]:
     """A blank takes the cell above only where the listing shows that it writes things once."""
-    inner = [keys[role].column for role in ("measure", "line", "valuation", "development") if role in keys]
+    inner = [keys[role].column for role in _WITHIN_A_CLAIM if role in keys]
     if "claim" not in keys or not len(rows):
         labelled = grid.filled[rows, keys["accident"].column]
         return {keys["accident"].column: rows[_leads(labelled)]} if "measure" in keys and not labelled.all() else {}

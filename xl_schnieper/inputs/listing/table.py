@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from xl_schnieper.errors import Fault, Faults
 from xl_schnieper.inputs.listing.blocks import Block
-from xl_schnieper.inputs.listing.headings import Heading
+from xl_schnieper.inputs.listing.headings import Heading, find_heading
+from xl_schnieper.inputs.listing.naming import Naming
+from xl_schnieper.inputs.mapping import Assignment, Assignments
 from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, is_blank
 from xl_schnieper.inputs.tables.numbers import UnreadableError
 from xl_schnieper.model.arrays import Floats, Ints, Mask
@@ -124,6 +126,23 @@ class Table:
 
     def key(self, role: str) -> Column:
         return self.column([block.keys.get(role) for block in self.blocks])
+
+    @property
+    def naming(self) -> Naming:
+        return self.blocks[0].header.naming
+
+    @property
+    def guesses(self) -> Assignments:
+        return self.blocks[0].header.guesses
+
+    def named(self, assignment: Assignment) -> Column:
+        """The column that the mapping speaks of."""
+        headings = [find_heading(block.columns, assignment.column) for block in self.blocks]
+        if not any(headings):
+            present = some([f"'{heading.text}'" for heading in self.blocks[0].columns if heading.text], 12)
+            cause = f"the mapping names '{assignment.column}', and no column has that heading"
+            raise self.blocks[0].grid.refusal(cause, f"Name one of {present}")
+        return self.column(headings)
 
     def times(self) -> Column:
         """Each row's valuation or development period."""

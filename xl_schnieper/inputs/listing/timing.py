@@ -13,6 +13,7 @@ from xl_schnieper.inputs.decisions import AS_SET, Doubt, Log, Reading
 from xl_schnieper.inputs.kinds import PERIOD_MONTHS
 from xl_schnieper.inputs.listing.table import Column, Table
 from xl_schnieper.inputs.listing.vocabulary import meaning_of
+from xl_schnieper.inputs.series.table import YearKind
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.inputs.tables.grid import Cell, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import (
@@ -59,8 +60,8 @@ class _Dates(NamedTuple):
     certain: bool
 
 
-def read_timing(table: Table, valued: Mask, settings: Settings, by_season: bool, log: Log, faults: Faults) -> Timing:
-    """`valued` marks the rows with an amount. `by_season` is whether the exposures are by years like 2021/22."""
+def read_timing(table: Table, valued: Mask, settings: Settings, years: YearKind, log: Log, faults: Faults) -> Timing:
+    """`valued` marks the rows with an amount. `years` are those of the exposures."""
     origin, times = table.key("accident"), table.times()
     if table.blocks[0].grid.date1904:
         origin, times = (
@@ -71,6 +72,7 @@ def read_timing(table: Table, valued: Mask, settings: Settings, by_season: bool,
         column and column is block.keys.get("valuation") for block in table.blocks for column in [block.time_column]
     )
     when = _dates(times, "a valuation year or date" if by_date else "a development year or month", settings, faults)
+    accident, when = _with_centuries(accident, when, by_date, years.in_full, log)
     lagged = when.year < FIRST_REAL_YEAR
     if by_date and np.nanmax(accident.year, initial=0) >= FIRST_REAL_YEAR > np.nanmax(when.year, initial=0):
         name = next(heading.text for heading in times.headings if heading)
@@ -80,7 +82,7 @@ def read_timing(table: Table, valued: Mask, settings: Settings, by_season: bool,
     stated = ~np.isnan(when.month)
     moments = np.unique(((when.year * 12 + when.month) * 100 + when.day)[stated])
     regular = _are_regular(moments)
-    treaty = by_season or bool(accident.season.any())
+    treaty = years.seasons or bool(accident.season.any())
     year_end = settings.year_end or _year_end(
         table, accident._replace(year=np.where(valued, accident.year, np.nan)), when, treaty, regular, log
     )
@@ -109,7 +111,7 @@ def read_timing(table: Table, valued: Mask, settings: Settings, by_season: bool,
     if not (when.certain and accident.certain) and not settings.date_order:
         labels = {"dmy": "with the day first", "mdy": "with the month first"}
         log.doubt("The dates could have the day or the month first.", "date_order", "dmy", **labels)
-    _doubt_year_column(table, settings, log)
+    _doubt_year_column(table, log)
     return Timing(
         accident_year,
         (month - shift) // 12,
@@ -121,6 +123,26 @@ def read_timing(table: Table, valued: Mask, settings: Settings, by_season: bool,
         regular,
         when.certain,
     )
+
+
+def _with_centuries(accident: _Dates, when: _Dates, by_date: bool, in_full: bool, log: Log) -> tuple[_Dates, _Dates]:
+    """Years of two digits get their century if other years have one. Otherwise they may be the paper's 1, 2, 3."""
+
+    def widened(dates: _Dates) -> _Dates:
+        return dates._replace(
+            year=np.where(dates.year < 100, dates.year + np.where(dates.year < 60, 2000, 1900), dates.year)
+        )
+
+    is_short = bool((accident.year < 100).any())
+    turns_the_century = bool((accident.year == 99).any() and (accident.year == 0).any())
+    if not (in_full or turns_the_century or (when.year > FIRST_REAL_YEAR).any() or not is_short):
+        return accident, when
+    origins = widened(accident)
+    # Small numbers under a heading of valuations may be development periods instead, which come before their accident.
+    valuations_fit = by_date and (when.year < 100).any() and not (widened(when).year < origins.year).any()
+    if is_short or valuations_fit:
+        log.decide("Two-digit years", "They are of 1960 to 2059.", "Other years have four digits.", "columns")
+    return origins, widened(when) if valuations_fit else when
 
 
 def _dates(column: Column, wanted: str, settings: Settings, faults: Faults) -> _Dates:
@@ -232,18 +254,18 @@ def _period_length(known: Ints, periods: Floats, start: Floats) -> int:
     if known[-1] >= 12 and (len(np.unique(known % 12)) == 1 or not (known % 3).any()):
         return 1
     last = pd.Series(periods).groupby(start).max()
-    ends = {length: np.ptp(last.index + length * last) for length in (12, 3, 1)}
+    ends = {length: np.ptp(last.index + length * last) for length in (12, 6, 3, 1)}
     return min(ends, key=lambda length: 4 * ends[length] + 1 if length < 12 else ends[length]) if len(last) > 2 else 12
 
 
-def _doubt_year_column(table: Table, settings: Settings, log: Log) -> None:
+def _doubt_year_column(table: Table, log: Log) -> None:
     header = table.blocks[0].header
     by_role = {heading.meaning.role: heading for heading in sorted(header.headings, key=lambda one: -one.meaning.rank)}
-    if "accident" in dict(settings.columns) or not by_role.keys() >= {"accident", "underwriting"}:
+    if "accident" in table.naming.roles or not by_role.keys() >= {"accident", "underwriting"}:
         return
     used = header.keys["accident"]
     other = by_role["accident" if used is by_role["underwriting"] else "underwriting"]
-    if header.by_underwriting:
+    if header.naming.by_underwriting:
         log.decide("Year of a claim", f"Its '{used.text}'.", "The exposures are by underwriting year.", "columns")
         return
     cause = (

@@ -40,7 +40,8 @@ _HEADINGS = {
     "reglements reglementscumules paiements paiementscumules bezahlt gezahlt zahlung zahlungen schadenzahlungen",
     "outstanding": "outstanding os reserve reserves casereserve casereserves outstandingreserve oslr rbns provision "
     "provisions psap sap suspens resteapayer ruckstellung rueckstellung ruckstellungen schadenreserve",
-    "currency": "currency ccy devise monnaie wahrung waehrung",
+    "currency": "currency ccy originalcurrency origccy curr currencycode "
+    "devise monnaie wahrung waehrung originalwahrung",
     "line": "claimantno claimantnumber claimantid claimantnum claimant subclaim subclaimno feature featureno suffix "
     "claimline coverage cover headdamage section line lineno nvictime victime beneficiaire garantie ligne "
     "anspruchsteller anspruchstellernr geschadigter geschadigternr teilschaden teilschadennr deckung sparte",
@@ -51,6 +52,7 @@ _HEADINGS = {
     "limitinsurance plafond plafondgarantie limitegarantie limitepolice deckungssumme versicherungssumme",
     "status": "status claimstatus openclosed statut etat etatsinistre situation schadenstatus zustand",
     "entry": "entry entryno transactionid transactionno transactionnumber seq seqno sequence sequenceno "
+    "transno txnno txnid transactionnr transnr trnno movementno notransaction ntransaction "
     "ecriture necriture nmouvement buchung buchungsnr buchungsnummer lfdnr",
 }
 MEASURES = ("incurred", "paid", "outstanding")
@@ -59,7 +61,8 @@ UNLISTED = 100
 """The rank of a heading that was understood from its words."""
 
 _KNOWN = {key: (role, rank) for role, keys in _HEADINGS.items() for rank, key in enumerate(keys.split())}
-_FILLERS = {"of", "de", "d", "du", "des", "la", "l", "in", "en", "eur", "usd", "gbp", "chf", "amount", "montant"}
+_CURRENCIES = ("eur", "euro", "euros", "usd", "gbp", "chf", "cad", "aud", "jpy", "sek", "nok", "dkk", "pln", "czk")
+_FILLERS = {"of", "de", "d", "du", "des", "la", "l", "in", "en", "amount", "montant", *_CURRENCIES}
 _EXPENSES = r"(\b(alae|lae|dcc|expenses?|costs|legal|fees|frais|honoraires)\b|(regulierungs)?kosten)"
 # Each is taken out of the text in turn, and what is left is unknown.
 _MARKS = {
@@ -100,6 +103,7 @@ _NIL = re.compile(
     r"|sans suite|sans paiement|annulee?|ohne \w+|storn\w+|abgelehnt)\b"
 )
 _CLOSED = re.compile(r"\b(c|closed?|settled|final\w*|close?|clotur\w+|termine|regle|\w*geschlossen|erledigt)\b")
+RATE_WORDS = re.compile(r"\b(fx|roe|rates?|exchange|cours|taux|change|cambio)\b|kurs")
 _OPEN = re.compile(r"open|ouvert|offen|eroffnet|\b(not|non|nicht)\b")
 
 

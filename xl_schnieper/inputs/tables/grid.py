@@ -24,6 +24,7 @@ UNCALCULATED = "#UNCALCULATED!"
 """Stands, like an error value, for a formula that has no stored result."""
 _LONG = 1000
 """Rows beyond which it pays to look at each distinct cell once."""
+_NULL_MARKS = ["NA", "N/A", "n/a", "n.a.", "NULL", "Null", "null", "(null)", "NaN", "nan", "<NA>", "\\N"]
 _PADDING = " \t\r\n\xa0\u202f\u2009\u200b\ufeff"
 
 
@@ -119,6 +120,16 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return "" if cell is None else str(cell).strip(_PADDING)
+
+
+def without_null_marks(grid: Grid) -> Grid:
+    """What R and databases write for a blank is one. Excel's #N/A stays an error."""
+    marked = np.column_stack([pd.Series(column, dtype=object).isin(_NULL_MARKS).to_numpy() for column in grid.cells.T])
+    if not marked.any():
+        return grid
+    cells = grid.cells.copy()
+    cells[marked] = None
+    return replace(grid, cells=cells)
 
 
 def padded(cells: Cells, shape: tuple[int, int]) -> Cells:

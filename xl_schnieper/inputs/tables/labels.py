@@ -27,6 +27,7 @@ _MONTHS = (
 _PART = r"(?:(?P<letter>[qths]|quartal) ?(?P<number>[1-4])|(?P<first>[1-4]) ?(?P<after>[qt]|quartal))"
 _PARTS_OF_YEAR = (re.compile(rf"(?P<year>\d{{4}}) ?{_PART}"), re.compile(rf"{_PART} ?(?P<year>\d{{4}}|\d\d)"))
 _PERIOD_UNITS = {
+    6: re.compile(r"\b(half ?years?|semest\w+)\b|halbjahr"),
     3: re.compile(r"\b(d?q|qtrs?|quarters?|quarterly|trimestres?|trimestriel\w*)\b|quartal"),
     1: re.compile(r"\b(m|mths?|months?|monthly|mois|mensuel\w*)\b|monat"),
 }
@@ -75,6 +76,25 @@ def year_of(cell: Cell) -> int | None:
     return int(label[1]) if label and int(label[1]) <= LAST_REAL_YEAR else None
 
 
+def with_century(year: int) -> int:
+    """
+    >>> with_century(98), with_century(5), with_century(2005)
+    (1998, 2005, 2005)
+    """
+    if year >= 100:
+        return year
+    return year + (2000 if year < 60 else 1900)
+
+
+def month_of(cell: Cell) -> int | None:
+    """
+    >>> month_of("März"), month_of("Dec"), month_of("Motor")
+    (3, 12, None)
+    """
+    text = words(cell) if isinstance(cell, str) else ""
+    return next((month for month, name in enumerate(_MONTHS, 1) if re.fullmatch(name, text)), None)
+
+
 def season_of(cell: Cell) -> int | None:
     """The first year of a treaty year.
 
@@ -118,10 +138,8 @@ def date_of(cell: Cell) -> Date | None:
     if named := re.fullmatch(
         r"(?:(\d\d?)(?:st|nd|rd|th|er)? ?)?([a-z]{3,9}) ?(?:(\d\d?)(?:st|nd|rd|th)? )?(\d{4}|\d\d)", words(text)
     ):
-        for month, start in enumerate(_MONTHS, 1):
-            if re.fullmatch(start, named[2]):
-                day = named[1] or named[3]
-                return _certain(_full_year(named[4]), month, int(day or 31), months=int(not day))
+        day = named[1] or named[3]
+        return _certain(_full_year(named[4]), month_of(named[2]) or 0, int(day or 31), months=int(not day))
     return None
 
 
@@ -196,4 +214,4 @@ def _certain(year: int, month: int, day: int, months: int = 0) -> Date | None:
 
 
 def _full_year(digits: str) -> int:
-    return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 60 else 1900)
+    return int(digits) if len(digits) == 4 else with_century(int(digits))

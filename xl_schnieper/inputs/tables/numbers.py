@@ -48,6 +48,13 @@ class NumberReader:
             raise UnreadableError(f"'{text_of(cell)}' is not a usable number", "Enter the right value")
         return None if value is None else float(value)
 
+    def or_nil(self, cell: Cell) -> float:
+        """For a look at a column, in which what cannot be read is left for later."""
+        try:
+            return self(cell) or 0.0
+        except UnreadableError:
+            return 0.0
+
     def _from_text(self, cell: Cell) -> float | None:
         text = text_of(cell)
         if text.isascii() and text.isdigit():

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xl_schnieper.inputs.tables.grid import Grid
+from xl_schnieper.inputs.tables.grid import Grid, text_of
 from xl_schnieper.inputs.tables.labels import numbered_heading, words, year_of
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 from xl_schnieper.phrases import some
@@ -61,6 +61,25 @@ def _tables(grid: Grid) -> Iterator[Grid]:
         has_figures = any(map(looks_numeric, grid.cells[top:bottom].ravel()))
         start = None if has_figures or len(boxes) > before else top
     yield from (grid.part(*box) for box in boxes)
+
+
+def pieces(grid: Grid) -> list[Grid]:
+    """The blocks of cells between empty rows and columns. One of text alone is the title of the block under it."""
+    if grid.cells.size > _MOST_CELLS:
+        return [grid]
+    found, title = [], None
+    for top, bottom in _runs(grid.filled.any(axis=1)):
+        if not any(re.search(r"\d", text_of(cell)) for cell in grid.cells[top:bottom].ravel()) or (
+            grid.filled[top:bottom].sum(axis=1).max() == 1 and not re.search(r"\bxs\b|excess", grid.text(bottom - 1))
+        ):
+            title = top
+            continue
+        columns = _runs(grid.filled[top:bottom].any(axis=0))
+        for left, right in columns:
+            piece = grid.part(top if title is None else title, left, bottom, right)
+            found += [piece] if len(columns) == 1 else pieces(piece)
+        title = None
+    return found
 
 
 def _runs(marked: ArrayLike) -> list[list[int]]:

@@ -26,6 +26,10 @@ Source = Any
 
 _NAMED_PART = re.compile(r"(.*\.(?:xls[xmb]?|ods|csv|tsv|txt))#(.*)", re.IGNORECASE | re.DOTALL)
 _RANGE = re.compile(r"(?:(.*)!|^)\$?([A-Z]{1,3})\$?(\d*):\$?([A-Z]{1,3})\$?(\d*)", re.IGNORECASE)
+_XS = r"(?:\d|unlimited)[^;]*?(?:xs?|x/s|excess(?: of)?)\W*(?:[A-Z]{3} ?)?\d"
+_LAYER_TEXT = re.compile(rf"{_XS}(?!.*\.(?:xls[xmb]?|ods|csv|tsv|txt)\b)", re.IGNORECASE)
+_NEXT_LAYER = re.compile(r"[;\n](?=[^;\n]*(?:xs|x/s|excess))", re.IGNORECASE)
+"""A semicolon may also stand between reinstatements."""
 
 
 class Loaded(NamedTuple):
@@ -53,9 +57,24 @@ def load_all(source: Source, name: str) -> list[Loaded]:
     return [_load(part, f"{name}, table {rank}" if len(parts) > 1 else name) for rank, part in enumerate(parts, 1)]
 
 
+def load_layers(source: Source) -> Grid:
+    """Also takes text like "3m xs 2m; 5m xs 5m", alone or in a list."""
+    texts = [source] if isinstance(source, str) else source
+    if isinstance(texts, list | tuple) and texts and all(isinstance(text, str) for text in texts):
+        if len(texts) == 1 and (os.path.isfile(file_and_part(texts[0])[0]) or not _LAYER_TEXT.search(texts[0])):  # noqa: PTH113
+            return load(texts[0], "layers")
+        return load([part.strip() for text in texts for part in _NEXT_LAYER.split(text)], "layers")
+    return load(source, "layers")
+
+
 def each_source(source: Source) -> list[Source]:
     tables = str, os.PathLike, pd.DataFrame, Grid
-    several = isinstance(source, list | tuple) and source and all(isinstance(part, tables) for part in source)
+    several = (
+        isinstance(source, list | tuple)
+        and not isinstance(source, Loaded)
+        and source
+        and all(isinstance(part, tables) for part in source)
+    )
     return list(source) if several else [source]
 
 
@@ -65,6 +84,8 @@ def several_sheets(grids: list[Grid]) -> InputError:
 
 
 def _load(source: Source, name: str) -> Loaded:
+    if isinstance(source, Loaded):
+        return source
     if isinstance(source, Grid):
         return Loaded([source])
     if isinstance(source, str | os.PathLike):

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 import sys
 from itertools import islice
 from pathlib import Path
@@ -28,6 +29,8 @@ def read_text_file(path: Path) -> Grid:
         raise InputError.at(str(path), "it is neither text nor a workbook", "Save it as .xlsx or CSV")
     declared = sample.lower().lstrip('"').startswith("sep=")
     delimiter = sample.lstrip('"')[4:5] if declared else max(_DELIMITERS, key=lambda mark: _numbers_found(sample, mark))
+    if not declared and _is_one_column(sample):
+        delimiter = "\t"
     stream.seek(0)
     reader = csv.reader(stream, delimiter=delimiter or ",", skipinitialspace=True, strict=False)
     try:
@@ -63,13 +66,25 @@ def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(__name__, _as_windows_text)
 
 
+def _is_one_column(sample: str) -> bool:
+    """Under a single heading, commas between digits belong to their numbers, as in "2,5 Mio xs 1,5 Mio"."""
+    heading, *rows = sample.strip().splitlines() or [""]
+    is_text = all(re.search(r"[^\W\d]", row) and not re.search(r'[\t;|"]|(?<!\d),|,(?!\d)', row) for row in rows)
+    return (
+        bool(rows) and not re.search("[\t;|,]", heading) and is_text and all(" xs " in row.casefold() for row in rows)
+    )
+
+
 def _numbers_found(sample: str, delimiter: str) -> tuple[bool, int, int]:
-    """How well a delimiter fits. Any other that cuts most rows into numbers beats the comma, a likely decimal mark."""
+    """How well a delimiter fits. The comma is a likely decimal mark, so any other that cuts well beats it."""
     rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True), 200))
     split = [row for row in rows if len(row) > 1]
     numbers = sum(looks_numeric(cell) for row in split for cell in row)
     in_most_rows = len(split) > sum(map(any, rows)) / 2
-    return delimiter != "," and in_most_rows and numbers >= len(split) - 5 and numbers > 0, numbers, len(split)
+    cuts_numbers = in_most_rows and numbers >= len(split) - 5 and numbers > 0
+    widths = {len(row) for row in rows if any(row)}
+    cuts_evenly = len(widths) == 1 and len(split) > 1
+    return delimiter != "," and (cuts_numbers or cuts_evenly), numbers, len(split)
 
 
 def _refuse_swallowed_rows(grid: Grid, delimiter: str) -> None:

@@ -1,5 +1,6 @@
 """N, D (or C) and E from grids, as validated triangles."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from xl_schnieper import limits
 from xl_schnieper.errors import Caution, Faults, InputError
 from xl_schnieper.inputs.decisions import Log
 from xl_schnieper.inputs.diagonal import last_months
-from xl_schnieper.inputs.series import Series, read_series
+from xl_schnieper.inputs.series.exposure import read_exposure
+from xl_schnieper.inputs.series.table import Series
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles import meaning
@@ -36,7 +38,7 @@ def read_triangles(grids: dict[str, Grid], exposure: Grid, settings: Settings, l
     faults, cumulative = Faults(), "cumulative" in grids
     series = None
     with faults.gathering():
-        series = read_series(exposure, "exposure", settings, faults)
+        series = read_exposure(exposure, settings, log, faults)
     with faults.gathering():
         pair = widened(grids)
         running = meaning.said_running(pair, settings)
@@ -45,7 +47,8 @@ def read_triangles(grids: dict[str, Grid], exposure: Grid, settings: Settings, l
         layouts = find_layouts(*(yearly.grids if yearly else pair))
         result = _Reading(layouts, series, settings, cumulative, faults, log).result(running, yearly)
     faults.raise_any()
-    return result
+    assert series
+    return replace(result[0], exposure_unit=series.unit), result[1]
 
 
 def next_exposure_of(given: float | None, listed: float | None, latest: float, year: int) -> tuple[float, list[str]]:
@@ -235,6 +238,7 @@ class _Reading:
         series, values, positions = self.series, np.full(years + 1, np.nan), np.full((2, years + 1, 1), -1)
         if series is None:
             return values, Placed(self.new.grid, *positions)
+        series = series.written_like(range(self.first_year, self.first_year + years))
         keys = range(self.first_year, self.first_year + years + 1) if series.labelled else range(years + 1)
         if not series.labelled:
             if len(series.positions) - years not in (0, 1):

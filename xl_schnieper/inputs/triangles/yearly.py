@@ -148,9 +148,8 @@ def _length(grid: Grid, header: int, periods: Ints, starts: Ints, filled: Mask, 
     if len(set(starts // 12)) < len(starts) and len(set(starts)) == len(starts):
         return math.gcd(12, *np.diff(starts).tolist()), "So do the origins."
     steps = set(-np.diff((filled * periods).max(axis=1)[np.argsort(starts)]))
-    return (
-        {frozenset({4}): 3, frozenset({12}): 1}.get(frozenset(steps), 12) if len(starts) > 2 else 12
-    ), "Each year has that many fewer."
+    periods_a_year = steps.pop() if len(steps) == 1 and len(starts) > 2 else 1
+    return 12 // periods_a_year if periods_a_year in (2, 4, 12) else 12, "Each year has that many fewer."
 
 
 def _latest(fine: _Fine, numbers: Floats) -> int:

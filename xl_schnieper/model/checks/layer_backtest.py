@@ -1,7 +1,7 @@
 """A layer's own losses, refitted at each earlier year end and set against what the next year brought."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.checks.backtest import FEWEST_YEARS, SAME_WAY, SIGNIFICANCE, tested_years
 from xl_schnieper.model.positions import Positions
 from xl_schnieper.model.pricing.terms import Layer
-from xl_schnieper.model.rates import Rates
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import pandas as pd
 from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.run import Analysis
-from xl_schnieper.inputs.layers import terms_of
+from xl_schnieper.inputs.layers.reader import terms_of
 from xl_schnieper.report import headline, quotation
 from xl_schnieper.report.layout import Area, Sheet
 from xl_schnieper.report.page import HEADER, LEAD, NOTE, PERCENT, TENTHS, TEXT, Page, sized_format

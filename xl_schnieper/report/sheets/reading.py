@@ -1,9 +1,13 @@
 """How the input was read, with totals to tick off against the cedant's own."""
 
+import pandas as pd
+
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.report import reading
 from xl_schnieper.report.layout import WHOLE_SHEET, Sheet, marker_name
-from xl_schnieper.report.page import TEXT, WARNING, WHOLE, YEAR, Page, sized_format
+from xl_schnieper.report.page import PRECISE, TEXT, WARNING, WHOLE, Page, sized_format
+
+_CLAIMS_ACROSS = 5
 
 
 def reading_sheet(case: Case, *, alone: bool = False) -> Sheet:
@@ -16,27 +20,41 @@ def reading_sheet(case: Case, *, alone: bool = False) -> Sheet:
     if facts := reading.facts(case):
         page.heading("Decisions")
         page.facts(facts)
-    for name, table in reading.reading_tables(case).items():
-        if name in reading.TITLES:
-            page.heading(reading.TITLES[name])
-            if name == "by_year" and case.portfolio:
-                page.text("Amounts are not revalued. The count above the priority is that of the revalued claims.")
-            amount = (
-                sized_format(table.drop(columns="year", errors="ignore"))
-                if case.portfolio or case.triangles.amounts
-                else WHOLE
+    if case.log.columns:
+        page.heading("Every column")
+        for note in case.log.columns:
+            label = f"{note.table.capitalize()}, {note.letter}"
+            page.fact(
+                label,
+                f"'{note.heading}': {note.reading}. {note.why}" if note.heading else f"{note.reading}. {note.why}",
             )
-            formats = {"year": YEAR, "claims": WHOLE} | ({"above_priority": WHOLE} if case.portfolio else {})
-            if name == "largest":  # a column for each claim keeps a long history on one page
-                for start in range(0, len(table), 5):
-                    part = table.iloc[start : start + 5].set_axis(range(len(table[start : start + 5])))
-                    columns = {
-                        rank: (f"{table.index[start + rank]} ({year})", amount) for rank, year in part["year"].items()
-                    }
-                    if start:
-                        page.heading("The next largest")
-                    page.table(part.drop(columns="year").T.dropna(how="all"), "Year end", columns)
-            else:
-                columns = {column: (reading.HEADINGS[column], formats.get(column, amount)) for column in table}
-                page.table(table.rename(index={"total": "Total"}), reading.HEADINGS[table.index.name], columns)
+    for name, table in reading.reading_tables(case).items():
+        if name not in reading.TITLES:
+            continue
+        page.heading(reading.TITLES[name])
+        if name == "by_year" and case.portfolio:
+            page.text("Amounts are not revalued. The count above the priority is that of the revalued claims.")
+        if name == "largest":
+            _largest_claims(page, table)
+        else:
+            columns = {column: (reading.HEADINGS[column], _format_of(column, table, case)) for column in table}
+            page.table(table.rename(index={"total": "Total"}), reading.HEADINGS[table.index.name], columns)
     return page.finish()
+
+
+def _format_of(column: str, table: pd.DataFrame, case: Case) -> str:
+    if column == "factor":
+        return PRECISE
+    holds_amounts = column in ("incurred", "largest", "exposure") or (case.triangles.amounts and not case.portfolio)
+    return sized_format(table[column]) if holds_amounts else WHOLE
+
+
+def _largest_claims(page: Page, table: pd.DataFrame) -> None:
+    """A column for each claim keeps a long history on one page."""
+    amount = sized_format(table.drop(columns="year"))
+    for start in range(0, len(table), _CLAIMS_ACROSS):
+        part = table.iloc[start : start + _CLAIMS_ACROSS]
+        columns = {rank: (f"{claim} ({year})", amount) for rank, (claim, year) in enumerate(part["year"].items())}
+        if start:
+            page.heading("The next largest")
+        page.table(part.drop(columns="year").reset_index(drop=True).T.dropna(how="all"), "Year end", columns)

@@ -1,13 +1,15 @@
 """What the run was based on, and whether the inputs have changed since."""
 
 import datetime as dt
+import re
 from collections.abc import Mapping
 
 import numpy as np
 import scipy
 
 from xl_schnieper.analysis.run import Analysis
-from xl_schnieper.inputs.case import FORMAT, PREFIX
+from xl_schnieper.inputs.mapping import read_sheet
+from xl_schnieper.inputs.names import FORMAT, MAPPING_SHEET, PREFIX
 from xl_schnieper.inputs.settings import SETTINGS, label_of, settings_for
 from xl_schnieper.inputs.tables.grid import Grid, text_of
 from xl_schnieper.inputs.triangles.values import triangle_cells
@@ -30,6 +32,8 @@ from xl_schnieper.report.page import STATUS, TENTHS, WHOLE, Page, sized_format
 from xl_schnieper.version import VERSION
 
 OUT_OF_DATE = "OUT OF DATE: the inputs have changed since this run. Run it again."
+_MOST_CHOICES_COMPARED = 20
+"""So that their formula stays within Excel's length."""
 
 
 def triangles_sheet(fit: Fit) -> Sheet:
@@ -81,6 +85,9 @@ def snapshot_sheet(named_inputs: Mapping[str, Grid]) -> Sheet:
     )
     checks, top, left = [], 0, 1
     for name, grid in named_inputs.items():
+        if name == MAPPING_SHEET:
+            checks.append([_same_choices(grid)])
+            continue
         height, width = grid.cells.shape
         if top + height > SHEET_ROWS:  # a wide sheet is slow to write, so copies stand side by side only if they must
             top, left = 0, max(block.area.left + block.area.width for block in sheet.blocks)
@@ -94,3 +101,25 @@ def snapshot_sheet(named_inputs: Mapping[str, Grid]) -> Sheet:
     status = Formula(f'=IF(AND({Area(1, 0, len(checks)).address}),"","{OUT_OF_DATE}")', "")
     sheet.blocks.append(Block(Area(0, 0, len(checks) + 1), [[status], *checks], Style()))
     return sheet
+
+
+def _same_choices(grid: Grid) -> Formula:
+    """A run rewrites the Mapping sheet, so only the user's choices are compared: how many there are, and which."""
+    chosen = read_sheet(grid)
+    uses, details = (f"INDEX({PREFIX}{MAPPING_SHEET},0,{column})" for column in (7, 8))
+    headings = f"INDEX({PREFIX}{MAPPING_SHEET},0,3)"
+    tests = [f"COUNTA({uses})={len(chosen) + 1}", f"COUNTA({details})={sum(bool(one.detail) for one in chosen) + 1}"]
+    for one in chosen[:_MOST_CHOICES_COMPARED]:
+        criteria = [(uses, one.use)]
+        if one.detail:
+            criteria.append((details, one.detail))
+        if one.column in map(text_of, grid.cells[:, 2]):
+            criteria.append((headings, one.column))
+        tests.append(f"COUNTIFS({','.join(f'{cells},{_literally(text)}' for cells, text in criteria)})>0")
+    return Formula(f"=IFERROR(AND({','.join(tests)}),FALSE)", True)
+
+
+def _literally(text: str) -> str:
+    """As a criterion that matches that text, with no wildcard and no comparison."""
+    escaped = re.sub(r"[~*?]", r"~\g<0>", text[:100]).replace('"', '""')
+    return f'"={escaped}{"*" if len(text) > 100 else ""}"'

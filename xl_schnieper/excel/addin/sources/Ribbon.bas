@@ -15,6 +15,7 @@ End Sub
 
 Public Sub SchnieperRun(ByVal action As String)
     Dim reason As String
+    Dim chosen As Variant
 
     If action Like "*[!a-z_]*" Then Exit Sub
     reason = Obstacle(action)
@@ -24,8 +25,11 @@ Public Sub SchnieperRun(ByVal action As String)
     End If
 
     On Error GoTo failed
+    chosen = ""
+    If action Like "import*" Then chosen = Application.GetOpenFilename(Title:="The cedant's workbook")
+    If VarType(chosen) = vbBoolean Then Exit Sub ' the dialog was cancelled
     If ActiveWorkbook Is Nothing Then Application.Workbooks.Add ' Python finds Excel by a workbook's window
-    StartPython action & " " & BeginSession(ActiveWorkbook) & " " & PROTOCOL
+    StartPython action & " " & BeginSession(ActiveWorkbook, CStr(chosen)) & " " & PROTOCOL
     Exit Sub
 
 failed:
@@ -38,7 +42,7 @@ Private Function Obstacle(ByVal action As String) As String
     If IsInSession() Then
         Obstacle = "A run is under way. Wait for it, or press Cancel."
         If Not HasAnswered() Then Obstacle = "Python has not answered yet. If that lasts, press Cancel and run: xl-schnieper doctor"
-    ElseIf ActiveWorkbook Is Nothing And action <> "help" And Not action Like "new_*" Then
+    ElseIf ActiveWorkbook Is Nothing And action <> "help" And action <> "import" And Not action Like "new_*" Then
         Obstacle = "Open a workbook first, or make one with New workbook."
         If IsInProtectedView() Then Obstacle = "This workbook is in Protected View. If you trust it, press Enable Editing."
     End If

@@ -6,12 +6,14 @@ Option Private Module
 
 Private book As Workbook
 Private token As String
+Private chosenFile As String
 Private runs As Long
 Private answered As Boolean
 Private pieces() As String
 
-Public Function BeginSession(ByVal target As Workbook) As String
+Public Function BeginSession(ByVal target As Workbook, ByVal chosen As String) As String
     Set book = target
+    chosenFile = chosen
     runs = runs + 1
     token = "run" & CLng(Timer * 100) & "n" & runs
     answered = False
@@ -55,6 +57,8 @@ Public Function SchnieperAsk(ByVal asker As String, ByVal verb As String, ByVal 
             Application.StatusBar = "Schnieper: " & words & ". To stop, press Cancel in the Schnieper tab."
         Case "describe"
             SchnieperAsk = BookFacts()
+        Case "chosen"
+            SchnieperAsk = chosenFile
         Case "cells"
             SchnieperAsk = ValuesOf(book.Worksheets(fields(0)).Range(fields(1)), True)
         Case "piece"

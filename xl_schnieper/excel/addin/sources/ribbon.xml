@@ -4,6 +4,10 @@
     <tabs>
       <tab id="schnieperTab" label="Schnieper">
         <group id="schnieperData" label="Data">
+          <menu id="schnieperImport" label="Import submission" size="large" imageMso="FileOpen">
+            <button id="schnieperImportNew" label="Into a new workbook" tag="import" onAction="SchnieperButton"/>
+            <button id="schnieperImportNext" label="Next year's, keeping this workbook's mapping, layers and settings" tag="import_next" onAction="SchnieperButton"/>
+          </menu>
           <menu id="schnieperNew" label="New workbook" size="large" imageMso="FileNew">
             <button id="schnieperNewTemplate" label="Blank, for triangles" tag="new_template" onAction="SchnieperButton"/>
             <button id="schnieperNewListingTemplate" label="Blank, for a claims listing" tag="new_listing_template" onAction="SchnieperButton"/>

@@ -1,0 +1,1 @@
+"""The programme: its table, its columns, and terms as slips write them."""

@@ -1,0 +1,261 @@
+"""Which column of the layers gives which term. One that may be a term, and is not understood, is refused."""
+
+import re
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cached_property
+from itertools import product
+from typing import Self
+
+import numpy as np
+from xlsxwriter.utility import xl_col_to_name
+
+from xl_schnieper import limits
+from xl_schnieper.errors import InputError
+from xl_schnieper.inputs import mapping
+from xl_schnieper.inputs.decisions import AS_SET, NOT_USED, ColumnNote, Log
+from xl_schnieper.inputs.layers.terms import find_span, read_amount, sounds_like_a_term
+from xl_schnieper.inputs.mapping import Assignment, Assignments
+from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, is_blank, text_of
+from xl_schnieper.inputs.tables.labels import is_total, words
+from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, looks_numeric
+from xl_schnieper.inputs.tables.titles import unit_of, without_unit
+from xl_schnieper.model.arrays import Floats
+
+_HEADINGS = {
+    "name": "name|layer|layers|layer name|layer no|tranche|nom|bezeichnung|structure|programme|program",
+    "priority": "priority|retention|attachment|attachment point|deductible|excess|excess point|xs|excess of|from"
+    "|priorite|prioritat|selbstbehalt",
+    "limit": "limit|cover|occurrence limit|layer limit|portee|garantie|haftung|haftstrecke|limite",
+    "top": "top|to|up to|upper limit|upper bound|exhaustion|exhaustion point|detachment|ceiling|plafond|obergrenze",
+    "aad": "aad|annual aggregate deductible|aggregate deductible|franchise annuelle|jahresselbstbehalt",
+    "aal": "aal|annual aggregate limit|aggregate limit|limite annuelle|jahreslimit",
+    "reinstatements": "reinstatements|reinstatement|reinst|reconstitutions|reconstitution|wiederauffullungen"
+    "|no of reinstatements|number of reinstatements|reinstatements no|nombre de reconstitutions"
+    "|anzahl wiederauffullungen",
+    "reinstatement rate": "reinstatement premium|reinstatement rate|reinst premium|additional premium|ap"
+    "|prime de reconstitution|taux de reconstitution|wiederauffullungspramie",
+    "share": "share|our share|signed line|part|anteil",
+    "expenses": "expenses|expense|expense loading|expenses loading|expense load|frais|kosten",
+    "risk": "risk|risk loading|risk load|risque|risiko",
+}
+_TERM_OF = {heading: term for term, headings in _HEADINGS.items() for heading in headings.split("|")}
+_TITLE_ROWS, _LONGEST = 15, 4 * limits.LAYERS
+_UP_TO = re.compile(r"\bup to\b|\bupper\b|\bjusqu|\bbis\b")
+_NO_TERM = re.compile(
+    r"\b(comments?|notes?|remarks?|leader|reinsurers?|broker|currency|class|line of business|year|period|premiums?|rate"
+    r"|rol|mdp|m d|gnpi|epi|price|quote|devise|primes?|taux|commentaires?|aperiteur|wahrung|bemerkung\w*|pramie)\b"
+)
+"""Headings of what a slip may show beside the terms."""
+
+
+@dataclass(frozen=True, eq=False)
+class LayerTable:
+    grid: Grid
+    """Turned, if need be, so that a layer is a row."""
+    header: int
+    """−1 if it has none."""
+    columns: dict[str, int]
+    """By term."""
+    settings: Settings
+    why: str = "Its heading says so."
+
+    @classmethod
+    def of(cls, grid: Grid, settings: Settings) -> Self:
+        places = np.indices(grid.cells.shape) if grid.places is None else grid.places
+        ways = grid, replace(grid, cells=grid.cells.T, places=places.transpose(0, 2, 1))
+        if max(len(grid.filled_rows), len(grid.filled_columns)) > _LONGEST:
+            raise grid.refusal("it is too long for a table of layers", f"Give 1 to {limits.LAYERS}, and nothing else")
+        tables = [cls(way, row, {}, settings) for way in ways for row in way.filled_rows[:_TITLE_ROWS]]
+        for table in tables:
+            if found := table._by_headings():
+                return found
+        for table in (*tables[:1], cls(grid, -1, {}, settings), *tables[1:]):
+            if found := table._by_values():
+                return found
+        cure = 'Head two columns priority and limit, write layers like 3m xs 2m, or set Mapping like "layers!A: limit"'
+        headings = ", ".join(repr(text_of(cell)) for row in grid.filled_rows[:1] for cell in grid.cells[row] if cell)
+        raise grid.refusal(f"no layers were found under {headings or 'any heading'}", cure)
+
+    @cached_property
+    def numbers(self) -> NumberReader:
+        return self.settings.numbers(self.grid.cells.flat, self.grid.decimal)
+
+    @cached_property
+    def rows(self) -> list[int]:
+        return [row for row in self.grid.filled_rows if row > self.header and not self._is_total(row)]
+
+    @cached_property
+    def _rows_of_layers(self) -> list[int]:
+        return [row for row in self.rows if not self.is_remark(row)]
+
+    def heading(self, column: int) -> str:
+        return text_of(self.grid.cells[self.header, column]) if self.header >= 0 else ""
+
+    def letter(self, column: int) -> str:
+        return str(xl_col_to_name(self.grid.left + column))
+
+    def assigned(self, column: int, use: str) -> Assignment:
+        return Assignment("layers", mapping.name_for(self.heading(column), self.letter(column)), use)
+
+    def named(self, column: int) -> Assignments:
+        own = mapping.of_table(self.settings.mapping, "layers")
+        headings = [self.heading(other) for other in self.grid.filled_columns]
+        return tuple(one for one in own if one.names(self.heading(column), self.letter(column), headings))
+
+    def unit(self, column: int) -> float:
+        given = [one.unit for one in self.named(column) if one.use == "unit"]
+        titles = " ".join(self.grid.text(above) for above in range(self.header))
+        return given[0] if given else unit_of(self.heading(column)) or unit_of(titles) or 1.0
+
+    def amounts(self, column: int) -> Floats:
+        """NaN where a cell is not one."""
+
+        unit = self.unit(column)
+
+        def amount(cell: Cell) -> float:
+            try:
+                return read_amount(cell, self.numbers, unit)
+            except UnreadableError:
+                return np.nan
+
+        return np.array([amount(self.grid.cells[row, column]) for row in self._rows_of_layers])
+
+    def is_remark(self, row: int) -> bool:
+        """A sentence on its own."""
+        cells = self.grid.cells[row, self.grid.filled[row]]
+        return len(cells) == 1 and len(words(cells[0]).split()) > 2 and not _speaks_of_a_layer(cells[0])
+
+    def with_tops_told_from_limits(self, log: Log) -> Self:
+        """Layers that would overlap, and that fit exactly if each limit is the layer's top, are read that way."""
+        if "limit" not in self.columns or "priority" not in self.columns or self.named(self.columns["limit"]):
+            return self
+        column = self.columns["limit"]
+        priorities, limits = self.amounts(self.columns["priority"]), self.amounts(column)
+        order = np.argsort(priorities)
+        is_headed_so = bool(_UP_TO.search(words(self.heading(column))))
+        stacks = len(order) > 1 and np.array_equal(limits[order][:-1], priorities[order][1:])
+        if not (limits > priorities).all() or not (stacks or is_headed_so):
+            return self
+        why = "As limits the layers would overlap." if stacks else "Its heading says so."
+        log.decide("Layers", f"'{self.heading(column)}' is the top of each layer.", why, "mapping")
+        if not (stacks and is_headed_so):
+            log.ask(
+                f"'{self.heading(column)}' could be the top of the layer, or its limit. {why}",
+                taken=("as the top", [self.assigned(column, "top")]),
+                other=("as the limit", [self.assigned(column, "limit")]),
+            )
+        return replace(self, columns={"top" if term == "limit" else term: at for term, at in self.columns.items()})
+
+    def account(self, log: Log) -> None:
+        terms = {column: term for term, column in self.columns.items()}
+        for column in self.grid.filled_columns:
+            rows = [row for row in self.rows if self.grid.filled[row, column] and not self.is_remark(row)]
+            if column in terms:
+                reading, why = terms[column], AS_SET if self.named(column) else self.why
+            elif rows:
+                reading, why = NOT_USED, self._why_unused(column, rows, log)
+            else:
+                continue
+            cells = self.grid.cells[rows, column]
+            log.note(ColumnNote.of("layers", self.letter(column), self.heading(column), cells, reading, why))
+        for assignment in mapping.of_table(self.settings.mapping, "layers"):
+            is_found = any(assignment in self.named(column) for column in self.grid.filled_columns)
+            if not is_found and assignment.use != mapping.IGNORE:
+                cause = f"the mapping names '{assignment.column}', and no column has that heading"
+                raise self.grid.refusal(cause, "Correct the mapping")
+
+    def _why_unused(self, column: int, rows: list[int], log: Log) -> str:
+        heading, cells = self.heading(column), self.grid.cells[rows, column]
+        if self.named(column):
+            return AS_SET
+        if column < min(self.columns.values()) and _numbers_the_rows(cells):  # further right they may be reinstatements
+            return "It numbers the layers."
+        if self._follows_from_the_span(column):
+            return "It is the priority plus the limit."
+        if not heading and column > min(self.columns.values()):
+            cure = "Head its column, or put quotes around reinstatements that hold a separator"
+            raise InputError([self.grid.fault(rows[0], column, "it stands under no heading", cure)])
+        misspelt = get_close_matches(words(heading), _TERM_OF, cutoff=0.8) or sounds_like_a_term(heading)
+        is_plain_text = not any(sounds_like_a_term(cell) or re.search(r"\d", text_of(cell)) for cell in cells)
+        is_aside = _NO_TERM.search(words(heading)) and not any(map(sounds_like_a_term, cells))
+        # Words in an unknown language may be the reinstatements, unless another column gives those.
+        if misspelt or not (is_aside or not heading or (is_plain_text and "reinstatements" in self.columns)):
+            cure = (
+                f"Remove it, head it as one of: {', '.join(_HEADINGS)}; or if it has no part in the price, set Mapping "
+                f'to "{self.assigned(column, mapping.IGNORE)}"'
+            )
+            raise InputError([self.grid.fault(self.header, column, f"'{heading}' is not a known term", cure)])
+        log.warnings.append(f"The layers' column '{heading}' is not a term, and has no part in the price.")
+        return "It is not a term."
+
+    def _follows_from_the_span(self, column: int) -> bool:
+        if not self.columns.keys() >= {"priority", "limit"}:
+            return False
+        tops = self.amounts(self.columns["priority"]) + self.amounts(self.columns["limit"])
+        return np.array_equal(tops, self.amounts(column))
+
+    def _terms(self) -> dict[int, str]:
+        """By column: what the user names, and else what a heading says."""
+        given = {
+            column: one.use for column in self.grid.filled_columns for one in self.named(column) if one.use != "unit"
+        }
+        headed = {column: _term(self.heading(column)) for column in self.grid.filled_columns if column not in given}
+        terms = {column: term for column, term in headed.items() if term and term not in given.values()} | given
+        return {column: term for column, term in terms.items() if term != mapping.IGNORE}
+
+    def _by_headings(self) -> Self | None:
+        terms = self._terms()
+        columns = {term: column for column, term in terms.items()}
+        below = self.grid.cells[self.header + 1 :]
+        has_spans = any(map(find_span, below[:, list(columns.values())].flat))
+        if not has_spans and not ("priority" in columns and columns.keys() & {"limit", "top"}):
+            return None
+        if any(_speaks_of_a_layer(self.grid.cells[self.header, column]) for column in terms):
+            return None  # a column that is named by its letter has any row for a heading
+        for column, term in terms.items():
+            if columns[term] != column:
+                raise InputError([self.grid.fault(self.header, column, f"two columns give the {term}", "Keep one")])
+        return replace(self, columns=columns)
+
+    def _by_values(self) -> Self | None:
+        """A column of spans like 3m xs 2m, or two of amounts in which each layer starts where the last one ends."""
+        columns = {term: column for column, term in self._terms().items()}
+        free = [column for column in self.grid.filled_columns if column not in columns.values()]
+        below = [row for row in self.grid.filled_rows if row > self.header]
+        if self.header >= 0 and any(find_span(cell) or looks_numeric(cell) for cell in self.grid.cells[self.header]):
+            return None  # that row is a layer
+        for column in free if below else ():
+            if find_span(self.grid.cells[below[0], column]):
+                return replace(self, columns=columns | {"name": column}, why="It holds layers like 3m xs 2m.")
+        candidates = [column for column in free if not _numbers_the_rows(self.grid.cells[below, column])]
+        priorities, limits = ([columns[term]] if term in columns else candidates for term in ("priority", "limit"))
+        amounts = {column: self.amounts(column) for column in {*priorities, *limits}}
+        for priority, limit in product(priorities, limits):
+            starts, ends = amounts[priority], amounts[priority] + amounts[limit]
+            if priority != limit and len(starts) > 1 and (starts > 0).all() and np.array_equal(ends[:-1], starts[1:]):
+                why = "Each layer then starts where the one before ends."
+                return replace(self, columns=columns | {"priority": priority, "limit": limit}, why=why)
+        return None
+
+    def _is_total(self, row: int) -> bool:
+        """A layer may be named "Total cover", but then it has a priority."""
+        cells = self.grid.cells[row]
+        attaches = re.search(r"\d", text_of(cells[self.columns.get("priority", min(self.columns.values(), default=0))]))
+        return any(is_total(cell) and (not attaches or len(words(cell).split()) == 1) for cell in cells)
+
+
+def _term(heading: str) -> str | None:
+    bare = re.sub(r"\(.*\)|\b(?:in|en|eur|usd|gbp|chf)\b", " ", without_unit(heading), flags=re.IGNORECASE)
+    return _TERM_OF.get(words(bare))
+
+
+def _speaks_of_a_layer(cell: Cell) -> bool:
+    return bool(re.search(r"\d", text_of(cell)) and re.search(r"\bxs?\b|excess", words(cell)))
+
+
+def _numbers_the_rows(cells: Cells) -> bool:
+    numbers = [re.fullmatch(r"\D*(\d+)\D*", text_of(cell)) for cell in cells if not is_blank(cell)]
+    in_order = [found and int(found[1]) for found in numbers] == list(range(1, len(numbers) + 1))
+    return in_order and not any(map(sounds_like_a_term, cells))

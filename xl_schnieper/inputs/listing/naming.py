@@ -1,0 +1,38 @@
+"""What the user has said of a listing's columns, from the Columns setting and the mapping together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from xl_schnieper.inputs import mapping
+from xl_schnieper.inputs.listing.vocabulary import MEASURES, ROLES
+from xl_schnieper.inputs.mapping import Assignments
+from xl_schnieper.inputs.settings import Settings
+
+_ROLE_OF_USE = {role: role for role in ROLES} | {"policy limit": "cap"}
+
+
+@dataclass(frozen=True)
+class Naming:
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """For a role, the heading or the column letter. Amounts are joined by +."""
+    others: Assignments = ()
+    """Columns that are ignored, adjust the amount or filter the rows."""
+    by_underwriting: bool = False
+    """Whether the exposures are by underwriting year."""
+
+    @classmethod
+    def of(cls, settings: Settings, by_underwriting: bool) -> Self:
+        return cls(dict(settings.columns), (), by_underwriting).with_also(mapping.of_table(settings.mapping, "claims"))
+
+    def with_also(self, assignments: Assignments) -> Self:
+        named: dict[str, list[str]] = {}
+        for assignment in assignments:
+            if role := _ROLE_OF_USE.get(assignment.use):
+                named.setdefault(role, []).append(assignment.column)
+        roles = {role: "+".join(names) if role in MEASURES else names[-1] for role, names in named.items()}
+        others = tuple(assignment for assignment in assignments if assignment.use not in _ROLE_OF_USE)
+        return replace(self, roles={**self.roles, **roles}, others=self.others + others)
+
+    def of_use(self, *uses: str) -> Assignments:
+        return tuple(one for one in self.others if one.use in uses)

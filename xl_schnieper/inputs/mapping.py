@@ -1,0 +1,170 @@
+"""What the user says a column is for. It comes from the Mapping sheet or as text, and wins over every guess."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from xl_schnieper.errors import Faults
+from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
+from xl_schnieper.inputs.tables.labels import words
+from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError
+from xl_schnieper.inputs.tables.titles import unit_of
+
+IGNORE = "ignore"
+ADJUSTMENTS = ("add", "subtract", "multiply", "divide")
+FILTERS = ("keep", "drop")
+USES = {
+    "claims": (
+        IGNORE, "claim", "accident", "valuation", "development", "incurred", "paid", "outstanding", *ADJUSTMENTS,
+        *FILTERS, "unit", "policy limit", "former claim", "measure", "line", "event", "status", "entry", "currency",
+    ),
+    "exposure": (IGNORE, "use", *ADJUSTMENTS, *FILTERS, "unit"),
+    "index": (IGNORE, "levels", "rates", "factors", "rebased", *FILTERS),
+    "layers": (
+        IGNORE, "name", "priority", "limit", "top", "aad", "aal", "reinstatements", "reinstatement rate", "share",
+        "expenses", "risk", "unit",
+    ),
+}  # fmt: skip
+"""By table."""
+SHEET_HEADINGS = (
+    "Table",
+    "Column",
+    "Heading",
+    "Sample values",
+    "How it was read",
+    "Why",
+    "Change to",
+    "Values or unit",
+)
+_EXAMPLE = "Write it like Annuities: add; Line: keep Motor; exposure!EPI: use"
+
+
+class Assignment(NamedTuple):
+    table: str
+    column: str
+    """Its heading, or its letter."""
+    use: str
+    detail: str = ""
+    """The values to keep or drop, between bars; or the unit."""
+
+    def __str__(self) -> str:
+        """
+        >>> str(Assignment("claims", "Line", "keep", "Motor")), str(Assignment("exposure", "EPI", "use"))
+        ('Line: keep Motor', 'exposure!EPI: use')
+        """
+        table = "" if self.table == "claims" else f"{self.table}!"
+        return f"{table}{self.column}: {self.use} {self.detail}".rstrip()
+
+    def names(self, heading: str, letter: str, among: Iterable[str]) -> bool:
+        """It is a column's letter only if none of the table's headings, `among`, is the same text."""
+        if any(same_text(self.column, other) for other in among):
+            return same_text(self.column, heading)
+        return self.column == letter
+
+    @property
+    def unit(self) -> float:
+        return _unit(self.detail)
+
+    def lets_through(self, cell: Cell) -> bool:
+        """Of a filter."""
+        is_listed = any(same_text(value, text_of(cell)) for value in self.detail.split("|"))
+        return is_listed == (self.use == "keep")
+
+
+Assignments = tuple[Assignment, ...]
+
+
+def same_text(first: str, second: str) -> bool:
+    """Whatever the case, accents and punctuation, as long as some letter or digit is left to compare."""
+    if first.strip().casefold() == second.strip().casefold():
+        return bool(first.strip())
+    return first.isascii() == second.isascii() and _letters(first) == _letters(second) != ""
+
+
+def _letters(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def name_for(heading: str, letter: str) -> str:
+    """How an assignment should name a column. A heading survives next year's new columns, and a letter does not."""
+    return heading if heading and not re.search(r'[;"!\n]', heading) else letter
+
+
+def of_table(assignments: Assignments, table: str) -> Assignments:
+    return tuple(one for one in assignments if one.table == table)
+
+
+def merged(earlier: Iterable[Assignment], later: Assignments) -> Assignments:
+    """The later ones replace those on the same column, and those that gave another column the same single use."""
+
+    def is_replaced(old: Assignment) -> bool:
+        return any(
+            old.table == new.table
+            and (old.use == "unit") == (new.use == "unit")
+            and (same_text(old.column, new.column) or (old.use == new.use and old.use in _ONE_COLUMN_EACH))
+            for new in later
+        )
+
+    return (*(old for old in earlier if not is_replaced(old)), *later)
+
+
+_ONE_COLUMN_EACH = {"claim", "accident", "valuation", "development", "incurred", "use"}
+
+
+def as_text(assignments: Iterable[Assignment]) -> str:
+    return "; ".join(map(str, assignments))
+
+
+def read_text(cell: Cell) -> Assignments:
+    """
+    >>> read_text("Recoveries: subtract; exposure!GNPI: unit 1000")[1]
+    Assignment(table='exposure', column='GNPI', use='unit', detail='1000')
+    """
+    found = []
+    for item in filter(str.strip, text_of(cell).split(";")):
+        table, bang, rest = item.strip().partition("!")
+        table, rest = (words(table), rest) if bang and words(table) in USES else ("claims", item.strip())
+        uses = "|".join(sorted(USES[table], key=len, reverse=True))
+        if not (parts := re.fullmatch(rf"(.+?)\s*[:=]\s*({uses})(?:\s+(.*))?", rest, re.IGNORECASE)):
+            raise UnreadableError(f"'{item.strip()}' cannot be read", f"{_EXAMPLE}. Use: {', '.join(USES[table])}")
+        found.append(_checked(Assignment(table, parts[1], parts[2].casefold(), parts[3] or "")))
+    return tuple(found)
+
+
+def read_sheet(grid: Grid) -> Assignments:
+    """The rows in which the user has chosen something."""
+    header = next((row for row in grid.filled_rows if text_of(grid.cells[row, 0]) == SHEET_HEADINGS[0]), None)
+    if header is None or grid.cells.shape[1] < len(SHEET_HEADINGS):
+        raise grid.refusal("its headings are missing", f"Head its columns: {', '.join(SHEET_HEADINGS)}")
+    faults, found = Faults(), []
+    for row in (row for row in grid.filled_rows if row > header):
+        table, letter, heading, _, _, _, use, detail = map(text_of, grid.cells[row, : len(SHEET_HEADINGS)])
+        if not (use or detail):
+            continue
+        try:
+            if words(use) not in (uses := USES.get(words(table), ())):
+                cure = f"Choose one of: {', '.join(uses)}" if uses else f"Name its table: {', '.join(USES)}"
+                raise UnreadableError(f"'{use}' is not a use for this column" if use else "no use is chosen", cure)
+            found.append(_checked(Assignment(words(table), name_for(heading, letter), words(use), detail)))
+        except UnreadableError as error:
+            faults.append(grid.fault(row, SHEET_HEADINGS.index("Change to"), error.cause, error.cure))
+    faults.raise_any()
+    return tuple(found)
+
+
+def _checked(assignment: Assignment) -> Assignment:
+    use, detail = assignment.use, assignment.detail
+    if use in FILTERS and not detail:
+        raise UnreadableError(f"'{use}' needs its values", "Give them beside it, like Motor or Motor|Fleet")
+    if use == "unit":
+        _unit(detail)
+    elif detail and use not in FILTERS:
+        raise UnreadableError(f"'{use}' takes no value, and has '{detail}'", "Remove it")
+    return assignment
+
+
+def _unit(detail: str) -> float:
+    unit = (unit_of(detail) if re.search("[a-z]", detail) else NumberReader(chosen=".")(detail)) or 0.0
+    if unit <= 0:
+        raise UnreadableError(f"'{detail}' is not a unit", "Give what the figures are multiplied by, like 1000")
+    return unit

@@ -1,0 +1,1 @@
+"""A figure per year: the exposures, and the index."""

@@ -1,0 +1,209 @@
+"""The exposures: which of a table's figures they are, and what the others would give."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise, permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from xl_schnieper.errors import Faults, InputError
+from xl_schnieper.inputs.decisions import AS_SET, NOT_USED, Log
+from xl_schnieper.inputs.mapping import Assignment
+from xl_schnieper.inputs.series.index import INDEX_WORDS
+from xl_schnieper.inputs.series.table import Column, Series, YearTable, unlabelled
+from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.tables import relations
+from xl_schnieper.inputs.tables.grid import Grid, text_of
+from xl_schnieper.inputs.tables.labels import numbered_heading, words
+from xl_schnieper.inputs.tables.titles import unit_of
+from xl_schnieper.model.arrays import Floats
+from xl_schnieper.phrases import number, some
+
+EXPOSURE_WORDS = re.compile(
+    r"\b(e|exposures?|exposition|premiums?|primes?|gn[ew]?pi|epi|g[ew]p|assiette)\b|pramie|beitr"
+)
+_THE_TREATYS_OWN = re.compile(r"\b(xl|xs|xol|treaty|reinsur\w+|reassur\w+|ceded|cedees?|ri|rv|mdp|deposit|rate|taux)\b")
+_AN_ESTIMATE = re.compile(r"estim|revis|final|actual|budget|defini|prevu|realis|gesch[a]tzt|endgultig|\bist\b|\bplan\b")
+_REVISION = 4 / 3
+"""The factor by which one estimate of a premium may differ from the next."""
+
+
+class Choice(NamedTuple):
+    columns: list[Column]
+    """Each year takes the last of them that it has a figure in."""
+    why: str
+    explained: tuple[Column, ...] = ()
+    """Other columns that need no question of their own."""
+    rival: Column | None = None
+
+
+def read_exposure(grid: Grid, settings: Settings, log: Log, faults: Faults) -> Series:
+    if table := YearTable.of(grid, "exposure", settings):
+        series = _from_table(table.filtered(faults), log, faults)
+    else:
+        series = unlabelled(grid, "exposure", settings, faults)
+    for key, value in series.values.items():
+        if value < 0:
+            faults.append(series.fault(key, f"the exposure is {value:g}", "Enter a positive number"))
+    return series
+
+
+def _from_table(table: YearTable, log: Log, faults: Faults) -> Series:
+    named = table.named(faults)
+    given = [column for assignment, column in named if assignment.use == "use"]
+    spoken_for = [column for assignment, column in named if assignment.use != "unit"]
+    free = [column for column in table.figures if column not in spoken_for]
+    choice = Choice(given, AS_SET, tuple(free)) if given else _choose(table, free)
+
+    read = np.array([column.read(faults) for column in choice.columns])
+    last_filled = len(read) - 1 - np.argmax(~np.isnan(read[::-1]), axis=0)
+    values = _adjusted(read[last_filled, np.arange(len(table.rows))], named, faults)
+    table.refuse_stray_rows(choice.columns[0], faults)
+    series = table.series(values, [choice.columns[rank] for rank in last_filled], faults)
+    _account(table, choice, named, values, log)
+    return replace(series, unit=_unit(table, choice.columns[-1], named))
+
+
+def _choose(table: YearTable, columns: list[Column]) -> Choice:
+    """By the first rule that applies."""
+    if not columns:
+        raise table.grid.refusal("the mapping leaves it no exposure", 'Give one column the use "use"')
+    if len(columns) == 1:
+        return Choice(columns, "It is the only figure.")
+    rules: tuple[Callable[[list[Column]], Choice | None], ...] = (
+        _successive_estimates,
+        _a_product,
+        _a_total,
+        _by_heading,
+    )
+    for rule in rules:
+        if choice := rule(columns):
+            return choice
+    cause = f"several figures stand beside each year ({some([repr(column.name) for column in columns])})"
+    cure = f"Keep only the exposure, head it 'exposure', or set Mapping to \"{columns[0].assigned('use')}\""
+    raise InputError(table.grid.refusal(cause, cure).faults)
+
+
+def _successive_estimates(columns: list[Column]) -> Choice | None:
+    """A premium triangle, or estimated, revised and final figures: each column covers other years than the last."""
+    are_periods = all(numbered_heading(column.heading) for column in columns)
+    are_estimates = any(_AN_ESTIMATE.search(words(column.heading)) for column in columns)
+    if not are_periods:
+        largest = max(np.nanmax(column.values, initial=0.0) for column in columns)
+        alike = [column for column in columns if np.nanmax(column.values, initial=0.0) > largest / 2]
+        columns = sorted(alike, key=lambda column: np.isnan(column.values).sum())
+    filled = {tuple(np.isnan(column.values)) for column in columns}
+    if len(filled) == 1:
+        return None
+    if are_periods:
+        return Choice(columns, "It is a triangle, and each year takes its latest figure.")
+    for earlier, later in pairwise(columns):
+        both = (earlier.values > 0) & (later.values > 0)
+        if (np.abs(np.log(later.values[both] / earlier.values[both])) > np.log(_REVISION)).any():
+            return None
+    why = "They are estimates of one figure, and each year takes its latest."
+    return Choice(columns, why, rival=None if are_estimates else columns[0])
+
+
+def _a_product(columns: list[Column]) -> Choice | None:
+    """A premium, a factor near 1 or 100, and the premium brought to today's rates by it."""
+    for result, premium, factor in permutations(columns[:6], 3):
+        level = np.nanmedian(factor.values)
+        factors = factor.values / (100 if level > 20 else 1)
+        if not 0.4 < np.nanmedian(factors) < 2.5 or np.nanmedian(premium.values) <= level:
+            continue
+        if relations.equals(np.nan_to_num(result.values), np.nan_to_num(premium.values * factors)):
+            return Choice([result], f"It is '{premium.name}' times '{factor.name}'.", (factor,), rival=premium)
+    return None
+
+
+def _a_total(columns: list[Column]) -> Choice | None:
+    by_name = {column.name: column for column in columns}
+    for total in columns:
+        others = {name: np.nan_to_num(column.values) for name, column in by_name.items() if column is not total}
+        for found in relations.sums_giving(np.nan_to_num(total.values), others):
+            if len(found.plus) > 1 and not found.minus:
+                parts = sorted((by_name[name] for name in found.plus), key=lambda part: -np.nansum(part.values))
+                return Choice([total], f"It is {found}.", tuple(parts[1:]), rival=parts[0])
+    return None
+
+
+def _by_heading(columns: list[Column]) -> Choice | None:
+    """The largest, since a treaty's own premium is a small part of the subject premium."""
+    headed = [column for column in columns if EXPOSURE_WORDS.search(words(column.heading))]
+    subject = [column for column in headed if not _THE_TREATYS_OWN.search(words(column.heading))]
+    if not subject:
+        return None
+    plain = [column for column in subject if words(column.heading) == "exposure"]
+    return Choice([max(plain or subject, key=lambda column: np.nansum(column.values))], "Its heading says so.")
+
+
+def _adjusted(values: Floats, named: list[tuple[Assignment, Column]], faults: Faults) -> Floats:
+    for assignment, column in sorted(named, key=lambda pair: pair[0].use in ("multiply", "divide")):
+        if assignment.use in ("add", "subtract"):
+            values = values + np.nan_to_num(column.read(faults)) * (1 if assignment.use == "add" else -1)
+        elif assignment.use in ("multiply", "divide"):
+            factors = column.read(faults)
+            for rank in np.flatnonzero(~(factors > 0) & ~np.isnan(values)).tolist():
+                faults.append(column.fault(rank, "the exposure needs a rate here", "Enter one above 0"))
+            factors = np.where(factors > 0, factors, 1.0)
+            values = values * factors if assignment.use == "multiply" else values / factors
+    return values
+
+
+def _unit(table: YearTable, column: Column, named: list[tuple[Assignment, Column]]) -> float:
+    given = [assignment.unit for assignment, _ in named if assignment.use == "unit"]
+    stated = filter(None, map(unit_of, [*reversed(column.headings), *reversed(table.titles)]))
+    return next(iter([*given, *stated]), 1.0)
+
+
+def _account(
+    table: YearTable, choice: Choice, named: list[tuple[Assignment, Column]], values: Floats, log: Log
+) -> None:
+    """A note for every column, and a question for each that could have been the exposure."""
+    table.labels.note(log, "year", "Its values are years.")
+    uses = {column: assignment for assignment, column in named if assignment.use != "unit"}
+    for column in table.columns:
+        if column in choice.columns:
+            column.note(log, "exposure", choice.why)
+        elif column in uses:
+            column.note(log, f"{uses[column].use} {uses[column].detail}".strip(), AS_SET)
+        elif column is not choice.rival and (reason := _adds_nothing(column, choice, values)):
+            column.note(log, NOT_USED, reason)
+        else:
+            _ask(column, choice, log)
+    if choice.rival in choice.columns and choice.rival:
+        _ask(choice.rival, choice, log)
+    if len(table.figures) > 1:
+        log.decide("Exposure", f"{some([repr(column.name) for column in choice.columns])}.", choice.why, "mapping")
+
+
+def _adds_nothing(column: Column, choice: Choice, exposure: Floats) -> str | None:
+    if not column.has_figures:
+        return "It is text."
+    if column in choice.explained:
+        return "The exposure was named." if choice.why == AS_SET else "It is in the exposure."
+    if len({text_of(cell) for cell in column.cells} - {""}) == 1:
+        return "It is the same in every year."
+    values, exposure = np.nan_to_num(column.values), np.nan_to_num(exposure)
+    if share := relations.share_of(values, exposure):
+        return f"It is {number(round(share, 6))} times the exposure."
+    growth = exposure[1:] / np.where(exposure[:-1] > 0, exposure[:-1], np.nan) - 1
+    if any(np.allclose(values[1:], growth * unit, atol=0.006 * unit) for unit in (1, 100)):
+        return "It is the growth of the exposure."
+    if INDEX_WORDS.search(words(column.heading)) and values.max() < exposure.max() / 100:
+        return "It is an index, by its heading and its size."
+    return None
+
+
+def _ask(column: Column, choice: Choice, log: Log) -> None:
+    used = choice.columns[-1]
+    if column not in choice.columns:
+        column.note(log, "to confirm: not used", "It could be the exposure.")
+    log.ask(
+        f"Several figures stand beside each year of the exposures: '{used.name}' was taken, and not '{column.name}'.",
+        taken=(f"on '{used.name}'", [one.assigned("use") for one in choice.columns]),
+        other=(f"on '{column.name}'", [column.assigned("use")]),
+    )

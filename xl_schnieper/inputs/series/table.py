@@ -1,0 +1,393 @@
+"""A table by year, down or across: its years, and its other columns with their headings."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple, Self
+
+import numpy as np
+from xlsxwriter.utility import xl_col_to_name
+
+from xl_schnieper.errors import Fault, Faults
+from xl_schnieper.inputs import mapping
+from xl_schnieper.inputs.decisions import ColumnNote, Log
+from xl_schnieper.inputs.listing.vocabulary import meaning_of
+from xl_schnieper.inputs.mapping import Assignment, Assignments
+from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, is_blank, text_of
+from xl_schnieper.inputs.tables.labels import (
+    FIRST_REAL_YEAR,
+    is_total,
+    month_of,
+    season_of,
+    with_century,
+    words,
+    year_of,
+)
+from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is_error_value, looks_numeric
+from xl_schnieper.model.arrays import Floats
+
+_LONGEST = 5000
+"""Rows or columns: four centuries of months."""
+_LABEL_LINES = 30
+_HEADING_ROWS = 3
+_YEAR_WITH_A_REMARK = re.compile(r"\D*?(?<![\d.,])((?:19|20)\d\d)(?![\d.,]\d|\d)(?:\D*|\s*[QTM]\d\d?)")
+
+Position = tuple[int, int]
+
+
+class YearKind(NamedTuple):
+    """What a table of exposures shows about the listing that goes with it."""
+
+    underwriting: bool
+    seasons: bool
+    """Whether its years are written like 2021/22."""
+    in_full: bool
+    """Whether they have four digits."""
+    caption: str
+    """Its words, which may name a line of business."""
+
+
+def year_kind(grid: Grid) -> YearKind:
+    cells = grid.cells[:_LONGEST].ravel()[: 4 * _LONGEST]
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    roles = {meaning_of(text).role for text in texts}
+    years = {year_of(cell) or 0 for cell in cells}
+    return YearKind(
+        underwriting="underwriting" in roles and "accident" not in roles,
+        seasons=sum(bool(season_of(text)) for text in texts) > 1,
+        in_full=any(year > FIRST_REAL_YEAR and year + 1 in years for year in years),
+        caption=" ".join(text for text in texts if not looks_numeric(text)),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    grid: Grid
+    what: str
+    labelled: bool
+    positions: dict[int, Position] = field(default_factory=dict)
+    """By year; or by rank from 0, where there are no labels."""
+    values: dict[int, float] = field(default_factory=dict)
+    """Without the blanks. NaN where a fault has been recorded."""
+    unit: float = 1.0
+    """That its heading gives. The values are as they stand."""
+
+    def fault(self, key: int, cause: str, cure: str) -> Fault:
+        if key in self.positions:
+            return self.grid.fault(*self.positions[key], cause, cure)
+        return self.grid.refusal(cause, cure).faults[0]
+
+    def require(self, key: int, year: int, faults: Faults) -> float:
+        if key not in self.values:
+            cure = f"Enter the {self.what} of {year}"
+            faults.append(self.fault(key, f"there is no {self.what} for year {year}", cure))
+        return self.values.get(key, np.nan)
+
+    def written_like(self, years: Iterable[int]) -> Self:
+        """With two or four digits in its years, as another table has them."""
+        years = set(years)
+        if not self.labelled or years & self.values.keys():
+            return self
+        by_own_year = {own: year for year in years for own in (year % 100, with_century(year)) if own != year}
+        if not by_own_year.keys() & self.values.keys():
+            return self
+        convert = with_century if max(years) > FIRST_REAL_YEAR else lambda year: year % 100
+        return replace(
+            self,
+            positions={convert(year): position for year, position in self.positions.items()},
+            values={convert(year): value for year, value in self.values.items()},
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column beside the years, or a row under them."""
+
+    table: "YearTable"
+    number: int
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self.table.cells[self.table.rows, self.number]
+
+    @cached_property
+    def headings(self) -> list[str]:
+        """The texts above it, the nearest last."""
+        return [text for row in self.table.heading_rows if (text := text_of(self.table.cells[row, self.number]))]
+
+    @property
+    def heading(self) -> str:
+        return self.headings[-1] if self.headings else ""
+
+    @property
+    def letter(self) -> str:
+        grid = self.table.grid
+        return (
+            f"row {grid.top + self.number + 1}" if self.table.across else str(xl_col_to_name(grid.left + self.number))
+        )
+
+    @property
+    def name(self) -> str:
+        is_unique = sum(other.heading == self.heading for other in self.table.columns) <= 1
+        return mapping.name_for(self.heading if is_unique else "", self.letter)
+
+    @cached_property
+    def has_figures(self) -> bool:
+        return any(_is_figure(cell) or _is_percentage(cell) for cell in self.cells)
+
+    @cached_property
+    def values(self) -> Floats:
+        """NaN where blank or unreadable."""
+        return self.read(Faults())
+
+    def read(self, faults: Faults) -> Floats:
+        values = np.full(len(self.cells), np.nan)
+        for rank, cell in enumerate(self.cells):
+            try:
+                in_percent = _is_percentage(cell)
+                value = self._numbers(text_of(cell).removesuffix("%") if in_percent else cell)
+                values[rank] = np.nan if value is None else value / 100 if in_percent else value
+            except UnreadableError as error:
+                faults.append(self.fault(rank, error.cause, error.cure))
+        return values
+
+    def position(self, rank: int) -> Position:
+        row = self.table.rows[rank]
+        return (self.number, row) if self.table.across else (row, self.number)
+
+    def fault(self, rank: int, cause: str, cure: str) -> Fault:
+        return self.table.grid.fault(*self.position(rank), cause, cure)
+
+    def assigned(self, use: str, detail: str = "") -> Assignment:
+        return Assignment(self.table.what, self.name, use, detail)
+
+    def note(self, log: Log, reading: str, why: str) -> None:
+        log.note(ColumnNote.of(self.table.what, self.letter, self.heading, self.cells, reading, why))
+
+    @cached_property
+    def _numbers(self) -> NumberReader:
+        mark = self.table.grid.decimal
+        if self.table.what == "index":  # 102.696 is not a hundred thousand, whichever mark it has
+            mark = "," if any("," in text_of(cell) for cell in self.cells) else "."
+        return self.table.settings.numbers(self.table.cells[self.table.rows].ravel(), mark)
+
+
+@dataclass(frozen=True, eq=False)
+class YearTable:
+    grid: Grid
+    what: str
+    settings: Settings
+    across: bool
+    year_column: int
+    heading_rows: list[int]
+    rows: list[int]
+    years: list[int]
+
+    @classmethod
+    def of(cls, grid: Grid, what: str, settings: Settings) -> Self | None:
+        """None if no row or column looks like years with figures beside them."""
+        if not grid.filled_rows:
+            raise grid.refusal(f"there is no {what}", f"Enter each year and its {what}")
+        if max(len(grid.filled_rows), len(grid.filled_columns)) > _LONGEST:
+            raise grid.refusal(f"it is too long for a table of {what} by year", "Give one figure for each year")
+        if not (found := _line_of_years(grid)):
+            return None
+        across, line = found
+        years = _years(grid.cells.T if across else grid.cells, line)
+        filled = grid.filled_columns if across else grid.filled_rows
+        above = [row for row in filled if row < min(years, default=0)][-_HEADING_ROWS:]
+        table = cls(grid, what, settings, across, line, above, list(years), list(years.values()))
+        return table if table.figures else None
+
+    @property
+    def cells(self) -> Cells:
+        return self.grid.cells.T if self.across else self.grid.cells
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """Those that hold anything beside a year."""
+        numbers = self.grid.filled_rows if self.across else self.grid.filled_columns
+        columns = [Column(self, number) for number in numbers if number != self.year_column]
+        return [column for column in columns if not all(map(is_blank, column.cells))]
+
+    @property
+    def figures(self) -> list[Column]:
+        return [column for column in self.columns if column.has_figures]
+
+    @property
+    def labels(self) -> Column:
+        return Column(self, self.year_column)
+
+    @property
+    def titles(self) -> list[str]:
+        """The text above the table, and its sheet's name."""
+        top = self.year_column if self.across else max(self.heading_rows, default=0)
+        return [self.grid.sheet or "", *(self.grid.text(row) for row in self.grid.filled_rows if row < top)]
+
+    def named(self, faults: Faults) -> list[tuple[Assignment, Column]]:
+        """What the user has said of its columns."""
+        found = []
+        for assignment in self._assignments:
+            headings = [one.heading for one in self.columns]
+            column = next((one for one in self.columns if assignment.names(one.heading, one.letter, headings)), None)
+            if column:
+                found.append((assignment, column))
+            elif assignment.use != mapping.IGNORE:
+                present = ", ".join(f"'{one.name}'" for one in self.columns)
+                cause = f"the mapping names '{assignment.column}', and no column has that heading"
+                faults.extend(self.grid.refusal(cause, f"Name one of {present}").faults)
+        return found
+
+    def filtered(self, faults: Faults) -> Self:
+        kept = np.ones(len(self.rows), dtype=bool)
+        for assignment, column in self.named(faults):
+            if assignment.use in mapping.FILTERS:
+                kept &= list(map(assignment.lets_through, column.cells))
+        if not kept.any():
+            raise self.grid.refusal("the mapping leaves it no row", "Check the values to keep")
+        return replace(self, rows=np.array(self.rows)[kept].tolist(), years=np.array(self.years)[kept].tolist())
+
+    def refuse_stray_rows(self, column: Column, faults: Faults) -> None:
+        """A figure with no year beside it is a fault, unless it is a total."""
+        total = float(np.nansum(column.values))
+        for row in range(len(self.cells)):
+            label, cell = self.cells[row, [self.year_column, column.number]]
+            if label_year(label) is not None or row in self.rows or not _is_figure(cell):
+                continue
+            is_sum = any(map(is_total, self.cells[row])) or _is_about(cell, total)
+            if not is_sum and (row > self.rows[0] or is_error_value(label)):
+                position = (self.year_column, row) if self.across else (row, self.year_column)
+                faults.append(self.grid.fault(*position, f"'{text_of(label)}' is not a year", "Enter the year"))
+
+    def series(self, values: Floats, columns: list[Column], faults: Faults) -> Series:
+        """`columns` has the one that each row's figure stands in."""
+        series = Series(self.grid, self.what, labelled=True)
+        for rank, (year, value, column) in enumerate(zip(self.years, values.tolist(), columns, strict=True)):
+            if year not in series.values:
+                series.positions[year] = column.position(rank)
+            if np.isnan(value):
+                if not is_blank(column.cells[rank]):  # its fault is recorded
+                    series.values[year] = value
+            elif series.values.setdefault(year, value) != value:
+                earlier = self.grid.position(*series.positions[year])
+                cause = f"year {year} has another {self.what} in {earlier}"
+                faults.append(column.fault(rank, cause, "Keep one figure for each year, or filter them in the mapping"))
+        return series
+
+    @property
+    def _assignments(self) -> Assignments:
+        return mapping.of_table(self.settings.mapping, self.what)
+
+
+def label_year(cell: Cell) -> int | None:
+    """
+    >>> [label_year(cell) for cell in ("2026 (est.)", "Budget 2026", "2024 JAN", "Total 2024", "2020=100")]
+    [2026, 2026, 2024, None, None]
+    """
+    if (year := year_of(cell)) is not None or not isinstance(cell, str) or is_total(cell):
+        return year
+    remarked = _YEAR_WITH_A_REMARK.fullmatch(text_of(cell))
+    return int(remarked[1]) if remarked and len(words(cell).split()) <= 3 else None
+
+
+def unlabelled(grid: Grid, what: str, settings: Settings, faults: Faults) -> Series:
+    """A bare row or column of figures."""
+    positions = _bare_positions(grid, what)
+    numbers = settings.numbers([grid.cells[position] for position in positions], grid.decimal)
+    series = Series(grid, what, labelled=False, positions=dict(enumerate(positions)))
+    for rank, position in enumerate(positions):
+        try:
+            if (value := numbers(grid.cells[position])) is not None:
+                series.values[rank] = value
+        except UnreadableError as error:
+            faults.append(grid.fault(*position, error.cause, error.cure))
+            series.values[rank] = np.nan
+    return series
+
+
+def _line_of_years(grid: Grid) -> tuple[bool, int] | None:
+    """Whether the years run across, and their row or column."""
+    likeness: dict[tuple[bool, int], float] = {}
+    if len(grid.filled_columns) > 1:
+        likeness |= {(False, column): _likeness(grid.cells[:, column]) for column in grid.filled_columns[:_LABEL_LINES]}
+    if len(grid.filled_rows) > 1 and len(grid.filled_columns) > 1:
+        likeness |= {(True, row): _likeness(grid.cells[row]) for row in grid.filled_rows[:_LABEL_LINES]}
+    best = max(likeness, key=likeness.__getitem__, default=None)
+    if best is None or not likeness[best]:
+        return None
+    first_column = False, grid.filled_columns[0]
+    is_square = likeness[first_column] >= likeness[best] / 2 and likeness[first_column] > 2
+    return first_column if is_square and _are_real_years(grid.cells[:, first_column[1]]) else best
+
+
+def _years(cells: Cells, line: int) -> dict[int, int]:
+    """By row. A year that is written once holds for the months under it."""
+    years: dict[int, int] = {}
+    for row, cell in enumerate(cells[:, line]):
+        stands_alone = not any(map(_is_figure, np.delete(cells[row], line)))
+        year = year_of(cell) if stands_alone and not years else label_year(cell)  # a title may hold a year
+        if year is not None:
+            years[row] = year
+        elif row - 1 in years and is_blank(cell) and any(map(month_of, cells[row])):
+            years[row] = years[row - 1]
+    turns_the_century = {0, 99} <= set(years.values()) and max(years.values()) < 100
+    return {row: with_century(year) for row, year in years.items()} if turns_the_century else years
+
+
+def _likeness(line: Cells) -> float:
+    """How much a row or column looks like years: they follow one another, or they are of our time."""
+    years = {year for cell in line if (year := label_year(cell)) is not None}
+    following = sum(year + 1 in years for year in years)
+    recent = sum(FIRST_REAL_YEAR < year < 2100 for year in years)
+    return following + recent / 4 + (len(years) if _is_headed_year(line) else 0)
+
+
+def _are_real_years(line: Cells) -> bool:
+    return any((label_year(cell) or 0) > FIRST_REAL_YEAR for cell in line)
+
+
+def _is_headed_year(line: Cells) -> bool:
+    return any(words(cell) in ("year", "accident year", "annee", "jahr") for cell in line if isinstance(cell, str))
+
+
+def _is_figure(cell: object) -> bool:
+    return isinstance(cell, str | int | float) and (looks_numeric(cell) or is_error_value(cell))
+
+
+def _is_percentage(cell: Cell) -> bool:
+    return isinstance(cell, str) and text_of(cell).endswith("%") and looks_numeric(text_of(cell)[:-1])
+
+
+def _is_about(cell: Cell, total: float) -> bool:
+    for mark in ".,":
+        try:
+            if abs((NumberReader(chosen=mark)(cell) or 0.0) - total) <= 1e-3 * total:
+                return True
+        except UnreadableError:
+            continue
+    return False
+
+
+def _bare_positions(grid: Grid, what: str) -> list[Position]:
+    found = [(row, column) for row, column in np.argwhere(grid.filled).tolist() if _is_figure(grid.cells[row, column])]
+    rows, columns = {row for row, _ in found}, {column for _, column in found}
+    if not found or min(len(rows), len(columns)) > 1:
+        raise grid.refusal(f"no {what} by year was found", f"Give the years in one column and the {what} in the next")
+    line = grid.cells[:, found[0][1]] if len(columns) == 1 else grid.cells[found[0][0]]
+    years = [year_of(grid.cells[position]) or 0 for position in found]
+    in_sequence = len(years) > 1 and set(np.abs(np.diff(years))) == {1} and min(years) > FIRST_REAL_YEAR
+    if in_sequence or _is_headed_year(line):
+        raise grid.refusal(f"there are years, but no {what} beside them", f"Enter each year's {what}")
+    (top, left), (bottom, right) = found[0], found[-1]
+    if grid.bounded:  # a blank at the start is a missing figure, and must not shift the rest
+        if len(columns) == 1:
+            top = max((row + 1 for row in range(top) if grid.filled[row, left]), default=0)
+        else:
+            left = max((column + 1 for column in range(left) if grid.filled[top, column]), default=0)
+    positions = [(row, column) for row in range(top, bottom + 1) for column in range(left, right + 1)]
+    if any(map(is_total, chain(grid.cells[bottom], grid.cells[:, right]))) and len(positions) > 1:
+        raise grid.refusal("it has a total but no years", "Add the years, or remove the total")
+    return positions

@@ -12,10 +12,12 @@ import xl_schnieper as xs
 from tests.inputs.test_listing import HEADER, ROWS
 from tests.support.data import TEMPLATES, example_rows
 from tests.support.listings import PRICES, hard
+from tests.support.submissions import rows_of, submission, with_annuities
 from tests.support.windows import MISSING, NOT_AVAILABLE, SPILL
 from xl_schnieper.excel.addin.vba import UDF_MODULE
 from xl_schnieper.excel.formulas import cache, frequency, functions
 from xl_schnieper.excel.formulas.registry import FAILURE, LONGEST_TEXT
+from xl_schnieper.inputs.mapping import SHEET_HEADINGS
 
 FIRST, SECOND, AMOUNTS = map(example_rows, ("poisson", "negbin", "amounts"))
 LISTING = [HEADER, *ROWS], [[2020, 2021, 2022, 2023], [1, 1, 1, 2]]
@@ -281,3 +283,14 @@ def test_the_quoted_basis_and_the_guards_of_a_price_reach_the_formulas(call):
     assert price("premium") == approx(results.prices("quoted")["loaded_premium"].iloc[-1])
     for kind, name in (("what if", "loaded_premium"), ("claims", "change"), ("backtest", "expected")):
         assert column(price(kind), name) == approx(results.pricing_tables()[kind.replace(" ", "_")][name].tolist())
+
+
+def test_a_mapping_as_text_or_as_the_sheet(call):
+    clean = submission()
+    tables = rows_of(with_annuities(clean.claims)), rows_of(clean.exposure), 600_000.0, "1m xs 1m"
+    expected = call("PRICE", rows_of(clean.claims), *tables[1:], "loss")
+    sheet = [list(SHEET_HEADINGS), ["claims", "F", "Annuities", None, None, None, "add", None]]
+    for mapping in ("Annuities: add", sheet):
+        assert call("PRICE", *tables, "loss", *[MISSING] * 4, mapping) == approx(expected)
+    assert call("PRICE", *tables, "loss") < 0.95 * expected
+    assert "Annuities: add" in str(call("PRICE", *tables, "notes"))

@@ -169,7 +169,7 @@ def test_run_writes_a_new_workbook_each_time_and_json_writes_none(cli, tmp_path)
         ("run book.xlsx --output ./book.xlsx", "would be overwritten"),
         ("run book.xlsx --output nowhere/out.xlsx", "folder does not exist"),
         ("run book.xlsx --simulations 1e9", "--simulations: '1e9' cannot be used"),
-        ("run book.xlsx --new n.csv", "one or the other"),
+        ("run book.xlsx --claims n.csv", "one or the other"),
         ("run --new n.csv", "it consists of new"),
         ("run blank.xlsx", "sheet 'New': no triangle was found"),
         ("run listing.xlsx", "sheet 'Claims': the listing has no claims"),

@@ -95,6 +95,9 @@ def _extend(app):
         add(app.application, name, default=True)
     for name in ("ActiveProtectedViewWindow", "Caller"):
         add(app.application, name, default=NOTHING)
+    dialog = MemberSpec("GetOpenFilename", "method", lambda self, _: self.chosen_file, parameters=("Title",))
+    type(app.application).vba_add_member(dialog)
+    app.application.chosen_file = "submission.xlsx"
     add(book, "Date1904", default=False)
     add(sheet, "ChartObjects", lambda self, *rank: frames(self).items[int(rank[0]) - 1] if rank else frames(self))
     add(sheet, "PageSetup", lambda self: vars(self).setdefault("setup", Recorder("PageSetup")))

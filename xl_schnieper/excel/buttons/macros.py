@@ -137,9 +137,9 @@ def show_help(run: Run) -> None:
 
 
 ACTIONS: dict[str, Callable[[Run], str | None]] = {
-    **{f"new_{kind}": partial(new, kind=kind) for kind in WORKBOOKS},
     "import": partial(import_chosen, keeping=False),
     "import_next": partial(import_chosen, keeping=True),
+    **{f"new_{kind}": partial(new, kind=kind) for kind in WORKBOOKS},
     "check": check,
     "add_sheets": add_sheets,
     "fit": partial(analyse, bootstrap=False),

@@ -1,0 +1,55 @@
+"""A cedant's workbook through the Import button, and the mapping through buttons and formulas."""
+
+from pathlib import Path
+
+import pytest
+from pytest import approx  # noqa: PT013
+
+import xl_schnieper as xs
+from tests.inputs.test_submission import CLEAN, premium, sheets_of
+from tests.support.submissions import submission, with_annuities, write_book
+
+
+def imported(desk, action, path):
+    """The message, and the workbook that Excel was asked to open."""
+    opened, run = [], desk.answer
+    desk.vba.application.chosen_file = str(path)
+    desk.answer = lambda macro, words: opened.append(Path(words[2])) if words[1] == "open" else run(macro, words)
+    message = desk.press(action)
+    return message, *opened
+
+
+@pytest.fixture
+def with_a_question(tmp_path):
+    tables = submission()
+    tables.claims = with_annuities(tables.claims)
+    return write_book(tmp_path / "Zoë's cedant.xlsx", sheets_of(tables))
+
+
+def test_import_answer_the_question_and_renew(open_book, with_a_question, tmp_path):
+    before, clean = with_a_question.read_bytes(), premium(xs.analyse(**vars(CLEAN), simulations=0))
+    message, path = imported(open_book("poisson"), "import", with_a_question)
+    assert "Large losses" in message
+    assert with_a_question.read_bytes() == before
+
+    desk = open_book(path)
+    assert "'Annuities'" in desk.press("check")
+    (row,) = (row[0].row for row in desk.saved()["Mapping"].iter_rows() if row[2].value == "Annuities")
+    desk.do(f'Sheets("Mapping").Range("G{row}").Value = "add"')
+    assert desk.press("fit") == ""
+    assert desk.value("sch_premium") == approx(clean)
+    assert [cell.value for cell in desk.saved()["Mapping"][row][4:7]] == ["add", "As set.", "add"]
+    assert desk.value("sch_status") == ""
+
+    next_year = submission(1)
+    expected = premium(xs.analyse(**vars(next_year), simulations=0))
+    next_year.claims = with_annuities(next_year.claims)
+    _, renewed = imported(desk, "import_next", write_book(tmp_path / "next.xlsx", sheets_of(next_year)))
+    assert premium(xs.analyse(renewed, simulations=0)) == approx(expected)
+
+
+def test_cancelling_the_dialog_starts_nothing(open_book):
+    desk = open_book("poisson")
+    desk.vba.application.chosen_file = False
+    desk.vba.run("SchnieperRun", "import")
+    assert (desk.vba.outside.commands, desk.vba.run("IsInSession")) == ([], False)

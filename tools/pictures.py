@@ -13,7 +13,7 @@ PICTURES = {
     "reading": ("first", "How the data was read", 0.63),
     "what-if": ("first", "What could move the answer", 0.62),
     "severity": ("first", "Severity", 0.48),
-    "quotation": ("quotation", "Quotation", 0.86),
+    "quotation": ("treaty", "Quotation", 0.95),
 }
 """The workbook, the page's heading, and the share of its height to keep."""
 DPI = 90

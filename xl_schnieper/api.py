@@ -117,6 +117,7 @@ class Results:
         """The "comparison" of methods, and the programme under other choices, "what_if".
 
         From a listing also "years" as if, "families", "curve", "thresholds", the weightiest "claims" and a "backtest".
+        Under long-tail terms also the "steps" from loss to premium, each layer's "timing", and its "payments".
         """
         return {name: make() for name, make in required_quote(self._analysis).tables().items()}
 

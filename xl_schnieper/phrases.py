@@ -33,6 +33,15 @@ def change(share: float) -> str:
     return f"{share:+.0%}" if abs(share) > 0.005 else "0%"
 
 
+def percent(share: float) -> str:
+    """As a setting reads it back.
+
+    >>> percent(0.025), percent(0.07)
+    ('2.5%', '7%')
+    """
+    return f"{round(100 * share, 8) + 0.0:.10g}%"
+
+
 def or_text(text: str) -> Callable[[float], float | str]:
     """Puts a word in the place of a missing figure."""
     return lambda value: text if math.isnan(value) else value

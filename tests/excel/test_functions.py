@@ -294,3 +294,13 @@ def test_a_mapping_as_text_or_as_the_sheet(call):
         assert call("PRICE", *tables, "loss", *[MISSING] * 4, mapping) == approx(expected)
     assert call("PRICE", *tables, "loss") < 0.95 * expected
     assert "Annuities: add" in str(call("PRICE", *tables, "notes"))
+
+
+def test_long_tail_terms_in_the_options(call):
+    tables, options = submission(), "clause=franchise 10%; discount=3%; on_level=2019-07-01: +5%; 2021: -2%"
+    ranges = rows_of(tables.claims), rows_of(tables.exposure), 600_000.0, "1m xs 1m"
+    settings = dict(item.split("=") for item in options.split("; ", 2))
+    expected = xs.analyse(**vars(tables) | {"layers": "1m xs 1m"}, priority=6e5, simulations=0, **settings)
+    steps = call("PRICE", *ranges, "steps", MISSING, rows_of(tables.index), options)
+    assert column(steps, "premium") == approx(expected.prices()["loaded_premium"].tolist())
+    assert column(call("PRICE", *ranges, "payments", MISSING, rows_of(tables.index), options), "1m xs 1m")[-1] == 1

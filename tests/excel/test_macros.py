@@ -260,3 +260,13 @@ def test_doctor_looks_at_what_the_buttons_display(open_book, trouble):
         "charts doubled": "second run",
     }
     assert [expected[trouble] in fault for fault in faults] == [True] * bool(trouble)
+
+
+def test_long_tail_terms_on_the_settings_sheet(open_book):
+    desk = open_book("pricing")
+    terms = {"clause": "severe 10%", "discount": 0.03, "payment_pattern": "20%; 30%; 50%", "future_inflation": 0.08}
+    desk.do(*(f'Range("sch_{name}").Value = {value!r}'.replace("'", '"') for name, value in terms.items()))
+    assert desk.press("fit") == ""
+    expected = xs.analyse(desk.path, simulations=0, **terms).prices()["loaded_premium"].iloc[-1]
+    assert (desk.value("sch_premium"), desk.value("sch_audit_agrees")) == (approx(expected), "Yes")
+    assert len(desk.charts("Payments")) == 1

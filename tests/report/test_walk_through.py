@@ -16,7 +16,7 @@ def test_the_walk_through(cli, tmp_path):
     steps = re.findall(
         r"```console\n\$ xl-schnieper (.*)\n([^`]*)```", (ROOT / "docs/walk-through.md").read_text("utf-8")
     )
-    assert len(steps) == 4
+    assert len(steps) == 5
     for command, shown in steps:
         assert_prints(cli(*shlex.split(command)), shown)
 

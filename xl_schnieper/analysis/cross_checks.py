@@ -40,7 +40,11 @@ class CrossChecks:
                 "families": evidence.families,
                 "curve": evidence.curves,
                 "thresholds": partial(
-                    evidence.by_threshold, self.threshold_family, pricing.layers, pricing.frequency.mean, limits
+                    evidence.by_threshold,
+                    self.threshold_family,
+                    pricing.layers_in_money,
+                    pricing.frequency.mean,
+                    limits,
                 ),
                 "claims": lambda: self.weighty_claims.copy(),
                 "backtest": self._backtest_table,
@@ -56,7 +60,7 @@ class CrossChecks:
     @cached_property
     def comparison(self) -> pd.DataFrame:
         """Each layer's expected loss before aggregate terms, by every method that the data allows."""
-        pricing, evidence, layers = self.pricing, self.evidence, self.pricing.layers
+        pricing, evidence, layers = self.pricing, self.evidence, self.pricing.layers_in_money
         sizes, mean = pricing.sizes, pricing.frequency.mean
         laws = {"as_priced": sizes.fitted}
         if evidence:
@@ -106,7 +110,7 @@ class CrossChecks:
         return replace(claims, data=replace(claims.data, trend=trend), amounts=amounts)
 
     def _as_if(self, evidence: Evidence) -> pd.DataFrame:
-        layers = self.pricing.layers
+        layers = self.pricing.layers_in_money
         columns = {layer.label: experience.as_if(self._claims_for(evidence, layer), layer) for layer in layers}
         table = pd.DataFrame(columns, pd.Index(evidence.claims.data.years, name="year"))
         return table.assign(**{PROGRAMME: table.sum(axis=1)})

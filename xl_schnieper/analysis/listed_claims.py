@@ -59,12 +59,14 @@ class ListedClaims:
             histories.accident_year[starts] - portfolio.years[0],
         )
         used = self.data.years_used[rows]
-        return suspected_threshold(peaks[used], rows[used], portfolio.factors, self.priority) or 0.0
+        return suspected_threshold(peaks[used], rows[used], portfolio.revaluation.largest_factors, self.priority) or 0.0
 
     @cached_property
     def complete_from(self) -> dict[int, float]:
         """For each year that estimation draws on: the revalued amount above which all its claims are listed."""
-        years = zip(self.data.years, self.portfolio.factors.tolist(), self.data.years_used, strict=True)
+        years = zip(
+            self.data.years, self.portfolio.revaluation.largest_factors.tolist(), self.data.years_used, strict=True
+        )
         return {year: self.threshold * factor for year, factor, used in years if used}
 
     def undercounted(self, priority: float) -> list[int]:

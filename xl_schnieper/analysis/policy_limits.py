@@ -32,6 +32,13 @@ class PolicyLimits:
     exceeding: int = 0
     """Claims that stand above the limit that was given for them."""
 
+    def stabilised(self, index_factor: float, priority: float) -> "PolicyLimits":
+        """A policy's limit is in money, so a clause that raises the priority brings it nearer."""
+        limits = tuple(limit / index_factor for limit in self.profile.limits)
+        highest = self.highest / index_factor
+        profile = self.profile._replace(limits=limits)
+        return replace(self, profile=profile, highest=highest if highest > priority else math.inf)
+
     def censored(self, claims: Positions) -> Positions:
         return replace(claims, amounts=np.minimum(claims.amounts, self.past[:, None]))
 
@@ -47,9 +54,8 @@ def limits_as_set(settings: Settings) -> PolicyLimits:
 
 def limits_of(portfolio: Portfolio, claims: Positions) -> PolicyLimits:
     """A column gives past limits, and next year's unless the setting does. A pile of claims only censors."""
-    settings, factors = portfolio.settings, portfolio.factors[claims.row]
+    settings, (listed, factors) = portfolio.settings, portfolio.revaluation.latest_of(claims.claim)
     profile, column = limits_as_set(settings).profile, portfolio.listing.policy_limits
-    listed = claims.latest / factors
     if column is not None:
         given = column[claims.claim]
         if settings.policy_limit is None and len(given):

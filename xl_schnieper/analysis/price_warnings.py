@@ -24,6 +24,8 @@ _LEANS = 0.1
 _YEARS_NEEDING_AN_INDEX = 5
 """At 3 % a year, fewer leave the average claim less than a tenth too small."""
 _ILLUSTRATIVE_INFLATION = "3%"
+_MONEY_HAS_AGED = 1.05
+"""The oldest year's revaluation, from which premiums of their day matter."""
 _LEAST_EFFECT = 0.06
 """Of a warning on a layer, which keeps it ahead of those whose effect is unknown."""
 
@@ -31,6 +33,7 @@ _LEAST_EFFECT = 0.06
 def price_warnings(case: Case, checks: CrossChecks, repricer: Repricer) -> Iterator[Caution]:
     pricing = checks.pricing
     yield from _not_revalued(case)
+    yield from _premium_in_old_money(case)
     yield from _about_policy_limits(pricing)
     yield from _leaning_on_the_trend(case, repricer)
     for layer in pricing.too_heavy if pricing.basis != "fitted" else ():
@@ -53,6 +56,20 @@ def _not_revalued(case: Case) -> Iterator[Caution]:
             f"The claims of {len(portfolio.years)} years are not revalued, so old ones count at old prices. Give an "
             "index, or set Inflation: to 0% if they are in today's money already.",
             advice=Advice.of(inflation=_ILLUSTRATIVE_INFLATION),
+        )
+
+
+def _premium_in_old_money(case: Case) -> Iterator[Caution]:
+    """An estimated trend absorbs steady rate changes, and a given one may stand for them."""
+    portfolio, settings = case.portfolio, case.settings
+    if not portfolio or settings.on_level is not None or settings.trend is not None:
+        return
+    if portfolio.exposures.is_premium_of_its_day and portfolio.revaluation.by_prices[0] > _MONEY_HAS_AGED:
+        yield Caution(
+            "The claims are revalued, but the premiums seem to be in each year's own money, which overstates the "
+            "frequency. Set On level to the rate changes, to index if rates kept pace with it, or to none if the "
+            "premiums are at today's rates.",
+            advice=Advice.of(on_level="index"),
         )
 
 

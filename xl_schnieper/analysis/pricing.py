@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.chunks import Progress
 from xl_schnieper.model.counts.fit import CountFit
+from xl_schnieper.model.long_tail.settlement import Timing
 from xl_schnieper.model.pricing.curve import REPLICATES
 from xl_schnieper.model.pricing.price import (
     Price,
@@ -71,6 +72,20 @@ class Pricing:
     def replicates(self) -> Severity:
         return self.sizes.limited(self.sizes.replicates)
 
+    @cached_property
+    def timings(self) -> dict[str, Timing]:
+        """By label, under long-tail terms."""
+        settlement = self.sizes.settlement
+        return {layer.label: settlement.timing(layer, self.severity) for layer in self.layers} if settlement else {}
+
+    @cached_property
+    def layers_in_money(self) -> list[Layer]:
+        """Those that pay on the severity's claims what the layers as written pay in money."""
+        return [self.timings[layer.label].in_money(layer) if self.timings else layer for layer in self.layers]
+
+    def _discount_factor(self, layer: Layer) -> float:
+        return self.timings[layer.label].discount_factor if self.timings else 1.0
+
     @property
     def quoted(self) -> dict[str, Price]:
         return self.prices(self.basis)
@@ -79,14 +94,17 @@ class Pricing:
         """By label, the programme's last."""
         if basis not in self._known:
             prices, count = self.layer_prices(basis), self.frequency.law(basis)
-            programme = price_programme(count, self._severities(basis), self.layers, prices, self.seed)
+            programme = price_programme(count, self._severities(basis), self.layers_in_money, prices, self.seed)
             labels = [layer.label for layer in self.layers]
             self._known[basis] = dict(zip(labels, prices, strict=True)) | {PROGRAMME: programme}
         return self._known[basis]
 
     def layer_prices(self, basis: str) -> list[Price]:
-        count = self.frequency.law(basis)
-        return [price_layer(count, self._severity_of(layer, basis), layer) for layer in self.layers]
+        count, prices = self.frequency.law(basis), []
+        for written, layer in zip(self.layers, self.layers_in_money, strict=True):
+            price = price_layer(count, self._severity_of(written, basis), layer, self._discount_factor(layer))
+            prices.append(replace(price, line=written.limit * written.share))
+        return prices
 
     @cached_property
     def too_heavy(self) -> list[Layer]:
@@ -109,9 +127,12 @@ class Pricing:
         severity = self._repeated(REPLICATES) if self.sizes.given else self.replicates
         means, dispersions = self.fit.next_year_replicates(basis, severity.size, self.seed)
         count = self.frequency.law(basis)
-        found = {layer.label: replicated_prices(count, means, dispersions, severity, layer) for layer in self.layers}
+        found = {
+            layer.label: replicated_prices(count, means, dispersions, severity, layer, self._discount_factor(layer))
+            for layer in self.layers_in_money
+        }
         found[PROGRAMME] = np.sum(list(found.values()), axis=0)
-        most = {layer.label: layer.share * layer.cover for layer in self.layers}
+        most = {layer.label: layer.share * layer.cover for layer in self.layers_in_money}
         most[PROGRAMME] = sum(most.values())
         intervals = {}
         for label, rows in found.items():
@@ -148,9 +169,9 @@ class Pricing:
     def years(self, count: int, progress: Progress | None) -> Iterator[pd.DataFrame]:
         """Simulated, on the quoted basis: each layer's loss, the programme's, and its reinstatement premiums."""
         law, severities = self.frequency.law(self.basis), self._severities(self.basis)
-        for paid in simulated_years(law, severities, self.layers, count, self.seed, progress):
+        for paid in simulated_years(law, severities, self.layers_in_money, count, self.seed, progress):
             columns = {f"loss {layer.label}": row for layer, row in zip(self.layers, paid, strict=True)}
-            premiums = map(reinstatement_premiums, self.layers, self.quoted.values(), paid)
+            premiums = map(reinstatement_premiums, self.layers_in_money, self.quoted.values(), paid)
             yield pd.DataFrame(columns | {"loss": paid.sum(axis=0), "reinstatement_premium": sum(premiums)})
 
     @property

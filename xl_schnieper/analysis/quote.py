@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
+from xl_schnieper.analysis import long_tail
 from xl_schnieper.analysis.cross_checks import CrossChecks
 from xl_schnieper.analysis.late_falls import late_falls
 from xl_schnieper.analysis.listed_claims import Inflation, ListedClaims
@@ -41,6 +42,7 @@ class Quote:
     @cached_property
     def warnings(self) -> list[str]:
         found = [*self.count_warnings(), *price_warnings(self.case, self.checks, self.repricer)]
+        found += long_tail.long_tail_warnings(self.case, self.pricing)
         if not (falls := late_falls(self.checks)):
             return by_effect(map(self._tried, found))
         # It says more than the count's warning on the same drop-outs, and the price's whole stake ranks it.
@@ -68,7 +70,12 @@ class Quote:
 
     def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         """Each to be worked out when wanted."""
-        return self.checks.tables() | {"what_if": lambda: self.what_if.copy()}
+        tables = self.checks.tables() | {"what_if": lambda: self.what_if.copy()}
+        if settlement := self.pricing.sizes.settlement:
+            tables["steps"] = partial(long_tail.steps, self.pricing, settlement)
+            tables["timing"] = partial(long_tail.timing, self.pricing, settlement)
+            tables["payments"] = partial(long_tail.payment_patterns, self.pricing)
+        return tables
 
     @property
     def _advised(self) -> list[Advice]:

@@ -13,14 +13,19 @@ from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.severity import fitted_sizes, sizes_of
 from xl_schnieper.errors import NO_ADVICE, Advice, InputError
 from xl_schnieper.inputs.case import Case
+from xl_schnieper.inputs.long_tail.kinds import LEAST_RATE, MOST_RATE
+from xl_schnieper.inputs.settings import label_of
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.checks import what_if
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
 from xl_schnieper.model.trend import estimate_trend
+from xl_schnieper.phrases import percent
 
 _INFLATION_STEP = 0.01
 """Superimposed inflation is tried this much higher."""
+_LONG_INFLATION_STEP, _DISCOUNT_STEP = 0.02, 0.01
+"""The long-tail rates are tried this much higher and lower."""
 
 
 class Repriced(NamedTuple):
@@ -77,7 +82,11 @@ class Repricer:
             return self.pricing
         case, sizes = self.case.following(advice), self.pricing.sizes
         if dict(advice.settings).keys() == {"severity"} and sizes.evidence:  # the same curve serves
-            return replace(self.pricing, sizes=fitted_sizes(sizes.evidence, case.settings.severity, sizes.limits))
+            return replace(
+                self.pricing, sizes=fitted_sizes(sizes.evidence, case.settings.severity, sizes.limits, sizes.settlement)
+            )
+        if dict(advice.settings).keys() == {"discount"} and sizes.settlement and (terms := case.long_tail):
+            return replace(self.pricing, sizes=replace(sizes, settlement=replace(sizes.settlement, terms=terms)))
         selected, fits = fit_models(case.triangles, case.settings)
         fit = fits[selected]
         assert isinstance(fit, CountFit)
@@ -87,6 +96,7 @@ class Repricer:
         yield what_if.AS_RUN, NO_ADVICE
         yield from self._for_the_count()
         yield from self._for_the_size()
+        yield from self._for_the_long_tail()
 
     def _for_the_count(self) -> Iterator[tuple[str, Advice]]:
         settings, data = self.case.settings, self.case.triangles
@@ -119,9 +129,21 @@ class Repricer:
                 yield "No benchmark", Advice.of(benchmark="none")
         if self.case.portfolio:
             rate = (settings.superimposed or 0.0) + _INFLATION_STEP
-            yield "A point more inflation", Advice.of(superimposed=f"{100 * rate:.10g}%")
+            yield "A point more inflation", Advice.of(superimposed=percent(rate))
         if sizes.limits.profile.binds:
             yield "No policy limit", Advice.of(policy_limit="none")
+
+    def _for_the_long_tail(self) -> Iterator[tuple[str, Advice]]:
+        if not (terms := self.case.long_tail):
+            return
+        steps = {"future_inflation": _LONG_INFLATION_STEP, "reserve_inflation": _LONG_INFLATION_STEP}
+        if self.case.settings.discount is not None:
+            steps["discount"] = _DISCOUNT_STEP
+        for name, step in steps.items():
+            for moved in (step, -step):
+                rate = round(getattr(terms, name) + moved, 4)
+                if LEAST_RATE <= rate <= MOST_RATE:
+                    yield f"{label_of(name)} {moved:+.0%}", Advice.of(**{name: percent(rate)})
 
 
 def summed(pricing: Pricing, basis: str) -> Repriced:

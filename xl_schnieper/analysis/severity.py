@@ -1,6 +1,8 @@
 """The severity that the settings ask for, and why."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,12 +10,15 @@ from xl_schnieper.analysis.listed_claims import ListedClaims
 from xl_schnieper.analysis.policy_limits import PolicyLimits, limits_as_set, limits_of
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case
+from xl_schnieper.model.crossings import exceeds
 from xl_schnieper.model.fit import Fit
+from xl_schnieper.model.long_tail.settlement import Completed, Settlement, stabilising_factor
 from xl_schnieper.model.pricing.curve import Ladder
 from xl_schnieper.model.pricing.development import Development
 from xl_schnieper.model.pricing.evidence import FEWEST_CLAIMS, Evidence
 from xl_schnieper.model.pricing.fitting import Choice
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
+from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.phrases import counted, number
 
 _GIVE = "set Severity parameters, like alpha=1.8"
@@ -29,6 +34,8 @@ class Sizes:
     reason: str
     limits: PolicyLimits
     evidence: Evidence | None
+    settlement: Settlement | None
+    """Under long-tail terms, which make the laws and the limits those of stabilised amounts."""
 
     @property
     def given(self) -> bool:
@@ -49,10 +56,12 @@ def sizes_of(case: Case, fit: Fit, *, quick: bool = False) -> Sizes:
         raise InputError.at("Model", "layers are priced from counts", "Set Model to auto, or remove the layers")
     if not (priority := next(iter(settings.priority), 0.0)):
         raise InputError.at("Priority", "layers need the priority that the claims exceed", "Set Priority, above 0")
-    limits, evidence, count = limits_as_set(settings), None, 0
-    if case.portfolio:
-        listed = ListedClaims(case.portfolio, fit.triangles)
-        limits = limits_of(case.portfolio, listed.claims)
+    listed = ListedClaims(case.portfolio, fit.triangles) if case.portfolio else None
+    limits = limits_of(listed.portfolio, listed.claims) if listed else limits_as_set(settings)
+    evidence, count, settlement = None, 0, _settlement(case)
+    if settlement and settlement.terms.clause:
+        limits = limits.stabilised(settlement.index_factor(priority), priority)
+    if listed:
         claims = limits.censored(listed.claims)
         if (count := claims.count_above(priority)) >= (1 if settings.benchmark else FEWEST_CLAIMS):
             ladder = Ladder(Development(claims, priority, listed.size_trend_in_force), limits.past, limits.highest)
@@ -60,23 +69,49 @@ def sizes_of(case: Case, fit: Fit, *, quick: bool = False) -> Sizes:
             evidence = Evidence(ladder, settings.seed, benchmark, quick)
     if settings.severity_parameters:
         given = _given(dict(settings.severity_parameters), settings.severity, priority)
-        return Sizes(given, given, "Its parameters were given, and are taken as known.", limits, evidence)
+        if settlement and not listed:
+            given = _stabilised(given, stabilising_factor(settlement.terms), case.layers)
+        return Sizes(given, given, "Its parameters were given, and are taken as known.", limits, evidence, settlement)
     if not case.portfolio:
         raise InputError.at("Severity", "triangles do not show the size of claims", f"Give a listing, or {_GIVE}")
     if not evidence:
         cause = f"{counted(count, 'claim')} above {number(priority)} cannot show one"
         raise InputError.at("Severity", cause, f"Lower the priority, or {_GIVE}")
-    return fitted_sizes(evidence, settings.severity, limits)
+    return fitted_sizes(evidence, settings.severity, limits, settlement)
 
 
-def fitted_sizes(evidence: Evidence, family: str, limits: PolicyLimits) -> Sizes:
+def fitted_sizes(evidence: Evidence, family: str, limits: PolicyLimits, settlement: Settlement | None) -> Sizes:
     replicates = evidence.law(family).take(np.arange(1, evidence.curve.size))
     if family == "auto":
         family, reason = evidence.choice.best, _why(evidence.choice, evidence.count_fitted)
     else:
         count = evidence.count if family == Curve.family else evidence.count_fitted
         reason = f"It was set, and rests on {counted(count, 'claim')}, developed."
-    return Sizes(evidence.developed[family], replicates, reason, limits, evidence)
+    return Sizes(evidence.developed[family], replicates, reason, limits, evidence, settlement)
+
+
+def _settlement(case: Case) -> Settlement | None:
+    if not (terms := case.long_tail):
+        return None
+    if not case.portfolio:
+        return Settlement(terms, Completed.by_pattern(terms, np.ones(1)), len(terms.pattern))
+    settlement = case.portfolio.revaluation.settlement
+    if not (settlement and len(settlement.claims.payments)):
+        raise InputError.at("Claims", "all are nil, so nothing shows when they are paid", "Remove the long-tail terms")
+    return settlement
+
+
+def _stabilised(severity: Severity, factor: float, layers: Sequence[Layer]) -> Severity:
+    """Triangles cannot be counted again, so their claims are scaled, and the priority with them."""
+    priority, values = severity.priority * factor, severity.parameters
+    if short := [layer for layer in layers if exceeds(np.array(priority), layer.priority)]:
+        cause = f"future inflation lifts the triangles' priority to {priority:,.0f}, and smaller claims are unknown"
+        raise InputError.at(f"Layer '{short[0].label}'", cause, "Give triangles at a lower priority, or a listing")
+    if "beta" in values:
+        values["beta"] *= factor
+    if "mu" in values:
+        values["mu"] += math.log(factor)
+    return replace(severity, priority=priority, values=np.array(list(values.values()))[:, None])
 
 
 def _given(parameters: dict[str, float], family: str, priority: float) -> Severity:

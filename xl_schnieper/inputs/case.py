@@ -9,6 +9,7 @@ from xl_schnieper.inputs import doubts, mapping
 from xl_schnieper.inputs.decisions import AS_SET, Log
 from xl_schnieper.inputs.layers.reader import read_layers
 from xl_schnieper.inputs.listing.portfolio import Portfolio, read_portfolio
+from xl_schnieper.inputs.long_tail.terms import SETTINGS_OF_THE_TERMS, idle_settings, long_tail_terms
 from xl_schnieper.inputs.names import MAPPING_SHEET, TABLES
 from xl_schnieper.inputs.selections import read_selections
 from xl_schnieper.inputs.settings import SETTINGS, Entry, Settings, label_of, read_settings, settings_for
@@ -16,6 +17,7 @@ from xl_schnieper.inputs.tables.grid import Grid, is_blank, text_of, without_nul
 from xl_schnieper.inputs.tables.regions import chosen_table
 from xl_schnieper.inputs.tables.sources import Loaded, Source, load, load_all, load_layers
 from xl_schnieper.inputs.triangles.reader import Origins, read_triangles
+from xl_schnieper.model.long_tail.terms import LongTail
 from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.model.triangles import Judgement, Triangles
 from xl_schnieper.phrases import number
@@ -27,10 +29,10 @@ _COMPLETE = (
     {"claims", "exposure"},
     {"claims", "exposure", "index"},
 )
-_PRICING_ONLY = ("severity", "severity_parameters", "benchmark", "policy_limit")
+_PRICING_ONLY = ("severity", "severity_parameters", "benchmark", "policy_limit", "discount")
 _APPLIED_AFTER_READING = {
     *_PRICING_ONLY, "priority", "model", "trend", "tail", "last_diagonals", "exclude_years", "inflation",
-    "superimposed", "threshold", "uncertainty",
+    "superimposed", "threshold", "uncertainty", *SETTINGS_OF_THE_TERMS,
 }  # fmt: skip
 """Settings that can be changed without reading the tables again."""
 
@@ -60,6 +62,12 @@ class Case:
     portfolio: Portfolio | None = None
     layers: tuple[Layer, ...] = ()
 
+    @property
+    def long_tail(self) -> LongTail | None:
+        if self.portfolio:
+            return self.portfolio.revaluation.terms
+        return long_tail_terms(self.settings, None, has_payments=False)
+
     def following(self, advice: Advice) -> "Case":
         """As it would be read with that change. Its warnings are not brought up to date."""
         settings, chosen = self.settings, self.triangles.judgement
@@ -85,6 +93,8 @@ class Case:
             idle = [name for name in _PRICING_ONLY if getattr(settings, name) != SETTINGS[name].default]
             if settings.priority and not self.portfolio:
                 idle.append("priority")
+            if settings.clause and not self.portfolio:
+                idle.append("clause")
             return found + [_had_no_effect(name, "there are no layers to price") for name in idle]
         if len(settings.priority) > 1 and not self.portfolio:
             found.append("Only the first priority was used, because comparing several needs a listing.")
@@ -257,6 +267,9 @@ def _without_effect(case: Case) -> Iterator[str]:
             yield _had_no_effect(name, f"it applies only to {only_for[name]}")
         elif setting.metadata.get("reading") and (name not in decided or name == "mapping"):
             log.decide(label_of(name), f"{text_of(settings.cell(name))}.", AS_SET, name)
+    yield from (_had_no_effect(name, reason) for name, reason in idle_settings(settings, case.long_tail))
+    if settings.premium_basis and "premium_basis" not in decided:
+        yield _had_no_effect("premium_basis", "there are no rate changes")
     read = {note.table for note in log.columns}
     for table in dict.fromkeys(one.table for one in settings.mapping if one.table not in read and one.use != "ignore"):
         yield f"The mapping of the {table} had no effect, because that table was not read by its columns."

@@ -18,7 +18,7 @@ USES = {
         IGNORE, "claim", "accident", "valuation", "development", "incurred", "paid", "outstanding", *ADJUSTMENTS,
         *FILTERS, "unit", "policy limit", "former claim", "measure", "line", "event", "status", "entry", "currency",
     ),
-    "exposure": (IGNORE, "use", *ADJUSTMENTS, *FILTERS, "unit"),
+    "exposure": (IGNORE, "use", "rate level", "rate change", *ADJUSTMENTS, *FILTERS, "unit"),
     "index": (IGNORE, "levels", "rates", "factors", "rebased", *FILTERS),
     "layers": (
         IGNORE, "name", "priority", "limit", "top", "aad", "aal", "reinstatements", "reinstatement rate", "share",

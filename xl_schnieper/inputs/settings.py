@@ -9,6 +9,7 @@ from xl_schnieper import limits
 from xl_schnieper.errors import Fault, Faults
 from xl_schnieper.inputs import kinds
 from xl_schnieper.inputs.kinds import Kind
+from xl_schnieper.inputs.long_tail import kinds as long_tail
 from xl_schnieper.inputs.mapping import Assignments, merged
 from xl_schnieper.inputs.tables.grid import Cell, is_blank
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, refuse_error_value
@@ -16,6 +17,8 @@ from xl_schnieper.inputs.tables.sources import plain
 from xl_schnieper.model.amounts.scatter import LAST_VARIANCES
 from xl_schnieper.model.chunks import SEED, SIMULATIONS
 from xl_schnieper.model.counts.fit import UNCERTAINTIES
+from xl_schnieper.model.long_tail.terms import HORIZON, Clause
+from xl_schnieper.model.on_level import RateChange
 from xl_schnieper.model.pricing.benchmark import Benchmark
 from xl_schnieper.model.pricing.severity import FAMILIES
 from xl_schnieper.model.triangles import Judgement, Selection
@@ -93,6 +96,38 @@ class Settings:
         kinds.between(-0.5, 0.5),
         "A yearly inflation of claims beyond the index, like 2%.",
         only="listing",
+    )
+    clause: Clause | None = _setting(  # noqa: RUF009 (it gives a field)
+        None, long_tail.CLAUSE, "The index clause: none, full, franchise 10% or severe 30%, perhaps after london."
+    )
+    discount: float | None = _setting(None, long_tail.RATE, "A yearly rate, like 3%, for premiums of present values.")
+    future_inflation: float | None = _setting(
+        None, long_tail.RATE, "Of claims, from next year until they are paid. Blank: the index's past growth."
+    )
+    reserve_inflation: float | None = _setting(
+        None, long_tail.RATE, "The inflation that the reserves allow for already. Blank: the index's past growth."
+    )
+    clause_inflation: float | None = _setting(
+        None, long_tail.RATE, "The growth of the clause's own index. Blank: Future inflation."
+    )
+    aggregates: str | None = _setting(
+        None, kinds.choice("indexed", "fixed"), "What the clause does to the AAD and AAL. Blank: indexed."
+    )
+    payment_pattern: tuple[float, ...] | None = _setting(
+        None, long_tail.PATTERN, "Yearly shares in constant prices, like 10%; 30%; 60%. Blank: the listing's payments."
+    )
+    horizon: int | None = _setting(
+        None,
+        kinds.between(1, limits.PERIODS, whole=True),
+        f"The years after which all that remains is paid, or commuted. Blank: {HORIZON}.",
+    )
+    on_level: str | tuple[RateChange, ...] | None = _setting(
+        None, long_tail.ON_LEVEL, "To today's premium rates: none, index, or changes like 2021-07-01: +5%; 2023: -2%."
+    )
+    premium_basis: str | None = _setting(
+        None,
+        kinds.choice("earned", "written"),
+        "The premium that rate changes reach. Blank: by its heading, or earned.",
     )
     uncertainty: str = _setting(
         "bootstrap", kinds.choice(*UNCERTAINTIES), "bootstrap is the paper's method. smoothed is safer with few claims."
@@ -200,8 +235,8 @@ class Settings:
     )
 
     def as_dict(self) -> dict[str, Any]:
-        """For JSON, where a mapping, and a policy limit of none, are as they would be typed."""
-        return asdict(self) | {name: self.cell(name) for name in ("policy_limit", "mapping")}
+        """For JSON, where what is more than figures is as it would be typed."""
+        return asdict(self) | {name: self.cell(name) for name in ("policy_limit", "mapping", "clause", "on_level")}
 
     @property
     def selection(self) -> Selection:
@@ -234,6 +269,7 @@ GROUPS = {
     "priority": "Start here",
     "trend": "Judgement, when a warning calls for it",
     "severity": "Pricing",
+    "clause": "Long-tail treaties",
     "uncertainty": "Method",
     "limit": "Facts about the data",
     "mapping": READING_GROUP,
@@ -277,7 +313,7 @@ def entries_of(values: Mapping[str, Any], place: Callable[[str], str] = label_of
 
     def entry(name: str, value: Any) -> Entry:
         if isinstance(value, Mapping):
-            value = kinds.listed(": " if name == "mapping" else "=")(value.items())
+            value = kinds.listed(": " if name in ("mapping", "on_level") else "=")(value.items())
         elif isinstance(value, Iterable) and not isinstance(value, str):
             value = kinds.listed("=" if name in ("columns", "severity_parameters", "benchmark") else ":")(value)
         return Entry(plain(value), lambda cause, cure: Fault(place(name), cause, cure))

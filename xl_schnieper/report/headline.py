@@ -90,6 +90,7 @@ def scope(analysis: Analysis) -> str:
     text = f"Accident years {spans(data.years)}, valued {when} year {data.valuation_year}."
     if portfolio := analysis.case.portfolio:
         layer = f", limit {number(settings.limit)}" if settings.limit and data.amounts else ""
+        layer += ", indexed by the clause" if settings.clause else ""
         text += f" Priority {number(settings.priority[0])}{layer}. Revaluation: {portfolio.revaluation}."
     return text
 

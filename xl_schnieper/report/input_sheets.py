@@ -180,6 +180,7 @@ def selections_sheet(data: Triangles | None = None, estimates: Rates | None = No
 
 def settings_sheet(settings: Settings, listing: bool) -> Sheet:
     page = Page("settings", "Settings", "Settings", [17, 20, 72], result=False)
+    page.sheet.one_page = True
     page.text("Only the first group matters at the start. Leave the rest until you need them.")
     groups = grouped(settings_for(listing))
     page.name("settings", Area(page.row, 0, sum(len(names) + 2 for names in groups.values()), 2))

@@ -142,10 +142,13 @@ def _pricing(quote: Quote) -> dict[str, Any]:
     def priced(label: str) -> dict[str, Any]:
         found: dict[str, Any] = {"name": label, "bootstrap": None}
         for basis, table in tables.items():
-            found[basis] = (_law(pricing.prices(basis)[label].law) or {}) | table.loc[label, _PRICE_KEYS].to_dict()
+            price = pricing.prices(basis)[label]
+            found[basis] = (_law(price.law) or {}) | table.loc[label, _PRICE_KEYS].to_dict()
+            found[basis]["present_value"] = price.present_value
         return found
 
     severity, evidence, profile = pricing.sizes.fitted.core, pricing.sizes.evidence, pricing.sizes.limits.profile
+    terms = quote.case.long_tail
     size_trend = evidence.ladder.development.size_trend if evidence else None
     return {
         "severity": {
@@ -160,6 +163,7 @@ def _pricing(quote: Quote) -> dict[str, Any]:
         "credibility": evidence.credibility if evidence else None,
         "size_trend": size_trend and {name: getattr(size_trend, name) for name in _SIZE_TREND_KEYS},
         "inflation_shown": quote.inflation and quote.inflation._asdict(),
+        "long_tail": terms and asdict(terms) | {"clause": terms.clause and str(terms.clause)},
         "layers": [priced(layer.label) | {"terms": terms_of(layer)} for layer in pricing.layers],
         "programme": priced(PROGRAMME),
     } | {name: make() for name, make in quote.tables().items()}

@@ -2,15 +2,16 @@
 
 import math
 
+import pandas as pd
+
 from xl_schnieper.analysis.models import model_name
 from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.severity import Sizes
 from xl_schnieper.model.arrays import relative_change
-from xl_schnieper.model.pricing.policy_limits import Profile
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
 from xl_schnieper.model.pricing.terms import PROGRAMME
-from xl_schnieper.phrases import brief, change, figure, number, some
+from xl_schnieper.phrases import brief, change, figure, number, percent, some
 from xl_schnieper.report.text import labelled_lines, text_table, wrapped
 
 METHODS = (
@@ -19,6 +20,12 @@ METHODS = (
     | {Curve.family: Curve.title, "latest": "As priced, on latest amounts"}
     | {"burning_cost": "Developed burning cost", "amounts_model": "Amounts model"}
 )
+STEPS = {
+    "without_clause": "Loss, no clause", "clause": "Index clause", "expected_loss": "Expected loss",
+    "discounting": "Discounting", "present_value": "Present value", "risk_loading": "Risk loading",
+    "expenses": "Expenses", "reinstatements": "Reinstatements", "premium": "Premium",
+}  # fmt: skip
+SUBTOTALS = ("expected_loss", "present_value", "premium")
 _HEADINGS = {
     "layer": "Layer", "expected_loss": "Expected loss", "expected_low": "5%", "expected_high": "95%",
     "premium": "Pure premium", "loaded_premium": "Loaded", "rate_on_line": "On line",
@@ -37,15 +44,14 @@ def answer(pricing: Pricing) -> str:
 
 def income(pricing: Pricing) -> str:
     """How to read the premiums."""
-    further = sum(
-        price.loaded_premium * (price.law.mean() / price.premium - 1)
-        for label, price in pricing.quoted.items()
-        if label != PROGRAMME and price.premium
-    )
+    further = sum(price.loaded_premium * price.reinstated for price in pricing.quoted.values())
+    settlement = pricing.sizes.settlement
+    discount = settlement.terms.discount if settlement else 0.0
     return (
         "All at the share written. "
+        + f"Premiums are present values at {percent(discount)}, and losses are in money as paid. " * bool(discount)
         + f"Paid reinstatements are expected to bring a further {figure(further)}, which the premium allows for. "
-        * (further > 0)
+        * bool(further > 0)
         + "No loading is included. " * (not _is_loaded(pricing))
         + "The range is that of the price, not of one year's loss."
     )
@@ -90,16 +96,55 @@ def facts(quote: Quote) -> dict[str, str]:
         "Frequency": _frequency(pricing),
         "Severity": severity_text(pricing.sizes),
         "Uncertainty": _uncertainty(pricing),
-        "Policy limits": _policy_limits(pricing.sizes.limits.profile),
+        "Policy limits": _policy_limits(pricing.sizes),
         "Inflation": _inflation(quote),
+        "Premium rates": _on_level(quote),
     }
-    return {label: text for label, text in found.items() if text}
+    return {label: text for label, text in found.items() if text} | long_tail_facts(quote)
+
+
+def long_tail_facts(quote: Quote) -> dict[str, str]:
+    if not (settlement := quote.pricing.sizes.settlement):
+        return {}
+    terms, timing, found = settlement.terms, quote.tables()["timing"]().loc[PROGRAMME], {}
+    if terms.clause:
+        aggregates = "stay as written" if terms.fixed_aggregates else "are indexed too"
+        found["Index clause"] = (
+            f"{str(terms.clause).capitalize()}, on an index that grows by {terms.clause_inflation:.1%} a year. It "
+            f"raises priority and limit by {timing['index_factor'] - 1:.0%} on average. AAD and AAL {aggregates}."
+        )
+    inflation = "Past inflation is taken to repeat."
+    if terms.revalues:
+        inflation = (
+            f"Claims grow by {terms.future_inflation:.1%} a year until paid, and reserves are taken to allow for "
+            f"{terms.reserve_inflation:.1%}."
+        )
+    source = "by the pattern given."
+    if not terms.pattern:
+        source = (
+            f"by the listing's own payments. {timing['extrapolated']:.0%} of it is extrapolated beyond them, up to "
+            f"year {terms.horizon}."
+        )
+    found["Payments"] = f"{inflation} The loss is paid after {timing['mean_term']:.1f} years on average, {source}"
+    return found
+
+
+def _on_level(quote: Quote) -> str:
+    portfolio = quote.case.portfolio
+    if not portfolio or (portfolio.on_level == 1).all():
+        return ""
+    how = "the claims' index" if quote.case.settings.on_level == "index" else "the rates given"
+    oldest = change(portfolio.on_level[0] - 1)
+    return f"Past premiums are brought to {portfolio.quoted_year} by {how}: the oldest by {oldest}."
 
 
 def _frequency(pricing: Pricing) -> str:
     fit, frequency, evidence = pricing.fit, pricing.frequency, pricing.sizes.evidence
+    priority = number(round(pricing.sizes.fitted.priority, 6 if pricing.sizes.fitted.priority < 1000 else 0))
+    if pricing.sizes.settlement and pricing.sizes.settlement.terms.clause:
+        priority += " once stabilised,"
     text = (
-        f"{model_name(fit.model)}, with {figure(frequency.mean)} claims above {number(pricing.sizes.fitted.priority)} "
+        f"{model_name(fit.model)}, with {figure(frequency.mean)} claims above {priority} "
         f"expected on an exposure of {number(fit.triangles.next_exposure)}."
     )
     if not frequency.is_the_papers:
@@ -129,12 +174,17 @@ def _uncertainty(pricing: Pricing) -> str:
     )
 
 
-def _policy_limits(profile: Profile) -> str:
-    if not profile.binds:
+def _policy_limits(sizes: Sizes) -> str:
+    if not (profile := sizes.limits.profile).binds:
         return ""
-    if len(profile.limits) == 1:
-        return f"No claim costs more than {brief(profile.limits[0])}."
-    shares = ", ".join(f"{share:.0%} {brief(limit)}" for limit, share in zip(*profile, strict=True))
+    has_a_clause = sizes.settlement and sizes.settlement.terms.clause
+    limits = [
+        f"{limit:,.0f} once stabilised" if has_a_clause and limit < math.inf else brief(limit)
+        for limit in profile.limits
+    ]
+    if len(limits) == 1:
+        return f"No claim costs more than {limits[0]}."
+    shares = ", ".join(f"{share:.0%} {limit}" for limit, share in zip(limits, profile.shares, strict=True))
     return f"As those of the latest years' claims: {shares}."
 
 
@@ -180,4 +230,17 @@ def as_text(quote: Quote) -> str:
     if movers := what_could_move(quote):
         lines.append(("Could move it", " ".join(movers)))
     lead = "\n".join(filter(None, [answer(pricing), wrapped(alternatives(quote))]))
-    return "\n\n".join([lead, text_table(table, _HEADINGS), labelled_lines(lines)])
+    walk = [] if (found := steps(quote)) is None else [text_table(found.rename(STEPS), {"step": "Step"})]
+    return "\n\n".join([lead, text_table(table, _HEADINGS), *walk, labelled_lines(lines)])
+
+
+def steps(quote: Quote) -> pd.DataFrame | None:
+    """Under long-tail terms: a row for each step that does something, and a column for each layer."""
+    if not (settlement := quote.pricing.sizes.settlement):
+        return None
+    table = quote.tables()["steps"]().T
+    idle = [step for step in table.index if not table.loc[step].any() and step not in SUBTOTALS]
+    idle += [] if settlement.terms.clause else ["without_clause"]
+    idle += [] if settlement.terms.discount else ["present_value"]
+    table = table.drop(index=idle).rename_axis(index="step", columns=None)
+    return table if len(quote.pricing.layers) > 1 else table.drop(columns=PROGRAMME)

@@ -28,6 +28,7 @@ HEADINGS = {
     "dropped": "Sum of D",
     "exposure": "Exposure",
     "factor": "Revaluation factor",
+    "on_level": "On-level factor, included",
 }
 
 
@@ -53,7 +54,10 @@ def _as_used(case: Case) -> pd.DataFrame:
     data = case.triangles
     years = pd.Index([*data.years, data.quoted_year or data.years.stop], name="year")
     table = pd.DataFrame({"exposure": [*data.exposure, data.next_exposure]}, years)
-    return table.assign(factor=[*case.portfolio.factors, 1.0]) if case.portfolio else table
+    if not (portfolio := case.portfolio):
+        return table
+    table = table.assign(factor=[*portfolio.revaluation.factors, 1.0])
+    return table.assign(on_level=[*portfolio.on_level, 1.0]) if (portfolio.on_level != 1).any() else table
 
 
 def verdict(case: Case) -> str:

@@ -11,6 +11,7 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case, Tables, named_case
 from xl_schnieper.inputs.decisions import ColumnNote
 from xl_schnieper.inputs.listing.portfolio import Portfolio
+from xl_schnieper.inputs.long_tail.on_level import premium_basis
 from xl_schnieper.inputs.mapping import Assignments
 from xl_schnieper.inputs.names import PREFIX
 from xl_schnieper.inputs.settings import SETTINGS, Settings, settings_for
@@ -31,7 +32,7 @@ _CLEAN_TRIANGLES: dict[str, Any] = {"accumulated": "no", "drop_sign": "plus"}
 _CLEAN_LISTING: dict[str, Any] = {"movements": "no", "absent": "unchanged", "unit": 1}
 _READINGS = {
     "Claim": "claim", "Accident year": "accident", "Valuation year": "valuation", "Incurred": "incurred",
-    "Policy limit": "policy limit", "Year": "year", "Index": "levels",
+    "Paid": "paid", "Policy limit": "policy limit", "Year": "year", "Index": "levels",
 }  # fmt: skip
 _AS_THEY_CAME = "The cedant's tables are here as they came. The Mapping sheet says how each column is read."
 
@@ -139,9 +140,8 @@ def _settings_once_read(case: Case) -> Settings:
     return replace(case.settings, decimal=None, last_months=months, **defaults)  # type: ignore[arg-type]
 
 
-def _exposure_headings(case: Case) -> list[str]:
-    units = {1.0: "", 1e3: " (thousands)", 1e6: " (millions)"}
-    return ["Year", "Exposure" + units.get(case.triangles.exposure_unit, "")]
+def _with_its_unit(heading: str, case: Case) -> str:
+    return heading + {1e3: " (thousands)", 1e6: " (millions)"}.get(case.triangles.exposure_unit, "")
 
 
 def _clean_triangles(case: Case) -> tuple[dict[str, Rows], Settings]:
@@ -153,7 +153,9 @@ def _clean_triangles(case: Case) -> tuple[dict[str, Rows], Settings]:
         kind: [[year, *cells] for year, cells in zip(data.years, triangle_cells(data, kind).tolist(), strict=True)]
         for kind in ("new", "dropped")
     }
-    tables["exposure"] = [_exposure_headings(case), *map(list, enumerate(exposures, data.first_year))]
+    headings = ["Year", _with_its_unit("Exposure", case)]
+    tables["exposure"] = [headings, *map(list, enumerate(exposures, data.first_year))]
+    settings = replace(settings, on_level=None, premium_basis=None)  # these exposures are on level already
     if case.portfolio:
         settings = Settings(**{name: getattr(settings, name) for name in settings_for(listing=False)})
         settings = replace(settings, priority=settings.priority[:1] if case.layers else ())
@@ -172,16 +174,26 @@ def _clean_listing(case: Case, portfolio: Portfolio) -> tuple[dict[str, Rows], S
         "Valuation year": claims.valuation_year.tolist(),
         "Incurred": claims.amount.tolist(),
     }
+    if listing.paid is not None:
+        columns["Paid"] = listing.paid.tolist()
     if listing.policy_limits is not None:
         limits = listing.policy_limits[claims.claim].tolist()
         columns["Policy limit"] = [limit if limit < math.inf else None for limit in limits]
+    exposures = dict(portfolio.exposures.values)
+    heading = "Premium" if portfolio.exposures.is_premium_of_its_day else "Exposure"
+    if portfolio.exposures.rate_levels or portfolio.exposures.rate_changes:
+        exposures |= dict(zip(portfolio.years, case.triangles.exposure.tolist(), strict=True))
     tables: dict[str, Rows] = {
         "claims": [list(columns), *map(list, zip(*columns.values(), strict=True))],
-        "exposure": [_exposure_headings(case), *map(list, sorted(portfolio.exposures.items()))],
+        "exposure": [["Year", _with_its_unit(heading, case)], *map(list, sorted(exposures.items()))],
         "index": [["Year", "Index"], *map(list, sorted(portfolio.index.items()))] if portfolio.index else [],
     }
     # Only what was settled is written, so that the next listing pasted here is questioned afresh.
     settled = {name: value for name, value in _CLEAN_LISTING.items() if getattr(case.settings, name)}
+    if isinstance(case.settings.on_level, tuple):
+        settled["premium_basis"] = premium_basis(portfolio.exposures, case.settings)
+    elif case.settings.on_level is None:
+        settled["premium_basis"] = None
     if not listing.statements:
         settled["absent"] = "unchanged"
     if case.settings.subtotals == "no":

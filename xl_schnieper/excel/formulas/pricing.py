@@ -27,8 +27,8 @@ Priority = Annotated[Argument, "The priority at which the frequency is modelled.
 Layers = Annotated[Argument, 'The table of layers with its headings, like sch_layers, or text like "3m xs 2m".']
 Shown = Annotated[
     Argument,
-    '"prices" (default); "premium" or "loss" for one figure; "notes" for the warnings; "what if"; "comparison" of '
-    'methods; or, from a listing, past "years", "thresholds", the weightiest "claims" and a "backtest".',
+    '"prices" (default); "premium" or "loss" for one figure; "notes" for the warnings; "what if"; "comparison"; '
+    'from a listing "years", "thresholds", "claims", "backtest"; long-tail "steps", "timing", "payments".',
 ]
 
 

@@ -47,7 +47,8 @@ def largest_claims(portfolio: Portfolio) -> pd.DataFrame:
 
 
 def _entries(portfolio: Portfolio) -> pd.DataFrame:
-    claims = portfolio.listing.histories
-    above = exceeds(portfolio.revalued.amount, portfolio.settings.priority[0])
+    claims = portfolio.revalued
+    listed = portfolio.listing.histories.amount[portfolio.revaluation.listed_entries]
+    above = exceeds(claims.amount, portfolio.settings.priority[0])
     columns = {"claim": claims.claim, "year": claims.accident_year, "valuation": claims.valuation_year}
-    return pd.DataFrame(columns | {"amount": claims.amount, "above": above})
+    return pd.DataFrame(columns | {"amount": listed, "above": above})

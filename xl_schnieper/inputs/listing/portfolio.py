@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,9 @@ from xl_schnieper.inputs.decisions import Log
 from xl_schnieper.inputs.listing.adjustments import FILTERED
 from xl_schnieper.inputs.listing.blocks import EMPTY, REPEATED, TITLE
 from xl_schnieper.inputs.listing.reader import INTERIM, Listing, read_listing
+from xl_schnieper.inputs.listing.revaluation import Revaluation
 from xl_schnieper.inputs.listing.rows import TOTAL
+from xl_schnieper.inputs.long_tail.on_level import note_the_basis, on_level_factors
 from xl_schnieper.inputs.series.exposure import read_exposure
 from xl_schnieper.inputs.series.index import carried_on, read_index
 from xl_schnieper.inputs.series.table import Series, year_kind
@@ -37,29 +39,32 @@ class Portfolio:
     listing: Listing
     settings: Settings
     judgement: Judgement
-    exposures: dict[int, float]
+    exposures: Series
     index: dict[int, float]
     years: range
     quoted_year: int
-    exposure_unit: float
 
     @cached_property
-    def factors(self) -> Floats:
-        """What brings each accident year's amounts to the quoted year."""
-        ages = self.quoted_year - np.array(self.years, dtype=float)
-        if self.index:
-            by_prices = self.index[self.quoted_year] / np.array([self.index[year] for year in self.years])
-        else:
-            by_prices = (1 + (self.settings.inflation or 0.0)) ** ages
-        return by_prices * (1 + (self.settings.superimposed or 0.0)) ** ages
+    def revaluation(self) -> Revaluation:
+        return Revaluation(self.listing, self.settings, self.index, self.years, self.quoted_year)
+
+    @property
+    def revalued(self) -> Histories:
+        return self.revaluation.histories
+
+    @cached_property
+    def on_level(self) -> Floats:
+        """What brings each accident year's exposure to the quoted year's rates."""
+        prices = self.revaluation.by_prices if self.index or self.settings.inflation is not None else None
+        return on_level_factors(self.exposures, self.years, self.quoted_year, self.settings, prices)
 
     def triangles(self, priority: float) -> Triangles:
         listing, settings = self.listing, self.settings
         new, dropped, opening = cell_totals(
             self.revalued, self._movements(priority), self.years, listing.first_valuation, listing.valuation_year
         )
-        exposure = np.array([self.exposures[year] for year in self.years])
-        listed = self.exposures.get(self.quoted_year)
+        exposure = np.array([self.exposures.values[year] for year in self.years]) * self.on_level
+        listed = self.exposures.values.get(self.quoted_year)
         next_exposure, assumed = next_exposure_of(settings.next_exposure, listed, exposure[-1], self.quoted_year)
         return Triangles(
             new,
@@ -74,18 +79,19 @@ class Portfolio:
             last_months=listing.last_months,
             warnings=(*self._warnings(priority), *assumed),
             quoted_year=self.quoted_year,
-            exposure_unit=self.exposure_unit,
+            exposure_unit=self.exposures.unit,
         ).selecting(settings.selection, self.judgement)
 
     def undercounted(self, priority: float) -> list[int]:
         """The years whose reporting threshold, revalued, is above the priority."""
-        above = exceeds((self.settings.threshold or 0.0) * self.factors, priority)
+        above = exceeds((self.settings.threshold or 0.0) * self.revaluation.largest_factors, priority)
         return np.array(self.years)[above].tolist()
 
     def crossings(self, priority: float) -> pd.DataFrame:
         """Every movement behind N and D, in the order of their cells."""
         claims, moved = self.revalued, self._movements(priority)
         entry, origins = moved.entry, self.listing.origins
+        listed = self.revaluation.listed_entries[entry]
         table = pd.DataFrame(
             {
                 "year": claims.accident_year[entry],
@@ -96,23 +102,12 @@ class Portfolio:
                 "opening": moved.opening,
                 "amount_before": moved.amount_before,
                 "amount": claims.amount[entry],
-                "amount_listed": self.listing.histories.amount[entry],
-                "row": origins.numbers(self.listing.rows[entry]),
-                "source": np.array([grid.name for grid in origins.grids])[origins.grid_of(self.listing.rows[entry])],
+                "amount_listed": self.listing.histories.amount[listed],
+                "row": origins.numbers(self.listing.rows[listed]),
+                "source": np.array([grid.name for grid in origins.grids])[origins.grid_of(self.listing.rows[listed])],
             }
         )
         return table.sort_values(["year", "period", "row"]).set_index("year")
-
-    @property
-    def revaluation(self) -> str:
-        inflation, superimposed, steps = self.settings.inflation, self.settings.superimposed, []
-        if self.index:
-            steps.append("by the index")
-        elif inflation is not None:
-            steps.append(f"at {inflation:.2%} a year")
-        if superimposed:
-            steps.append(f"by {superimposed:.2%} a year superimposed")
-        return f"to {self.quoted_year}, {' and '.join(steps)}" if steps else "none"
 
     def facts(self) -> list[tuple[str, str]]:
         """How the listing was read."""
@@ -123,7 +118,7 @@ class Portfolio:
             *((f"Column for {role}", heading) for role, heading in listing.columns_used.items()),
             ("Valuation year", f"{listing.valuation_year} ({'set' if settings.valuation_year else 'inferred'})"),
             ("First valuation", f"{listing.first_valuation} ({'set' if settings.first_valuation else 'inferred'})"),
-            ("Revaluation", self.revaluation),
+            ("Revaluation", str(self.revaluation)),
             *(
                 (
                     f"Left out: {reason[0].lower()}{reason[1:]}",
@@ -132,11 +127,6 @@ class Portfolio:
                 for reason, rows in listing.log.left_out.items()
             ),
         ]
-
-    @cached_property
-    def revalued(self) -> Histories:
-        claims = self.listing.histories
-        return replace(claims, amount=claims.amount * self.factors[claims.accident_year - self.years[0]])
 
     def _movements(self, priority: float) -> Movements:
         limit = (self.settings.limit or math.inf) if self.settings.model == "amounts" else None
@@ -213,7 +203,8 @@ def read_portfolio(
             log.warnings.append("The index doubles or halves in a year. It must hold price levels, not yearly rates.")
         levels = series.values
     faults.raise_any()
-    return Portfolio(listing, settings, judgement, exposures.values, levels, years, quoted_year, exposures.unit)
+    note_the_basis(exposures, settings, log)
+    return Portfolio(listing, settings, judgement, exposures, levels, years, quoted_year)
 
 
 def has_figures(grid: Grid) -> bool:

@@ -11,12 +11,14 @@ from xl_schnieper.inputs.listing.vocabulary import MEASURES
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.model.arrays import Ints
 
-_ROUNDING = 2
+ROUNDING = 2
 """By which paid plus outstanding may miss incurred."""
+_MOST_RECOVERED = 0.5
+"""The share of all payments that may come back. Yearly payments fall by about as much as they rise."""
 
 
 def with_amounts(table: Table, entries: Entries, movements: str, regular: bool, checked: bool, log: Log) -> Entries:
-    """Adds `amount`: the line's position after each entry, and NaN where its row is blank.
+    """Adds `amount`: the line's position after each entry, and NaN where its row is blank. `paid` becomes a total.
 
     If `checked`, incurred is held against paid plus outstanding.
     """
@@ -34,7 +36,33 @@ def with_amounts(table: Table, entries: Entries, movements: str, regular: bool, 
         _check_the_sum(table, levels, log)
     amount = np.where(by_parts, paid.fillna(0.0) + outstanding.fillna(0.0), levels["incurred"])
     is_known = outstanding.notna() | (by_parts & ~blank)
-    return entries.assign(amount=np.where(blank, np.nan, amount), outstanding=outstanding.fillna(0.0).where(is_known))
+    return entries.assign(
+        amount=np.where(blank, np.nan, amount),
+        outstanding=outstanding.fillna(0.0).where(is_known),
+        paid=_paid_to_date(levels, amount - outstanding, by_parts).mask(blank),
+    )
+
+
+def _paid_to_date(levels: Entries, not_reserved: pd.Series, by_parts: pd.Series) -> pd.Series:
+    """NaN where the row gives neither paid nor outstanding. Beside incurred, payments may be those of the period."""
+    paid = levels["paid"]
+    misses = (np.abs(paid - not_reserved) > ROUNDING).any() and not by_parts.all()
+    if misses and not (np.abs(_running_total(levels, "paid") - not_reserved) > ROUNDING).any():
+        return not_reserved
+    return paid.fillna(not_reserved)
+
+
+def with_paid_filled(entries: Entries) -> Entries | None:
+    """A blank leaves paid as it was. None unless every year end shows it, as a running total that is not all nil."""
+    if not entries["paid"].any():
+        return None
+    if not entries.loc[entries["amount"] != 0, "paid"].notna().groupby(entries["valuation"]).any().all():
+        return None
+    paid = entries["paid"].mask(entries["paid"].isna() & (entries["amount"] == 0), 0.0)
+    paid = paid.groupby(_lines(entries)).ffill().fillna(0.0)
+    steps = paid.diff()[follows(entries, "claim", "line") & (entries["amount"] != 0)]
+    is_running_total = -steps.clip(upper=0).sum() <= _MOST_RECOVERED * steps.clip(lower=0).sum()
+    return entries.assign(paid=paid) if is_running_total else None
 
 
 def _as_levels(table: Table, entries: Entries, movements: str, regular: bool) -> Entries:
@@ -52,8 +80,8 @@ def _as_levels(table: Table, entries: Entries, movements: str, regular: bool) ->
 def _check_the_sum(table: Table, levels: Entries, log: Log) -> None:
     """Payments may be those of the period, so their running total is tried too."""
     unpaid = levels["incurred"] - levels["outstanding"]
-    misses = np.abs(levels["paid"] - unpaid) > _ROUNDING
-    if misses.any() and (np.abs(_running_total(levels, "paid") - unpaid) > _ROUNDING).any():
+    misses = np.abs(levels["paid"] - unpaid) > ROUNDING
+    if misses.any() and (np.abs(_running_total(levels, "paid") - unpaid) > ROUNDING).any():
         rows = levels["row"][misses]
         log.warnings.append(
             f"Incurred is not paid plus outstanding in {rows.nunique():,} of the rows "
@@ -113,7 +141,7 @@ def whole_claims(entries: Entries) -> Entries:
     later = follows(entries, "claim", "line")
     if (later == follows(entries, "claim")).all():
         return entries
-    change = entries["amount"] - entries["amount"].shift().where(later, 0.0)
-    rules = {"accident": "first", "row": "max", "at": "max", "change": "sum"}
-    whole = entries.assign(change=change).groupby(["claim", "valuation"], as_index=False).agg(rules)
-    return whole.assign(amount=whole.groupby("claim")["change"].cumsum().round(6) + 0.0)
+    changes = {name: entries[name] - entries[name].shift().where(later, 0.0) for name in ("amount", "paid")}
+    rules = {"accident": "first", "row": "max", "at": "max", "amount": "sum", "paid": "sum"}
+    whole = entries.assign(**changes).groupby(["claim", "valuation"], as_index=False).agg(rules)
+    return whole.assign(**(whole.groupby("claim")[list(changes)].cumsum().round(6) + 0.0))

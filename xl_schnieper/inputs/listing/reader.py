@@ -53,6 +53,8 @@ class Listing:
     """Whether it gave positions at shared dates, so that a claim could be missing from one."""
     policy_limits: Floats | None
     """By claim, if a column gives them. Infinite where it is blank."""
+    paid: Floats | None
+    """To date, at each entry of the histories, if it gives payments or reserves."""
     log: Log
 
 
@@ -165,7 +167,8 @@ def _histories(rows: _Rows, entries: Entries, movements: str, settings: Settings
     if limits is not None and names is not rows.references:
         log.warnings.append("The policy limits were not used, since they apply to claims and the priority to events.")
         limits = None
-    entries = positions.whole_claims(entries)
+    with_paid = positions.with_paid_filled(entries)
+    entries = positions.whole_claims(entries if with_paid is None else with_paid)
     entries = entries.assign(valuation=entries["valuation"].clip(lower=first_valuation))
     replaced = np.roll(follows(entries, "claim", "valuation"), -1)
     entries = _without(entries, replaced, "Replaced by the first valuation", log)
@@ -182,6 +185,7 @@ def _histories(rows: _Rows, entries: Entries, movements: str, settings: Settings
         months,
         statements,
         limits,
+        None if with_paid is None else entries["paid"].to_numpy(),
         log,
     )
 

@@ -142,9 +142,9 @@ def _choose(block: Block, named: Mapping[str, str], log: Log) -> Amount:
         amount = Amount(**given) if "incurred" in given else amount
     else:
         amount = _likeliest(block, options, usable, log) if options else Amount()
-    if amount.incurred and not (amount.paid and amount.outstanding):  # these only serve as a check
+    if amount.incurred and not (amount.paid and amount.outstanding):  # these serve as a check, and for long-tail terms
         alike = (option for option in options if not option.incurred and _basis(option) == _basis(amount))
-        amount = replace(next(alike, Amount()), incurred=amount.incurred)
+        amount = replace(next(alike, None) or _lone_part(usable, amount), incurred=amount.incurred)
     if not (amount.incurred or (amount.paid and amount.outstanding)):
         present = some([f"'{heading.name or heading.text}'" for heading in block.amounts], 12)
         cause = f"no column was recognised for incurred, or for both paid and outstanding, among {present}"
@@ -164,6 +164,17 @@ def _choose(block: Block, named: Mapping[str, str], log: Log) -> Amount:
             f"add them with + in the Columns setting, which is now like {amount.setting}."
         )
     return amount
+
+
+def _lone_part(headings: list[Heading], whole: Amount) -> Amount:
+    """Paid or outstanding, where just one such column stands beside incurred, and is on its basis."""
+    parts = [heading for heading in headings if heading.meaning.role in MEASURES[1:] and heading not in whole.incurred]
+    if len(parts) != 1 or parts[0].rows is not None or "movement" in parts[0].meaning.marks:
+        return Amount()
+    part = (parts[0],)
+    if _basis(Amount(part)) != _basis(whole):
+        return Amount()
+    return Amount(paid=part) if parts[0].meaning.role == "paid" else Amount(outstanding=part)
 
 
 def _holds_amounts(block: Block, heading: Heading) -> bool:

@@ -66,7 +66,7 @@ def with_departures(table: Table, entries: Entries, statements: bool, settings: 
         choice = _judged(table, entries, leaves, skipped[continues], settings, log)
     if choice != "nil":
         return entries
-    gone = entries[leaves].assign(amount=0.0, valuation=years[(rank + ~interim)[leaves]])
+    gone = entries[leaves].assign(amount=0.0, paid=0.0, valuation=years[(rank + ~interim)[leaves]])
     entries = pd.concat([entries[~(leaves & interim)], gone])
     return entries.sort_values(["claim", "line", "valuation"], kind="stable", ignore_index=True)
 

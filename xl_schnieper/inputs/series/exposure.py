@@ -10,7 +10,8 @@ import numpy as np
 
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.decisions import AS_SET, NOT_USED, Log
-from xl_schnieper.inputs.mapping import Assignment
+from xl_schnieper.inputs.mapping import IGNORE, Assignment
+from xl_schnieper.inputs.series import rates
 from xl_schnieper.inputs.series.index import INDEX_WORDS
 from xl_schnieper.inputs.series.table import Column, Series, YearTable, unlabelled
 from xl_schnieper.inputs.settings import Settings
@@ -52,6 +53,7 @@ def read_exposure(grid: Grid, settings: Settings, log: Log, faults: Faults) -> S
 
 def _from_table(table: YearTable, log: Log, faults: Faults) -> Series:
     named = table.named(faults)
+    named += _rates_by_heading(table, named, log)
     given = [column for assignment, column in named if assignment.use == "use"]
     spoken_for = [column for assignment, column in named if assignment.use != "unit"]
     free = [column for column in table.figures if column not in spoken_for]
@@ -63,7 +65,37 @@ def _from_table(table: YearTable, log: Log, faults: Faults) -> Series:
     table.refuse_stray_rows(choice.columns[0], faults)
     series = table.series(values, [choice.columns[rank] for rank in last_filled], faults)
     _account(table, choice, named, values, log)
-    return replace(series, unit=_unit(table, choice.columns[-1], named))
+    of_rates = {one.use: rates.by_year(column, one.use, faults) for one, column in named if one.use in rates.USES}
+    if len(of_rates) > 1:
+        raise table.grid.refusal("it has both rate levels and rate changes", "Ignore one of them in the mapping")
+    is_converted = any(one.use in ("multiply", "divide") for one, _ in named)
+    caption = [*table.titles, *table.labels.headings, *choice.columns[-1].headings, "adjusted" if is_converted else ""]
+    return replace(
+        series,
+        unit=_unit(table, choice.columns[-1], named),
+        caption=words(" ".join(caption)),
+        rate_levels=of_rates.get(rates.LEVELS, {}),
+        rate_changes=of_rates.get(rates.CHANGES, {}),
+    )
+
+
+def _rates_by_heading(
+    table: YearTable, named: list[tuple[Assignment, Column]], log: Log
+) -> list[tuple[Assignment, Column]]:
+    """A column headed as rate levels or changes is applied, and asked about: the premiums may allow for it already."""
+    if table.settings.on_level is not None or any(one.use in rates.USES for one, _ in named):
+        return []
+    spoken_for = [column for _, column in named]
+    for column in table.figures:
+        if column not in spoken_for and (use := rates.stated_use(column)) and not _a_product(table.figures):
+            column.note(log, f"to confirm: {use}", "Its heading says so.")
+            log.ask(
+                f"'{column.name}' brings the premiums to the quoted year's rates, unless they are at those already.",
+                ("with it", [column.assigned(use)]),
+                ("without it", [column.assigned(IGNORE)]),
+            )
+            return [(column.assigned(use), column)]
+    return []
 
 
 def _choose(table: YearTable, columns: list[Column]) -> Choice:
@@ -172,6 +204,8 @@ def _account(
             column.note(log, f"{uses[column].use} {uses[column].detail}".strip(), AS_SET)
         elif column is not choice.rival and (reason := _adds_nothing(column, choice, values)):
             column.note(log, NOT_USED, reason)
+        elif (use := rates.possible_use(column, values)) and column is not choice.rival:
+            _ask_about_rates(column, use, log)
         else:
             _ask(column, choice, log)
     if choice.rival in choice.columns and choice.rival:
@@ -183,6 +217,8 @@ def _account(
 def _adds_nothing(column: Column, choice: Choice, exposure: Floats) -> str | None:
     if not column.has_figures:
         return "It is text."
+    if np.array_equal(column.values, column.table.years):
+        return "It repeats the years."
     if column in choice.explained:
         return "The exposure was named." if choice.why == AS_SET else "It is in the exposure."
     if len({text_of(cell) for cell in column.cells} - {""}) == 1:
@@ -193,9 +229,26 @@ def _adds_nothing(column: Column, choice: Choice, exposure: Floats) -> str | Non
     growth = exposure[1:] / np.where(exposure[:-1] > 0, exposure[:-1], np.nan) - 1
     if any(np.allclose(values[1:], growth * unit, atol=0.006 * unit) for unit in (1, 100)):
         return "It is the growth of the exposure."
-    if INDEX_WORDS.search(words(column.heading)) and values.max() < exposure.max() / 100:
+    if (
+        INDEX_WORDS.search(words(column.heading))
+        and not rates.speaks_of_rates(column)
+        and values.max() < exposure.max() / 100
+    ):
         return "It is an index, by its heading and its size."
     return None
+
+
+def _ask_about_rates(column: Column, use: str, log: Log) -> None:
+    if column.table.settings.on_level is not None:
+        column.note(log, NOT_USED, "On level is set.")
+        return
+    column.note(log, "to confirm: not used", "It could bring the premiums to today's rates.")
+    how = "as a factor" if use == "multiply" else f"as {use}s"
+    log.ask(
+        f"'{column.name}' stands beside the exposures, and could be meant to bring them to today's rates.",
+        ("without it", [column.assigned(IGNORE)]),
+        (f"with it {how}", [column.assigned(use)]),
+    )
 
 
 def _ask(column: Column, choice: Choice, log: Log) -> None:

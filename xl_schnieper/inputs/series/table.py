@@ -34,6 +34,9 @@ _LONGEST = 5000
 _LABEL_LINES = 30
 _HEADING_ROWS = 3
 _YEAR_WITH_A_REMARK = re.compile(r"\D*?(?<![\d.,])((?:19|20)\d\d)(?![\d.,]\d|\d)(?:\D*|\s*[QTM]\d\d?)")
+_PREMIUM = re.compile(r"\b(premiums?|primes?|gn[ew]?pi|epi|g[ew]p|assiette)\b|pramie|beitr")
+_WRITTEN = re.compile(r"\b(written|gwp|gnwpi|underwriting|uwy|emises?|souscri\w+)\b|gebucht|zeichnung")
+_ADJUSTED = re.compile(r"\b(on ?level\w*|as ?if|indexe\w*|adjusted|reval\w+|restated|trended)\b|indexiert")
 
 Position = tuple[int, int]
 
@@ -74,6 +77,21 @@ class Series:
     """Without the blanks. NaN where a fault has been recorded."""
     unit: float = 1.0
     """That its heading gives. The values are as they stand."""
+    caption: str = ""
+    """The words of its heading and titles."""
+    rate_levels: dict[int, float] = field(default_factory=dict)
+    rate_changes: dict[int, float] = field(default_factory=dict)
+    """Of premiums, by year, if a column gives them."""
+
+    @property
+    def is_written(self) -> bool:
+        return bool(_WRITTEN.search(self.caption)) and "earned" not in self.caption
+
+    @property
+    def is_premium_of_its_day(self) -> bool:
+        """Whether it is headed as a premium, and nothing says that it has been brought to today's rates."""
+        is_adjusted = self.rate_levels or self.rate_changes or _ADJUSTED.search(self.caption)
+        return bool(_PREMIUM.search(self.caption)) and not is_adjusted
 
     def fault(self, key: int, cause: str, cure: str) -> Fault:
         if key in self.positions:
@@ -99,6 +117,8 @@ class Series:
             self,
             positions={convert(year): position for year, position in self.positions.items()},
             values={convert(year): value for year, value in self.values.items()},
+            rate_levels={convert(year): value for year, value in self.rate_levels.items()},
+            rate_changes={convert(year): value for year, value in self.rate_changes.items()},
         )
 
 

@@ -93,6 +93,8 @@ def _load(source: Source, name: str) -> Loaded:
     if isinstance(source, list) and source and all(isinstance(row, Mapping) for row in source):
         source = pd.DataFrame(source)
     elif isinstance(source, Mapping):
+        if len({len(part) for part in source.values() if isinstance(part, list)}) > 1:
+            raise InputError.at(name, "its columns differ in length", "Fill them with None, or give a list of rows")
         source = (pd.DataFrame if any(isinstance(part, Mapping | list) for part in source.values()) else pd.Series)(
             source
         )

@@ -9,6 +9,7 @@ from xl_schnieper import limits
 from xl_schnieper.errors import Caution, Faults, InputError
 from xl_schnieper.inputs.decisions import Log
 from xl_schnieper.inputs.diagonal import last_months
+from xl_schnieper.inputs.long_tail.on_level import note_the_basis, on_level_factors
 from xl_schnieper.inputs.series.exposure import read_exposure
 from xl_schnieper.inputs.series.table import Series
 from xl_schnieper.inputs.settings import Settings
@@ -48,7 +49,10 @@ def read_triangles(grids: dict[str, Grid], exposure: Grid, settings: Settings, l
         result = _Reading(layouts, series, settings, cumulative, faults, log).result(running, yearly)
     faults.raise_any()
     assert series
-    return replace(result[0], exposure_unit=series.unit), result[1]
+    data, origins = result
+    on_level = on_level_factors(series.written_like(data.years), data.years, data.years.stop, settings)
+    note_the_basis(series, settings, log)
+    return replace(data, exposure=data.exposure * on_level, exposure_unit=series.unit), origins
 
 
 def next_exposure_of(given: float | None, listed: float | None, latest: float, year: int) -> tuple[float, list[str]]:

@@ -29,6 +29,10 @@ class Price:
     loaded_premium: float
     line: float
     """The limit."""
+    present_value: float
+    """Of the expected loss, which the law leaves undiscounted."""
+    reinstated: float = 0.0
+    """The present value of a layer's expected reinstatement premiums, as a share of its premium."""
 
     @property
     def rate_on_line(self) -> float:
@@ -40,21 +44,26 @@ class Price:
         return float(ratio(1, self.rate_on_line, math.inf))
 
 
-def price_layer(count: CountLaw, severity: Severity, layer: Layer) -> Price:
-    """Reinstatements are pro rata to amount, and counted after the AAD (Sundt, 1991)."""
+def price_layer(count: CountLaw, severity: Severity, layer: Layer, discount_factor: float = 1.0) -> Price:
+    """Reinstatements are pro rata to amount, counted after the AAD (Sundt, 1991), and fall due with the losses."""
     whole, (ends, rates) = loss_law(count, severity, layer), layer.bands()
-    premiums = 1 + float(rates @ np.diff(whole.limited_mean(ends), prepend=0.0))
+    reinstated = discount_factor * float(rates @ np.diff(whole.limited_mean(ends), prepend=0.0))
     law = whole.scaled(layer.share)
-    loaded = (law.mean() + (layer.risk and layer.risk * law.std())) / (1 - layer.expenses)
-    return Price(law, law.mean() / premiums, loaded / premiums, layer.limit * layer.share)
+    present_value = discount_factor * law.mean()
+    loading = layer.risk * discount_factor * law.std() if layer.risk else 0.0
+    loaded = (present_value + loading) / (1 - layer.expenses)
+    premiums = 1 + reinstated
+    return Price(law, present_value / premiums, loaded / premiums, layer.limit * layer.share, present_value, reinstated)
 
 
-def replicated_prices(count: CountLaw, means: Floats, dispersions: Floats, severity: Severity, layer: Layer) -> Floats:
+def replicated_prices(
+    count: CountLaw, means: Floats, dispersions: Floats, severity: Severity, layer: Layer, discount_factor: float = 1.0
+) -> Floats:
     """Two rows, the expected loss and the pure premium, under each replicate of the parameters."""
     ends, rates = layer.bands()
     limited = limited_means(count, means, dispersions, severity, layer, ends)
-    premiums = 1 + rates @ np.diff(limited, axis=0, prepend=0.0) if rates.any() else 1.0
-    return layer.share * np.array([limited[-1], limited[-1] / premiums])
+    premiums = 1 + discount_factor * rates @ np.diff(limited, axis=0, prepend=0.0) if rates.any() else 1.0
+    return layer.share * np.array([limited[-1], discount_factor * limited[-1] / premiums])
 
 
 def with_one_more_claim(replicates: Floats) -> Floats:
@@ -94,7 +103,7 @@ def price_programme(
         simulated=True,
     )
     premium, loaded, line = np.sum([(price.premium, price.loaded_premium, price.line) for price in prices], axis=0)
-    return Price(law, premium, loaded, line)
+    return Price(law, premium, loaded, line, sum(price.present_value for price in prices))
 
 
 def simulated_years(

@@ -13,6 +13,7 @@ from xl_schnieper.report.sheets import (
     distributions,
     estimates,
     listing,
+    payments,
     pricing,
     quotation,
     reading,
@@ -31,6 +32,7 @@ def result_sheets(analysis: Analysis, named_inputs: Mapping[str, Grid], origins:
     sheets = [
         priced and pricing.prices_sheet(priced),
         priced and pricing.severity_sheet(priced),
+        priced and payments.payments_sheet(priced),
         estimates.parameters_sheet(fit),
         None if isinstance(fit, AmountFit) else estimates.models_sheet(analysis),
         laws,

@@ -17,6 +17,7 @@ from xl_schnieper.model.projection import ahead
 from xl_schnieper.model.rates import Rates, per_period
 from xl_schnieper.report.layout import Area, Formula, Sheet, Style, quoted
 from xl_schnieper.report.page import HUNDREDTHS, PRECISE, WHOLE, Page, sized_format
+from xl_schnieper.report.sheets.audit_clause import clause_trail
 from xl_schnieper.report.sheets.audit_layers import layer_trail
 
 TOLERANCE = "0.000000001"
@@ -37,7 +38,9 @@ def audit_sheet(analysis: Analysis, origins: Origins | None, named_inputs: Mappi
     page.row += 3
     page.bulk(8 * len(analysis.fit.triangles.years))
     trail = _Trail(page, analysis.fit, origins, named_inputs)
-    layers = layer_trail(page, analysis.quote, trail.mean) if analysis.quote else []
+    layers = (
+        [*layer_trail(page, analysis.quote, trail.mean), *clause_trail(page, analysis.quote)] if analysis.quote else []
+    )
     close = [
         f"SUMPRODUCT(ABS({ours.address}-{its.address}))<={TOLERANCE}*(SUMPRODUCT(ABS({its.address}))+{TOLERANCE})"
         for ours, its in trail.pairs

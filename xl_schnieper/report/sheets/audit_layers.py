@@ -65,13 +65,15 @@ class _Claim(NamedTuple):
 
 def layer_trail(page: Page, quote: Quote, mean: str) -> list[tuple[Area, Area]]:
     """`mean` is the cell of next year's count. Gives each result's cell, with that of the add-in's figure."""
-    pricing, layers = quote.pricing, quote.pricing.layers
+    pricing, layers = quote.pricing, quote.pricing.layers_in_money
     page.heading(f"Severity: {pricing.sizes.fitted.core.title}")
     claim = _Claim(pricing.sizes.fitted, _severity_cells(page, pricing.sizes.fitted), _limit_cells(page, pricing))
     if not pricing.frequency.is_the_papers:
         page.text("The price has a count of its own, since thin late periods borrow their δ from their neighbours.")
         mean = page.fact("Next year's mean, as priced", pricing.frequency.mean, PRECISE).address
     page.heading("Expected loss before aggregate terms = next year's mean × share × (to the top − to the priority)")
+    if quote.case.settings.clause:
+        page.text("The severity is that of stabilised claims, and each share includes the layer's index factor.")
     rows: dict[str, list[Any]] = {}
     for row, layer in enumerate(layers, page.row + 1):
         priority, limit, share, below, within = (xl_rowcol_to_cell(row, column) for column in range(1, 6))

@@ -3,17 +3,20 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.layers.reader import terms_of
+from xl_schnieper.model.pricing.terms import PROGRAMME
 from xl_schnieper.report import headline, quotation
-from xl_schnieper.report.layout import Area, Sheet
+from xl_schnieper.report.layout import Area, Sheet, Style
 from xl_schnieper.report.page import HEADER, LEAD, NOTE, PERCENT, TENTHS, TEXT, Page, sized_format
 
 SHARE = "0.0%"
+_MOST_COLUMNS = 8
 _TABLE_ROW = 5
 """The prices stand in the same cells in every run."""
 
@@ -35,6 +38,7 @@ def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
         page.name(name, Area(area.top + 1, column))
     page.text(quotation.income(pricing), NOTE)
     _terms(page, pricing)
+    _steps(page, quote, money)
 
     page.heading("The year's loss")
     columns = {
@@ -71,6 +75,17 @@ def _price_columns(table: pd.DataFrame, money: str) -> dict[str, tuple[str, str]
         "rate_on_line": ("Rate on line", SHARE),
         "payback": ("Payback, years", TENTHS),
     }
+
+
+def _steps(page: Page, quote: Quote, money: str) -> None:
+    if (steps := quotation.steps(quote)) is None:
+        return
+    page.heading("From the loss to the premium")
+    shown = steps if steps.shape[1] <= _MOST_COLUMNS else steps[[PROGRAMME]]
+    area = page.table(shown.rename(quotation.STEPS), "Step", {label: (label, money) for label in shown})
+    page.name("steps", area)
+    subtotals = np.outer(shown.index.isin(quotation.SUBTOTALS), np.ones(shown.shape[1], dtype=bool))
+    page.restyle(Area(area.top + 1, 1), subtotals, Style(money, bold=True, fill=LEAD.fill))
 
 
 def _terms(page: Page, pricing: Pricing) -> None:

@@ -43,7 +43,7 @@ def reading_sheet(case: Case, *, alone: bool = False) -> Sheet:
 
 
 def _format_of(column: str, table: pd.DataFrame, case: Case) -> str:
-    if column == "factor":
+    if column in ("factor", "on_level"):
         return PRECISE
     holds_amounts = column in ("incurred", "largest", "exposure") or (case.triangles.amounts and not case.portfolio)
     return sized_format(table[column]) if holds_amounts else WHOLE

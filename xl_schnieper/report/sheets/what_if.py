@@ -12,6 +12,7 @@ from xl_schnieper.report.page import ANY, CHANGE, HUNDREDTHS, TENTHS, TEXT, WHOL
 _EVIDENCE = {
     "prices": "Each layer with and without uncertainty, by other methods, its weightiest claims, its past.",
     "severity": "The size of claims: the developed curve, and the fits.",
+    "payments": "When each layer is paid, its mean term and its present value.",
     "parameters": "The rates of new claims and drop-outs, by period.",
     "projection": "Ultimate and reserve by accident year.",
     "distributions": "Every predicted law.",

@@ -1,0 +1,116 @@
+"""What the long-tail terms do to a price: the steps from loss to premium, the timing, and the warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.errors import UNMEASURED, Advice, Caution
+from xl_schnieper.inputs.case import Case
+from xl_schnieper.inputs.listing.positions import ROUNDING
+from xl_schnieper.model.arrays import Floats, Mask, ratio
+from xl_schnieper.model.long_tail.payments import Payments
+from xl_schnieper.model.long_tail.settlement import Settlement
+from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.phrases import counted
+
+_MOSTLY = 0.5
+
+
+def steps(pricing: Pricing, settlement: Settlement) -> pd.DataFrame:
+    """As quoted, with a row for each layer. Each column is a subtotal, or what is added to reach the next."""
+    rows = {}
+    for layer in pricing.layers:
+        price = pricing.quoted[layer.label]
+        loss, paid_in_all = price.law.mean(), price.loaded_premium * (1 + price.reinstated)
+        without_clause = float(ratio(loss, settlement.clause_ratio(layer, pricing.severity), loss))
+        expenses = paid_in_all * layer.expenses
+        rows[layer.label] = {
+            "without_clause": without_clause,
+            "clause": loss - without_clause,
+            "expected_loss": loss,
+            "discounting": price.present_value - loss,
+            "present_value": price.present_value,
+            "risk_loading": paid_in_all - expenses - price.present_value if layer.risk else 0.0,
+            "expenses": expenses,
+            "reinstatements": price.loaded_premium - paid_in_all,
+            "premium": price.loaded_premium,
+        }
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("layer")
+    table.loc[PROGRAMME] = table.sum()
+    return table
+
+
+def timing(pricing: Pricing, settlement: Settlement) -> pd.DataFrame:
+    """The programme's figures are the layers', weighted by their losses."""
+    rows = {
+        label: (one.index_factor, one.discount_factor, one.mean_term, one.shares[settlement.periods_seen :].sum())
+        for label, one in pricing.timings.items()
+    }
+    table = pd.DataFrame.from_dict(
+        rows, "index", columns=["index_factor", "discount_factor", "mean_term", "extrapolated"]
+    )
+    table.loc[PROGRAMME] = _weights(pricing) @ table.to_numpy()
+    return table.assign(present_value=[price.present_value for price in pricing.quoted.values()]).rename_axis("layer")
+
+
+def payment_patterns(pricing: Pricing) -> pd.DataFrame:
+    """The share of each layer's loss that is paid by so many years after the accident year."""
+    table = pd.DataFrame({label: one.pattern for label, one in pricing.timings.items()}).rename_axis("year")
+    return table.assign(**{PROGRAMME: table.to_numpy() @ _weights(pricing)})
+
+
+def _weights(pricing: Pricing) -> Floats:
+    losses = np.array([pricing.quoted[layer.label].law.mean() for layer in pricing.layers])
+    return ratio(losses, losses.sum(), 1 / len(losses))
+
+
+def long_tail_warnings(case: Case, pricing: Pricing) -> Iterator[Caution]:
+    if not (settlement := pricing.sizes.settlement):
+        return
+    if (extrapolated := timing(pricing, settlement).at[PROGRAMME, "extrapolated"]) > _MOSTLY:
+        yield Caution(
+            f"{extrapolated:.0%} of the loss is paid later than any claim in the listing, at the rate of its last "
+            f"periods, and all that remains after {settlement.terms.horizon} years. If claims are settled or commuted "
+            "sooner, set Horizon, or give a Payment pattern.",
+            UNMEASURED,
+        )
+    stabilised = case.portfolio.revaluation.stabilised if case.portfolio else None
+    if stabilised:
+        yield from _about_negative_reserves(case, stabilised.listed)
+    if settlement.terms.is_london and stabilised:
+        yield from _about_open_claims(case, stabilised.listed, stabilised.latest > stabilised.priority)
+    elif settlement.terms.is_london:
+        yield Caution(
+            "Under a London clause with a payment pattern, every claim is taken to settle in the pattern's last year. "
+            "If many settle sooner, the price is too low. Give paid and outstanding amounts instead.",
+            UNMEASURED,
+        )
+
+
+def _about_negative_reserves(case: Case, listed: Payments) -> Iterator[Caution]:
+    assert case.portfolio
+    listing = case.portfolio.listing
+    if len(entries := np.unique(listed.entry[listed.reserve < -ROUNDING])):
+        rows = listing.origins.describe(listing.rows[entries])
+        yield Caution(
+            f"Paid is above incurred in {counted(len(entries), 'row')} ({rows}). "
+            "The difference was taken as a recovery still to come. If it is a slip, correct it.",
+            UNMEASURED,
+        )
+
+
+def _about_open_claims(case: Case, listed: Payments, large: Mask) -> Iterator[Caution]:
+    """The model never sees what a claim is deflated by in the end, unless the old ones have closed."""
+    old = large & (listed.latest_period >= listed.periods / 2)
+    still_open = int((listed.at_the_latest(listed.reserve)[old] > 0).sum())
+    if still_open > _MOSTLY * old.sum():
+        european = str(case.settings.clause).removeprefix("london ")
+        yield Caution(
+            f"A London clause depends on when claims close, and {still_open} of the {old.sum()} large claims of the "
+            "older years are still open. So its price is unsound, and may be far too low. The European form is a "
+            "safer guide.",
+            UNMEASURED,
+            Advice.of(clause=european),
+        )

@@ -1,0 +1,1 @@
+"""The index clause, discounting and on-level premium, as the settings give them."""

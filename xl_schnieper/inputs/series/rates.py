@@ -1,0 +1,58 @@
+"""A column beside the premiums that could bring them to today's rates: levels, yearly changes, or factors."""
+
+import re
+
+import numpy as np
+
+from xl_schnieper.errors import Faults
+from xl_schnieper.inputs.series.table import Column
+from xl_schnieper.inputs.tables.grid import text_of
+from xl_schnieper.inputs.tables.labels import words
+from xl_schnieper.model.arrays import Floats
+
+USES = LEVELS, CHANGES = "rate level", "rate change"
+_RATES = r"\b(rates?|tariffs?|tarifs?|tarifaires?)\b|tarif"
+_CHANGE_WORDS = re.compile(r"\b(changes?|increases?|movements?|variations?|evolution|majoration)\b|anderung|anpassung")
+_LEVEL_WORDS = re.compile(r"\b(levels?|niveau)\b|niveau")
+_FACTOR_WORDS = re.compile(r"factor|faktor|coefficient|\bon level\b|\bas if\b")
+_FAR_SMALLER = 100
+"""Figures that are less than this many times smaller than the exposure may be another exposure."""
+_LARGEST_CHANGE = 0.5
+"""As a fraction. A column with larger figures, and no percent sign, is in points."""
+
+
+def speaks_of_rates(column: Column) -> bool:
+    return bool(re.search(_RATES, words(column.heading)))
+
+
+def stated_use(column: Column) -> str | None:
+    """Where its heading leaves no doubt. A "rate index" does not: it may be a level, or the factor that undoes one."""
+    heading = words(column.heading)
+    if not speaks_of_rates(column) or _FACTOR_WORDS.search(heading):
+        return None
+    return CHANGES if _CHANGE_WORDS.search(heading) else LEVELS if _LEVEL_WORDS.search(heading) else None
+
+
+def possible_use(column: Column, exposure: Floats) -> str | None:
+    """By its values, if they could not be premiums."""
+    values = column.values[~np.isnan(column.values)]
+    if not len(values) or np.abs(values).max() > np.nanmax(exposure) / _FAR_SMALLER:
+        return None
+    if np.abs(values).max() < _LARGEST_CHANGE:
+        return CHANGES
+    if any(((values > base / 3) & (values < 3 * base)).all() for base in (1, 100)):
+        is_a_factor = _FACTOR_WORDS.search(words(column.heading)) and values.max() < 3
+        return "multiply" if is_a_factor else LEVELS
+    return None
+
+
+def by_year(column: Column, use: str, faults: Faults) -> dict[int, float]:
+    values = column.read(faults)
+    has_signs = any(text_of(cell).endswith("%") for cell in column.cells)
+    if use == CHANGES and not has_signs and np.nanmax(np.abs(values), initial=0.0) >= _LARGEST_CHANGE:
+        values = values / 100
+    least, most = (-1.0, 0.9) if use == CHANGES else (0.0, np.inf)
+    for rank in np.flatnonzero((values <= least) | (values > most)).tolist():
+        cure = "Enter one like 5%, or map the column as a rate level" if use == CHANGES else "Enter one above 0"
+        faults.append(column.fault(rank, f"'{text_of(column.cells[rank])}' cannot be a {use}", cure))
+    return {year: value for year, value in zip(column.table.years, values.tolist(), strict=True) if value > least}

@@ -1,0 +1,1 @@
+"""Treaties that are paid over decades: the index clause, the payment pattern, and discounting."""

@@ -15,13 +15,15 @@ from pyvbaanalysis import analyze_office_file
 
 from tests.excel.conftest import INTERPRETER
 from tests.inputs.test_listing import HEADER
-from tests.support.data import example_rows
-from tests.support.excel import with_addin
+from tests.support.data import ROOT, TEMPLATES, example_rows
+from tests.support.excel import to_com, with_addin
+from tests.support.windows import NOT_AVAILABLE
 from xl_schnieper.excel.addin import builder, vba
 from xl_schnieper.excel.buttons import macros
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.excel.guarded import xw
 
+VALUE = -2146826273
 DATA = "Range({0}A1:G7{0}), Range({0}A11:G17{0}), Range({0}A21:B28{0})".format('"')
 
 
@@ -34,6 +36,13 @@ def excel(modules, call_udf):
                 if cell is not None:
                     app.sheet(1).set_value(f"{column}{row}", cell)
     return app
+
+
+def entered(excel, call, at="X1"):
+    """Its result as if called from a cell, and what SCHNIEPER_WHY then says. The model's cells cannot call VBA."""
+    excel.sheet(1).set_value(at, "=1/0")
+    vars(excel.application)["Caller"] = excel.application.vba_get("Range", [at])
+    return to_com(excel.evaluate(call)), excel.evaluate(f'SCHNIEPER_WHY(Range("{at}"))')
 
 
 def test_no_compile_error(built):
@@ -105,7 +114,7 @@ def test_protected_view_is_named(excel):
 def test_the_cause_is_shown_when_python_cannot_start(excel, refusal, policy):
     excel.outside.refusal = refusal
     excel.run("SchnieperRun", "fit")
-    for message in (excel.evaluate(f"SCHNIEPER_MEAN({DATA})(1)"), str(excel.dialogs)):
+    for message in (entered(excel, f"SCHNIEPER_MEAN({DATA})")[1], str(excel.dialogs)):
         assert refusal[1] in message
         assert ("company policy" in message) == policy
     assert excel.run("IsInSession") is False
@@ -137,24 +146,62 @@ def test_whole_columns_are_cut_to_the_cells_in_use(excel):
     assert excel.evaluate('SCHNIEPER_MEAN(Range("A1:G7"), Range("A11:G17"), Range("J:K"))') == approx(30.242816)
 
 
-def test_bad_input_is_a_real_error_with_its_cell_beside_it(excel):
+def test_bad_input_is_one_error_value_and_why_names_the_cell(excel):
     excel.sheet(1).set_value("C13", "=NA()")
-    assert excel.evaluate(f"CStr(SCHNIEPER_MEAN({DATA})(0))") == "Error 2015"  # #VALUE!
-    assert excel.evaluate(f"SCHNIEPER_MEAN({DATA})(1)").startswith(
-        "sheet 'Sheet1', cell C13: it holds the error value #N/A"
-    )
+    result, reason = entered(excel, f"SCHNIEPER_MEAN({DATA})")
+    assert (result, reason.startswith("sheet 'Sheet1', cell C13: it holds the error value #N/A")) == (VALUE, True)
+    assert entered(excel, f'SCHNIEPER_COLUMN(SCHNIEPER_RESERVES({DATA}), "reserve")', "X2") == (VALUE, reason)
+    excel.sheet(1).set_value("C13", 3)
+    assert entered(excel, f"SCHNIEPER_MEAN({DATA})")[1].startswith("No Schnieper function has failed")
+    assert excel.evaluate('SCHNIEPER_WHY(Range("A1"))') == ""
 
 
 def test_a_dead_server_is_an_error_too(excel):
     excel.run("Connect", NOTHING)
-    assert excel.evaluate(f"IsError(SCHNIEPER_MEAN({DATA})(0))") is True
-    assert "doctor" in excel.evaluate(f"SCHNIEPER_MEAN({DATA})(1)")
+    result, reason = entered(excel, f"SCHNIEPER_MEAN({DATA})")
+    assert (result, "doctor" in reason) == (VALUE, True)
+
+
+def test_a_bad_level_or_target_spoils_its_own_cell(excel):
+    median = excel.evaluate(f"SCHNIEPER_QUANTILE({DATA}, 0.5)")
+    total = excel.evaluate(f'SCHNIEPER_QUANTILE({DATA}, 0.5, "total")')
+    assert entered(excel, f"SCHNIEPER_QUANTILE({DATA}, Array(0.5, 2))")[0] == (median, VALUE)
+    for cell, target in (("J1", "next"), ("J2", "soon"), ("J3", "total")):
+        excel.sheet(1).set_value(cell, target)
+    result, reason = entered(excel, f'SCHNIEPER_QUANTILE({DATA}, Array(0.5, 0.5), Range("J1:J3"))')
+    assert result == ((median, median), (VALUE, VALUE), (total, total))
+    assert "cell J2): 'soon' cannot be predicted" in reason
+
+
+def test_the_wizard_calculates_nothing(excel):
+    excel.application.in_wizard = True
+    excel.outside.call_udf = pytest.fail
+    assert entered(excel, f'SCHNIEPER_QUANTILE({DATA}, 0.995, , "bootstrap")')[0] == NOT_AVAILABLE
+
+
+@pytest.mark.parametrize("book", ["negbin", "pricing"])
+def test_the_examples_of_the_reference_work_in_their_workbooks(modules, call_udf, book):
+    reference = (ROOT / "docs/functions.md").read_text("utf-8")
+    excel = with_addin(modules, call_udf, TEMPLATES / f"{book}.xlsx")
+    examples = re.findall(r"In `(\w+).xlsx`: `=((\w+)\(.*)`\n\n- (.*)", reference)
+    assert {name for _, _, name, _ in examples} == FUNCTIONS.keys()
+    for _, formula, _, returns in (example for example in examples if example[0] == book):
+        result = to_com(excel.evaluate(re.sub(r"(sch_\w+)", r'Range("\1")', formula)))
+        assert "-21468" not in str(result), formula  # as COM gives an error value
+        if "the columns" in returns:
+            assert re.findall(r"`(\w+)`", returns.partition("columns")[2]) == [
+                heading for heading in result[0] if isinstance(heading, str)
+            ]
 
 
 def test_wrappers_and_descriptions_follow_the_python_signatures(built):
     sources = builder.contents(built)
     declared = dict(re.findall(r"Public Function (\w+)\((.*)\) As", sources["SchnieperFunctions"]))
-    assert declared.keys() == FUNCTIONS.keys() == set(re.findall(r'Macro:="(\w+)"', sources["SchnieperInstall"]))
+    assert (
+        declared.keys()
+        == {*FUNCTIONS, "SCHNIEPER_WHY"}
+        == set(re.findall(r'Macro:="(\w+)"', sources["SchnieperInstall"]))
+    )
     assert (
         declared["SCHNIEPER_COMPARE"]
         == "new_claims As Variant, dropped As Variant, exposure As Variant, Optional options As Variant, "
@@ -184,6 +231,7 @@ def test_no_workbook_can_choose_the_interpreter(built, excel):
     excel.run("Plant")
     assert excel.evaluate('GetConfig("INTERPRETER_WIN", "")') == str(INTERPRETER)
     assert excel.evaluate("XLPyCommand()") == f'"{INTERPRETER}" -E -P -m xl_schnieper.excel serve $(CLSID)'
+    assert excel.evaluate("XLPyCommand()") == vba.server_command(INTERPRETER)  # which the doctor tries
 
 
 def test_a_file_beside_the_workbook_is_not_imported(tmp_path, monkeypatch):

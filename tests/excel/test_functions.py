@@ -15,7 +15,7 @@ from tests.support.listings import PRICES, hard
 from tests.support.submissions import rows_of, submission, with_annuities
 from tests.support.windows import MISSING, NOT_AVAILABLE, SPILL
 from xl_schnieper.excel.addin.vba import UDF_MODULE
-from xl_schnieper.excel.formulas import cache, frequency, functions
+from xl_schnieper.excel.formulas import cache, functions, laws
 from xl_schnieper.excel.formulas.registry import FAILURE, LONGEST_TEXT
 from xl_schnieper.inputs.mapping import SHEET_HEADINGS
 
@@ -163,7 +163,7 @@ def test_an_error_cell_is_not_a_blank(call, code):
         ("MEAN", (*FIRST[:2], FIRST[2][:-1]), "next year's is missing"),
         ("MEAN", (*FIRST, None, None, None, "seed 4"), "cannot be read"),
         ("MEAN", (*FIRST, None, None, None, "sead=4"), "Perhaps you meant seed"),
-        ("MEAN", ([[NOT_AVAILABLE, "the first reason."]], *FIRST[1:]), "the first reason"),
+        ("MEAN", ([[NOT_AVAILABLE]], *FIRST[1:]), "#N/A"),
         ("MEAN", AMOUNTS, "more: see SCHNIEPER_CHECK"),
         ("QUANTILE", (*FIRST, 99.5), "Write 99.5% as 0.995"),
         ("QUANTILE", (*FIRST, None), "level: it is blank"),
@@ -179,7 +179,7 @@ def test_bad_arguments_give_a_reason(call, name, arguments, message):
 
 
 def test_a_failure_of_ours_is_no_traceback(call, monkeypatch):
-    monkeypatch.setattr(frequency, "fitted", lambda *_: 1 / 0)
+    monkeypatch.setattr(laws, "fitted", lambda *_: 1 / 0)
     assert (
         call("MEAN", 1, 0, 77)
         == f"{FAILURE}xl-schnieper failed (ZeroDivisionError: division by zero). Please report this."
@@ -304,3 +304,28 @@ def test_long_tail_terms_in_the_options(call):
     steps = call("PRICE", *ranges, "steps", MISSING, rows_of(tables.index), options)
     assert column(steps, "premium") == approx(expected.prices()["loaded_premium"].tolist())
     assert column(call("PRICE", *ranges, "payments", MISSING, rows_of(tables.index), options), "1m xs 1m")[-1] == 1
+
+
+def test_a_column_by_its_name(call):
+    table = call("RESERVES", *SECOND)
+    assert call("COLUMN", table, "True IBNR") == [[value] for value in column(table, "true_ibnr")]
+    assert call("COLUMN", table, "reserve", "Total") == approx(call("MEAN", *SECOND, "reserve"))
+    assert call("COLUMN", call("TRIANGLE", *SECOND), 2.0, 1.0) == call("TRIANGLE", *SECOND)[1][2]
+    assert "Use one of: year, exposure" in call("COLUMN", table, "ibnr")
+
+
+def test_draws_follow_the_bootstraps_laws(call):
+    targets, options = ["next", 3.0, "total", "reserve"], "model=poisson; simulations=20000"
+    drawn = pd.DataFrame(call("DRAWS", *SECOND, targets, MISSING, options))
+    assert drawn.mean().tolist() == approx(call("MEAN", *SECOND, targets, "bootstrap", MISSING, options), abs=0.2)
+    assert drawn.var().tolist() == approx(call("VARIANCE", *SECOND, targets, "bootstrap", MISSING, options), rel=0.05)
+    priced = *SECOND, 500.0, "alpha=2", "3000 xs 2000"
+    years = call("LAYER", *priced, "draws", MISSING, options)
+    assert pd.Series(column(years, "loss")).mean() == approx(call("LAYER", *priced, "loss"), rel=0.03)
+    assert "cannot be spilled" in call("DRAWS", *SECOND, MISSING, MISSING, "simulations=0")
+
+
+def test_an_earlier_add_in_still_gets_one_failure_for_the_whole():
+    """Its VBA would show a failure within a table as text, which SUM passes over."""
+    ((result,),) = functions.FUNCTIONS["SCHNIEPER_QUANTILE"]([*SECOND, [[0.5, 2.0]]], "////")
+    assert result.startswith(FAILURE)

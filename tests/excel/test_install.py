@@ -1,12 +1,16 @@
 """Install, remove and doctor, on stood-in Windows and macOS folders."""
 
 import re
+import runpy
 import sys
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
+from tests.support.data import ROOT
 from xl_schnieper.excel.addin import builder, doctor, install
 from xl_schnieper.excel.guarded import xw
 
@@ -77,3 +81,25 @@ def test_without_excel_only_build_and_doctor_work(cli, monkeypatch, tmp_path):
     assert cli("addin", "install")[0] == 2
     code, out, _ = cli("doctor")
     assert (code, "loads the add-in's code" in out) == (0, True)
+
+
+def test_without_pip_no_cure_asks_for_it(machine):
+    machine.interpreter.with_name("python311._pth").touch()
+    cures = {check.cure for check in doctor.examine(machine)} - {None}
+    assert cures == {"Close Excel, and run the installer again."}
+
+
+def test_the_installer_pins_every_dependency_within_its_bounds():
+    lines = (ROOT / "installer/requirements.txt").read_text().splitlines()
+    pinned = dict(line.casefold().split("==") for line in lines if not line.startswith("#"))
+    for needed in map(Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]):
+        assert pinned[needed.name.casefold()] in needed.specifier
+
+
+def test_a_runtime_with_another_hash_is_refused(tmp_path):
+    (tmp_path / "python.zip").write_bytes(b"PK")
+    with pytest.raises(SystemExit, match="SHA-256 differs"):
+        runpy.run_path(str(ROOT / "installer/runtime.py"))["unpack_official"](
+            tmp_path / "python.zip", tmp_path / "home"
+        )
+    assert not (tmp_path / "home").exists()

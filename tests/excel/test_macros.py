@@ -41,7 +41,7 @@ def test_buttons_write_what_the_command_line_writes(open_book, tmp_path, name, a
     xs.analyse(desk.path, simulations=10_000 * (action == "bootstrap")).save(tmp_path / "cli.xlsx")
     expected, written = openpyxl.load_workbook(tmp_path / "cli.xlsx"), desk.saved()
     results = [sheet for sheet in expected if sheet.title not in inputs]
-    assert [sheet.title for sheet in results] == desk.titles[len(inputs) :]
+    assert [sheet.title for sheet in results] == [title for title in desk.titles if title not in inputs]
     for sheet in results:
         assert (len(desk.charts(sheet.title)), desk.sheet(sheet.title).vba_get("Visible") != 0) == (
             len(sheet._charts),

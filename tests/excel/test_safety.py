@@ -100,8 +100,10 @@ def test_an_error_within_excel_leaves_the_old_results_or_the_new(open_book, shar
 
     with watching(fail):
         message = desk.press("fit")
-    assert desk.state() == (old if message else new)
-    assert ("Excel gave up" in message and "were put back" in message) or share > 0.8
+    if "were put back" in message:
+        assert (desk.state(), "Excel gave up" in message) == (old, True)
+    else:  # only a chart or a page setting is missing
+        assert (desk.state()[:2], share > 0.5) == (new[:2], True)
 
 
 @pytest.mark.parametrize("verb", ["describe", "cells", "piece", "write"])
@@ -185,3 +187,57 @@ def test_a_library_that_fails_to_load_is_shown_and_logged(tmp_path):
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert (done.returncode, "DLL load failed" in done.stderr) == (1, True)
     assert "DLL load failed" in next(tmp_path.rglob("addin.log")).read_text()
+
+
+def test_while_a_cell_is_edited_python_pauses_and_gives_up_in_time(open_book, monkeypatch):
+    desk, clock = open_book("poisson"), SimpleNamespace(now=0.0)
+    waiting = SimpleNamespace(
+        monotonic=lambda: clock.now, sleep=lambda seconds: setattr(clock, "now", clock.now + seconds)
+    )
+    monkeypatch.setattr(link, "time", waiting)
+    monkeypatch.setattr(link, "_PATIENCE", 60)
+    started = desk.click("fit")
+    desk.rejections = dict.fromkeys(range(desk.calls + 5, 100_000), REJECTED)
+    macros.press(*started)
+    assert (clock.now, desk.calls < 1300) == (pytest.approx(60, abs=1), True)
+    assert "Excel was busy" in desk.alerts[0]
+
+
+def test_on_manual_only_this_workbook_is_calculated(open_book):
+    desk = open_book("poisson")
+    desk.do("Application.Calculation = xlCalculationManual", 'Range("sch_next_exposure").Formula = "=Start!J1"')
+    desk.do(
+        "Set mine = ActiveWorkbook", "Workbooks.Add", 'Range("A1").Formula = "=B1"', 'Range("B1") = 7', "mine.Activate"
+    )
+    desk.do('Sheets("Start").Range("J1") = 80')
+    assert desk.press("fit") == ""
+    assert (desk.value("sch_next_year_mean"), desk.value("sch_status")) == (pytest.approx(27.752317 * 80 / 50), "")
+    assert desk.vba.evaluate('Workbooks(2).Sheets(1).Range("A1").Value') != 7
+
+
+def test_grouped_sheets_leave_no_blank_ones(open_book, monkeypatch):
+    """Excel adds as many sheets as are selected unless it is given a count. The model has no groups, so this asks."""
+    desk, counts = open_book("poisson"), []
+    kind = type(desk.book.vba_get("Worksheets"))
+    real = kind.vba_get
+
+    def watched(self, name, args=(), named=None):
+        if name == "Add":
+            counts.append({key.lower(): value for key, value in named.items()}.get("count"))
+        return real(self, name, args, named)
+
+    monkeypatch.setattr(kind, "vba_get", watched)
+    desk.press("fit")
+    assert set(counts) == {1}
+
+
+def test_a_plan_that_arrives_short_is_not_carried_out(rerun):
+    before, run, lengths = rerun.state(), rerun.answer, []
+
+    def cut(macro, words):
+        lengths.append(len(words[2]))
+        return run(macro, [*words[:2], words[2][:9000]])
+
+    rerun.answer = cut
+    assert "did not arrive whole" in rerun.press("fit")
+    assert (rerun.state(), 9000 < max(lengths) < 32_767 / 2) == (before, True)

@@ -30,6 +30,7 @@ _TYPES = {
     "ForeColor": "ChartColorFormat",
     "NewSeries": "Series",
     "Axes": "Axis",
+    "ChartGroups": "ChartGroup",
     "AddColorScale": "ColorScale",
     "ColorScaleCriteria": "ColorScaleCriterion",
 }
@@ -71,6 +72,25 @@ class Frames(VBAObject):
         return len(self.items) if name == "Count" else Frame(self.items, f"Chart {len(self.items) + 1}")
 
 
+class Breaks(VBAObject):
+    def __init__(self, sheet):
+        self.rows = vars(sheet)["breaks"]
+
+    @method
+    def Add(self, before):
+        self.rows.append(before.vba_get("Row") - 1)
+
+
+class Toolbar(VBAObject):
+    """And its buttons, which are disabled while the function wizard is open."""
+
+    def __init__(self, application):
+        self.application = application
+
+    def vba_get(self, name, args=(), named=None):
+        return not vars(self.application).get("in_wizard") if name == "Enabled" else self
+
+
 def frames(sheet):
     return vars(sheet).setdefault("frames", Frames())
 
@@ -101,8 +121,9 @@ def _extend(app):
     add(book, "Date1904", default=False)
     add(sheet, "ChartObjects", lambda self, *rank: frames(self).items[int(rank[0]) - 1] if rank else frames(self))
     add(sheet, "PageSetup", lambda self: vars(self).setdefault("setup", Recorder("PageSetup")))
-    add(sheet, "HPageBreaks", lambda _: Recorder("HPageBreaks"))
-    add(sheet, "ResetAllPageBreaks", lambda _: EMPTY)
+    add(sheet, "HPageBreaks", Breaks)
+    add(sheet, "ResetAllPageBreaks", lambda self: vars(self).update(breaks=[]) or EMPTY)
+    add(app.application, "CommandBars", lambda self, _: Toolbar(self))
     add(sheet.vba_get("Range", ["A1"]), "FormatConditions", lambda _: Recorder("FormatConditions"))
 
 
@@ -116,6 +137,8 @@ def _copy_sheet(cells, destination, real=Range.copy_to):
 
 
 def to_com(value):
+    if isinstance(value, list):
+        return tuple(map(to_com, value))
     if isinstance(value, VBAArray):
         ranges = [range(low, high + 1) for low, high in value.bounds]
         if len(ranges) == 1:

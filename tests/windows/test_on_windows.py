@@ -1,6 +1,5 @@
 """What only Windows Python can show. `.ci/windows` runs it under Wine."""
 
-import ctypes
 import json
 import os
 import shlex
@@ -15,10 +14,9 @@ from tests.inputs.test_listing import HEADER, ROWS
 from tests.support.data import TEMPLATES, example_rows
 from tests.support.excel import with_addin
 from tests.support.windows import NOT_AVAILABLE, SPILL
-from xl_schnieper.excel.addin import builder, install, vba
+from xl_schnieper.excel.addin import builder, doctor, install, probe
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.excel.formulas.registry import FAILURE
-from xl_schnieper.excel.guarded import xw
 
 pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows Python")
 
@@ -38,6 +36,7 @@ ARGUMENTS = {
     "PRIORITIES": (*LISTING, [[100, 200]]),
     "PRICE": (*PRICED, [["3m xs 1m"]]),
     "SEVERITY": PRICED,
+    "COLUMN": ([["year", "reserve"], [1, 2.5], [2, 4.5]], [["reserve"]]),
     "LAYER": (*DATA, [[500]], [["alpha=2"]], [["priority", "limit"], [2000, 3000], [5000, 5000]]),
 }
 SPY = """
@@ -51,29 +50,10 @@ runpy.run_module(sys.argv[0], run_name="__main__")
 @pytest.fixture(scope="module")
 def call(tmp_path_factory):
     """Through xlwings' DLL and COM server, started by the very command that the built add-in gives."""
-    import pythoncom
-    from win32com.client import VARIANT, Dispatch
-
     interpreter = install.this_machine().interpreter
     builder.build_addin(path := tmp_path_factory.mktemp("addin") / "built.xlam", interpreter)
-    command = with_addin(builder.contents(path), None).evaluate("XLPyCommand()").encode("mbcs")
-    folder = next(folder for folder in interpreter.parents if any(folder.glob("xlwings64-*.dll")))
-    activate = ctypes.WinDLL(str(folder / f"xlwings64-{xw.__version__}.dll")).XLPyDLLActivateAuto
-    variant = (ctypes.c_void_p * 3)()  # its type, its pointer, and padding
-    assert activate(variant, command, 1) == 0, ctypes.wstring_at(variant[1])
-    server = Dispatch(pythoncom.ObjectFromAddress(variant[1], pythoncom.IID_IDispatch))
-
-    def as_com(rows):
-        return VARIANT(pythoncom.VT_ARRAY | pythoncom.VT_VARIANT, rows)  # pywin32 gives an error cell as its code
-
-    def call(name, *tables):
-        omitted = [None] * (len(FUNCTIONS[name].parameters) - len(tables))
-        values = VARIANT(pythoncom.VT_ARRAY | pythoncom.VT_VARIANT, [*map(as_com, tables), *omitted, ""])
-        return server.CallUDF(vba.UDF_MODULE, name, values)
-
-    yield call
-    server = None  # released while its process still answers
-    activate(variant, command, -1)
+    with probe.formula_server(interpreter, with_addin(builder.contents(path), None).evaluate("XLPyCommand()")) as call:
+        yield call
 
 
 def flat(value):
@@ -146,13 +126,22 @@ def test_doctor_reports_an_excel_that_does_not_start_and_a_policy(tmp_path):
     report = Path(out.splitlines()[-1].removeprefix("Wrote ").partition(", which")[0]).read_text(encoding="utf-8")
     assert (code, "Excel could not be driven" in report, "doctor failed: com_error" in report) == (1, True, True)
     assert str(Path.home()) not in report
-    key, rule = (
-        r"SOFTWARE\Policies\Microsoft\Windows Defender\Windows Defender Exploit Guard\ASR\Rules",
-        "D4F940AB-401B-4EFC-AADC-AD5F3C50688A",
-    )
-    with winreg.CreateKey(winreg.HKEY_LOCAL_MACHINE, key) as rules:
-        winreg.SetValueEx(rules, rule, 0, winreg.REG_SZ, "1")
-        try:
-            assert "company policy" in python("-m", "xl_schnieper", "doctor", env=environment)[1]
-        finally:
-            winreg.DeleteValue(rules, rule)
+    policies = [
+        (doctor.GROUP_POLICY, "D4F940AB-401B-4EFC-AADC-AD5F3C50688A", "1", "start programs"),
+        (
+            doctor.INTUNE,
+            "ASRRules",
+            "d4f940ab-401b-4efc-aadc-ad5f3c50688a=2|92E97FA1-2EDF-4476-BDD6-9DD0B4DDDC7B=1",
+            "call",
+        ),
+    ]
+    for key, name, value, effect in policies:
+        with winreg.CreateKey(winreg.HKEY_LOCAL_MACHINE, key) as rules:
+            winreg.SetValueEx(rules, name, 0, winreg.REG_SZ, value)
+            try:
+                (finding,) = (
+                    check.finding for check in doctor.examine(install.this_machine()) if "policy" in str(check)
+                )
+            finally:
+                winreg.DeleteValue(rules, name)
+        assert effect in finding

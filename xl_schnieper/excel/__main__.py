@@ -25,7 +25,8 @@ def main(action: str, *arguments: str) -> int:
         cause = log.first_cause(error)
         _show(
             f"xl-schnieper failed before it could reach Excel.\n\n{type(cause).__name__}: {str(cause)[-600:]}\n\n"
-            f"Press Cancel in the Schnieper tab. Then, in a terminal, run: xl-schnieper doctor\n\nLog: {log.log_file()}"
+            f"Press Cancel in the Schnieper tab. Then run xl-schnieper doctor, from the Start menu or a terminal."
+            f"\n\nLog: {log.log_file()}"
         )
         return 1
     return 0

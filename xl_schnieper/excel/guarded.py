@@ -6,8 +6,10 @@ file in Protected View. On macOS, at exit, it runs any macro named CleanUp.
 
 import atexit
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-__all__ = ["xw"]
+__all__ = ["one_attempt", "xw"]
 
 
 def disarm() -> None:
@@ -15,6 +17,18 @@ def disarm() -> None:
         if engine := sys.modules.get(name):
             atexit.unregister(engine.cleanup)
             engine.Apps.cleanup = staticmethod(lambda: None)
+
+
+@contextmanager
+def one_attempt() -> Iterator[None]:
+    """xlwings would repeat a rejected call for ever, with no pause. The switch is private: we pin its version."""
+    engine = sys.modules.get("xlwings._xlwindows")
+    switches = vars(engine) if engine else {}
+    before, switches["N_COM_ATTEMPTS"] = switches.get("N_COM_ATTEMPTS"), 1
+    try:
+        yield
+    finally:
+        switches["N_COM_ATTEMPTS"] = before
 
 
 try:

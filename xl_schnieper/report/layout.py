@@ -1,5 +1,6 @@
 """A sheet as plain data. `xlsx.py` writes it to a file, and `excel/buttons/live.py` into an open workbook."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -59,6 +60,15 @@ class Area(NamedTuple):
         return f"{quoted(sheet)}!{self.address}"
 
 
+A4 = 9
+"""As Excel numbers paper sizes."""
+SIDE_MARGIN, END_MARGIN = 0.5, 0.6
+"""In inches."""
+LEFT_FOOTER, RIGHT_FOOTER = "&8&A", "&8Page &P of &N"
+COLUMN_GAP = 40
+"""Between a chart's columns, in per cent of their width."""
+_MOST_LABELS = 12
+
 WHOLE_SHEET = Area(0, 0, SHEET_ROWS, SHEET_COLUMNS)
 
 
@@ -94,6 +104,11 @@ class Chart:
     width: float = 0.0
     height: float = 0.0
     """In points."""
+
+    @property
+    def label_spacing(self) -> int | None:
+        """Every so many categories have a label. A scatter chart has none."""
+        return None if self.kind == "scatter" else math.ceil(self.categories.height / _MOST_LABELS)
 
     @property
     def styles(self) -> tuple[str, ...]:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import io
-import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -11,15 +10,14 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
+from xl_schnieper.report import layout
 from xl_schnieper.report.files import replacing
 from xl_schnieper.report.layout import HEAT_SCALE, Area, Chart, Formula, Sheet, Style, chart_name, quoted
 from xl_schnieper.report.quick_worksheet import QuickWorksheet
 
 _PIXELS_PER_POINT = 4 / 3
-_MOST_LABELS = 12
 LONG_BLOCK = 100
 _NUMERIC = {int}, {float}, {int, float}
-_A4 = 9
 _CURRENT_EXCEL = 191029
 
 
@@ -130,9 +128,9 @@ def _set_up(page: Any, sheet: Sheet) -> None:
     for area, rule in sheet.validations:
         page.data_validation(*area.corners, rule)
     page.hide_gridlines(1 if sheet.validations else 2)
-    page.set_paper(_A4)
-    page.set_margins(0.5, 0.5, 0.6, 0.6)
-    page.set_footer("&L&8&A&R&8Page &P of &N")
+    page.set_paper(layout.A4)
+    page.set_margins(layout.SIDE_MARGIN, layout.SIDE_MARGIN, layout.END_MARGIN, layout.END_MARGIN)
+    page.set_footer(f"&L{layout.LEFT_FOOTER}&R{layout.RIGHT_FOOTER}")
     page.fit_to_pages(sheet.pages_across, int(sheet.one_page))
     if sheet.pages_across > 1:
         page.repeat_columns(0)
@@ -154,7 +152,7 @@ def _chart(book: Any, chart: Chart, source: str, name: str) -> Any:
     )
     top, left, bottom, _ = chart.series.corners
     for column, (color, marks) in enumerate(zip(chart.colors, chart.styles, strict=True), left):
-        paint: dict[str, Any] = {"fill": {"color": color}, "gap": 40}
+        paint: dict[str, Any] = {"fill": {"color": color}, "gap": layout.COLUMN_GAP}
         if chart.kind != "column":
             marker = {"type": "circle", "size": 4, "fill": {"color": color}, "border": {"color": color}}
             line = {"none": True} if marks == "points" else {"color": color, "width": 1.75}
@@ -164,7 +162,7 @@ def _chart(book: Any, chart: Chart, source: str, name: str) -> Any:
     small = {"size": 9, "bold": False}
     axis = {"name_font": small, "num_font": small}
     grid = {"visible": True, "line": {"color": "#E5E7EB"}}
-    spacing = {} if chart.kind == "scatter" else {"interval_unit": math.ceil(chart.categories.height / _MOST_LABELS)}
+    spacing = {"interval_unit": chart.label_spacing} if chart.label_spacing else {}
     x_scale, y_scale = ({"log_base": 10, "min": least, "crossing": "min"} if least else {} for least in chart.log_from)
     drawn.set_title({"name": chart.title, "name_font": {"size": 11}})
     drawn.set_x_axis(

@@ -12,14 +12,23 @@ from pathlib import Path
 
 from xl_schnieper.excel import log
 from xl_schnieper.excel.addin import builder, vba
-from xl_schnieper.excel.addin.install import Machine
+from xl_schnieper.excel.addin.install import Machine, is_in_code_page
 from xl_schnieper.excel.addin.trial import REINSTALL, Check, try_excel
 from xl_schnieper.excel.guarded import xw
 from xl_schnieper.report.files import writing
 from xl_schnieper.version import VERSION
 
 _LOG_LINES = 80
-_CHILD_PROCESS_RULE = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
+_PATIENCE = 120
+"""Seconds. A virus scanner can hold up Python's first start for long."""
+_RULES = {
+    "d4f940ab-401b-4efc-aadc-ad5f3c50688a": "forbids Excel to start programs",
+    "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b": "forbids macros to call Windows, as the formulas must",
+}
+"""Those of Defender's attack surface reduction that stop the add-in."""
+_BLOCK = "1"
+_DEFENDER = r"SOFTWARE\Policies\Microsoft\Windows Defender"
+GROUP_POLICY, INTUNE = rf"{_DEFENDER}\Windows Defender Exploit Guard\ASR\Rules", rf"{_DEFENDER}\Policy Manager"
 
 
 def examine(machine: Machine, *, in_excel: bool = False) -> list[Check]:
@@ -31,6 +40,8 @@ def examine(machine: Machine, *, in_excel: bool = False) -> list[Check]:
     if machine.system == "Windows":
         checks += _windows(machine)
         checks += _policy()
+    if sys.platform == "win32" and machine.system == "Windows" and not any(check.cure for check in checks):
+        checks.append(_formula(machine))
     checks += _installed(machine)
     if in_excel and not any(check.cure for check in checks):
         checks += try_excel(machine)
@@ -49,19 +60,35 @@ def write_report(checks: list[Check]) -> Path:
 
 
 def _interpreter(machine: Machine) -> Check:
-    """Starts Python as the add-in does."""
-    code = f"import {vba.UDF_MODULE}, {vba.MACRO_MODULE}.buttons.macros"
-    cure = "Install xl-schnieper into this Python with pip. The add-in ignores PYTHONPATH and the current folder."
     try:
-        run = subprocess.run(
-            [machine.interpreter, *vba.PYTHON_FLAGS, "-c", code], capture_output=True, timeout=120, check=False
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        return Check(f"{machine.interpreter} does not start ({error}).", "Reinstall Python, then xl-schnieper.")
-    if run.returncode:
-        reason = "".join(run.stderr.decode(errors="replace").strip().splitlines()[-1:])
-        return Check(f"{machine.interpreter} cannot load the add-in's code. {reason}", cure)
+        reason = _failure(machine, "-c", f"import {vba.UDF_MODULE}, {vba.MACRO_MODULE}.buttons.macros")
+    except OSError as error:
+        cure = machine.cure("Reinstall Python, then xl-schnieper.")
+        return Check(f"{machine.interpreter} does not start ({error}).", cure)
+    if reason:
+        cure = "Install xl-schnieper into this Python with pip. The add-in ignores PYTHONPATH and the current folder."
+        return Check(f"{machine.interpreter} cannot load the add-in's code. {reason}", machine.cure(cure))
     return Check(f"{machine.interpreter} loads the add-in's code.")
+
+
+def _formula(machine: Machine) -> Check:
+    if reason := _failure(machine, "-m", f"{vba.MACRO_MODULE}.addin.probe", str(machine.interpreter)):
+        cure = f"A virus scanner or a policy may block xlwings' DLL. Ask IT to allow {machine.interpreter.parent}."
+        return Check(f"Formulas do not answer. {reason}", cure)
+    return Check("A formula answers through xlwings' DLL.")
+
+
+def _failure(machine: Machine, *arguments: str) -> str | None:
+    """Starts Python as the add-in does, and gives the last thing that it says if it fails."""
+    command = [str(machine.interpreter), *vba.PYTHON_FLAGS, *arguments]
+    with tempfile.TemporaryFile() as said:  # not a pipe, which a server left behind would keep open
+        try:
+            code = subprocess.call(command, stdin=subprocess.DEVNULL, stdout=said, stderr=said, timeout=_PATIENCE)
+        except subprocess.TimeoutExpired:
+            return f"It had not finished after {_PATIENCE} seconds."
+        said.seek(0)
+        lines = said.read().decode(errors="replace").strip().splitlines()
+    return next(reversed(lines), f"It ended with the code {code}.") if code else None
 
 
 def _windows(machine: Machine) -> Iterator[Check]:
@@ -72,35 +99,44 @@ def _windows(machine: Machine) -> Iterator[Check]:
             yield Check(f"{dll} is beside the interpreter.")
         else:
             cure = f"In a virtual environment, run: pip install --force-reinstall xlwings=={xw.__version__}"
-            yield Check(f"{dll} is in neither {folders[0]} nor the folder above, so formulas will fail.", cure)
+            yield Check(
+                f"{dll} is in neither {folders[0]} nor the folder above, so formulas will fail.", machine.cure(cure)
+            )
     path = str(machine.interpreter)
-    if "%" in path or "$(" in path or path.encode(locale.getencoding(), "ignore").decode(locale.getencoding()) != path:
-        yield Check(
-            "The interpreter's path has a character that Excel cannot pass on.",
-            r"Install in a folder like C:\xl-schnieper.",
-        )
+    if "%" in path or "$(" in path or not is_in_code_page(machine.interpreter):
+        cure = r"Install in a folder like C:\xl-schnieper."
+        if machine.is_bundled:
+            cure = r"Uninstall it. Then press Win+R, drag the installer in, and add /D=C:\xl-schnieper after its name."
+        yield Check("The interpreter's path has a character that Excel cannot pass on.", cure)
     if "WindowsApps" in f"{path} {sys.base_prefix}":
         yield Check(
             "This Python is the Microsoft Store's, which hides its files from Excel.", "Use Python from python.org."
         )
 
 
-def _policy() -> list[Check]:
-    """Defender's rule "Block all Office applications from creating child processes", where a policy sets it."""
+def _policy() -> Iterator[Check]:
+    """Group Policy keeps a value for each rule. Intune keeps one text for all, like rule=1|rule=2."""
+    from_intune = _registry(INTUNE, "ASRRules").casefold().split("|")
+    for rule, effect in _RULES.items():
+        if _registry(GROUP_POLICY, rule) == _BLOCK or f"{rule}={_BLOCK}" in from_intune:
+            cure = (
+                f"Unless IT has exempted it from Defender's rule {rule}, ask them to. The command line works without."
+            )
+            yield Check(f"A company policy {effect}, so the add-in may not work.", cure)
+
+
+def _registry(key: str, name: str) -> str:
     if sys.platform == "win32":
         import winreg
 
-        key = r"SOFTWARE\Policies\Microsoft\Windows Defender\Windows Defender Exploit Guard\ASR\Rules"
-        with suppress(OSError), winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, key) as rules:
-            if str(winreg.QueryValueEx(rules, _CHILD_PROCESS_RULE)[0]) == "1":
-                cure = "Unless IT has exempted this Python, ask them to. The command line works without."
-                return [Check("A company policy forbids Excel to start programs, so the add-in may not work.", cure)]
-    return []
+        with suppress(OSError), winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, key) as values:
+            return str(winreg.QueryValueEx(values, name)[0])
+    return ""
 
 
 def _installed(machine: Machine) -> Iterator[Check]:
     if not machine.addin.exists():
-        yield Check(f"The add-in is not in {machine.addin.parent}.", REINSTALL)
+        yield Check(f"The add-in is not in {machine.addin.parent}.", machine.cure(REINSTALL))
         return
     with tempfile.TemporaryDirectory() as folder:
         builder.build_addin(fresh := Path(folder, "fresh.xlam"), machine.interpreter)
@@ -111,7 +147,13 @@ def _installed(machine: Machine) -> Iterator[Check]:
     if current:
         yield Check(f"{machine.addin} matches this Python and these versions.")
     else:
-        yield Check(f"{machine.addin} is damaged, or was built for another Python or other versions.", REINSTALL)
+        yield Check(
+            f"{machine.addin} is damaged, or was built for another Python or other versions.", machine.cure(REINSTALL)
+        )
     if script := machine.script:
         current = script.exists() and script.read_bytes() == vba.applescript(machine.interpreter).encode()
-        yield (Check(f"{script} is in place.") if current else Check(f"{script} is missing or out of date.", REINSTALL))
+        yield (
+            Check(f"{script} is in place.")
+            if current
+            else Check(f"{script} is missing or out of date.", machine.cure(REINSTALL))
+        )

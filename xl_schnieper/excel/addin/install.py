@@ -1,5 +1,6 @@
 """Puts the add-in where Excel loads it at every start, for this user alone."""
 
+import locale
 import os
 import platform
 import sys
@@ -26,6 +27,14 @@ class Machine:
         return self.system in ("Windows", "Darwin")
 
     @property
+    def is_bundled(self) -> bool:
+        """Whether this Python came with our installer, and so has no pip."""
+        return any(self.interpreter.parent.glob("python3*._pth"))
+
+    def cure(self, with_pip: str) -> str:
+        return "Close Excel, and run the installer again." if self.is_bundled else with_pip
+
+    @property
     def addin(self) -> Path:
         if self.system == "Windows":
             return self.app_data / "Microsoft/Excel/XLSTART" / ADDIN_FILE
@@ -43,8 +52,17 @@ def this_machine() -> Machine:
     interpreter = Path(sys.executable)  # not resolved: a virtual environment is known by this path
     if (windowless := interpreter.with_name("pythonw.exe")).exists():
         interpreter = windowless
+    if sys.platform == "win32" and not is_in_code_page(interpreter):
+        import win32api
+
+        interpreter = Path(win32api.GetShortPathName(str(interpreter.parent))) / interpreter.name
     home = Path.home()
     return Machine(platform.system(), interpreter, home, Path(os.environ.get("APPDATA") or home / "AppData/Roaming"))
+
+
+def is_in_code_page(path: Path) -> bool:
+    """VBA and xlwings' DLL can pass on no other character. A folder's 8.3 name, where it has one, is free of them."""
+    return str(path).encode(locale.getencoding(), "replace").decode(locale.getencoding()) == str(path)
 
 
 def install(machine: Machine) -> list[Path]:

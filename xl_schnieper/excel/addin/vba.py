@@ -7,7 +7,7 @@ from pathlib import PurePath
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel.buttons import link
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
-from xl_schnieper.excel.formulas.registry import FAILURE, PREFIX, WorksheetFunction
+from xl_schnieper.excel.formulas.registry import BY_CELL, FAILURE, PREFIX, WHY, Signature
 from xl_schnieper.excel.formulas.showcase import SHOWCASE
 from xl_schnieper.inputs import names
 from xl_schnieper.report.layout import CHART_PREFIX
@@ -29,7 +29,7 @@ def source(name: str) -> str:
 def our_modules(interpreter: PurePath) -> dict[str, str]:
     written = {
         f"Schnieper{name}": source(f"{name}.bas")
-        for name in ("Bridge", "Ribbon", "Session", "Writer", "Painter", "Opening")
+        for name in ("Bridge", "Reasons", "Ribbon", "Session", "Writer", "Painter", "Opening")
     }
     return written | {"SchnieperFunctions": _wrappers(), "SchnieperInstall": _installation(interpreter)}
 
@@ -45,6 +45,11 @@ def trimmed_bridge(module: str) -> str:
             "xlwings", "its VBA is not as this version of xl-schnieper expects", "Reinstall xl-schnieper"
         )
     return "\n".join(["Option Private Module", module[: first.start()], *(match[0] for match in kept if match)])
+
+
+def server_command(interpreter: PurePath) -> str:
+    """What the VBA's XLPyCommand gives."""
+    return f'"{interpreter}" {" ".join(PYTHON_FLAGS)} -m {MACRO_MODULE} serve $(CLSID)'
 
 
 def applescript(interpreter: PurePath) -> str:
@@ -80,9 +85,15 @@ def _wrappers() -> str:
         lines += [
             "",
             f"Public Function {function.name}({declared}) As Variant",
-            f'    {function.name} = CallPython("{function.name}", Array({passed}))',
+            f'    {function.name} = CallPython("{function.name}", Array({passed}), {function.fails_by_cell})',
             "End Function",
         ]
+    lines += [
+        "",
+        f"Public Function {WHY.name}(cell As Range) As String",
+        f"    {WHY.name} = ReasonFor(cell)",
+        "End Function",
+    ]
     return "\n".join([*lines, ""])
 
 
@@ -100,6 +111,8 @@ def _installation(interpreter: PurePath) -> str:
         "SHOWCASE_NAME": SHOWCASE,
         "FUNCTION_PREFIX": PREFIX,
         "FAILURE_MARK": FAILURE,
+        "BY_CELL_MARK": BY_CELL,
+        "PARTLY_MARK": link.PARTLY,
     }
     path = str(interpreter)
     pieces = (literal(path[start : start + _PIECE]) for start in range(0, len(path), _PIECE))  # VBA limits a line
@@ -117,14 +130,14 @@ def _installation(interpreter: PurePath) -> str:
         "End Function",
         "",
         "Public Sub DescribeFunctions()",
-        *map(_description, FUNCTIONS.values()),
+        *map(_description, [*FUNCTIONS.values(), WHY]),
         "End Sub",
         "",
     ]
     return "\n".join(lines)
 
 
-def _description(function: WorksheetFunction) -> str:
+def _description(function: Signature) -> str:
     arguments = ", _\n        ".join(literal(parameter.description) for parameter in function.parameters)
     return (
         f'    Application.MacroOptions Macro:="{function.name}", Category:="Schnieper", _\n'

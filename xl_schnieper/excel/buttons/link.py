@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
-from xl_schnieper.excel.guarded import xw
+from xl_schnieper.excel.guarded import one_attempt, xw
 
 T = TypeVar("T")
 
@@ -17,7 +17,7 @@ ADDIN_FILE = "xl-schnieper.xlam"
 PROTOCOL = "3"
 """Changes whenever Python and the VBA must be installed together again."""
 RECORD, FIELD = "\x1e", "\x1f"
-CANCELLED, FAILED = "#CANCELLED", "#FAILED "
+CANCELLED, FAILED, PARTLY = "#CANCELLED", "#FAILED ", "#PARTLY "
 
 _BUSY = {-2147418111, -2147417846, -2146777998}
 """The call was rejected; try again later; the user is clicking or typing."""
@@ -30,6 +30,10 @@ class CancelledError(Exception):
 
 class MacroError(Exception):
     """Our VBA met an error, and gives Excel's description of it."""
+
+
+class BusyError(Exception):
+    """Excel has turned every call away for as long as we wait."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,8 @@ class Link:
                 link.ask("progress", "reading")
             except CancelledError:
                 continue
+            except BusyError:
+                raise
             except Exception as error:  # another Excel, without the add-in
                 errors.append(error)
             else:
@@ -80,9 +86,19 @@ def patiently(call: Callable[[], T]) -> T:
     deadline = time.monotonic() + _PATIENCE
     while True:
         try:
-            return call()
+            with one_attempt():
+                return call()
         except Exception as error:
-            details = getattr(error, "excepinfo", None) or [None]
-            if not _BUSY & {getattr(error, "hresult", None), details[-1]} or time.monotonic() > deadline:
+            if not _says_busy(error):
                 raise
+            if time.monotonic() > deadline:
+                raise BusyError(
+                    f"Excel was busy for {_PATIENCE / 60:.0f} minutes, as it is while a cell is edited"
+                ) from None
         time.sleep(_PAUSE)
+
+
+def _says_busy(error: Exception) -> bool:
+    """pywin32 raises an AttributeError when Excel is too busy even to look up a name."""
+    details = getattr(error, "excepinfo", None) or [None]
+    return isinstance(error, AttributeError) or bool(_BUSY & {getattr(error, "hresult", None), details[-1]})

@@ -8,8 +8,9 @@ from typing import Any, Self
 
 from xl_schnieper import limits
 from xl_schnieper.errors import InputError
+from xl_schnieper.excel import log
 from xl_schnieper.excel.buttons.link import FIELD, RECORD, Link
-from xl_schnieper.excel.buttons.plan import plan
+from xl_schnieper.excel.buttons.plan import as_text, plan
 from xl_schnieper.excel.formulas.arguments import from_excel
 from xl_schnieper.inputs.names import MAPPING_SHEET, PREFIX, TABLES, read_names
 from xl_schnieper.inputs.settings import SETTINGS
@@ -19,8 +20,15 @@ from xl_schnieper.inputs.tables.xlsx_files import parse_reference
 from xl_schnieper.report.layout import WHOLE_SHEET, Area, Sheet, marker_name
 from xl_schnieper.report.page import Page
 
-_PIECE = 60_000
-"""Characters sent in one call."""
+_PIECE = 16_000
+"""Characters sent in one call. Even at two units of UTF-16 each, they stay under Excel's usual 32,767."""
+_MISSED = {
+    "chart": "a chart",
+    "heat": "the colours of the residuals",
+    "rule": "a check on entries",
+    "clear": "new charts",
+}
+"""Other steps, like page settings where there is no printer, are only logged."""
 _SMALL = 20_000
 """Cells of a sheet that is read whole, to serve all its names in one call."""
 _INPUT_NAMES = {PREFIX + name for name in (*TABLES, *SETTINGS) if name != MAPPING_SHEET}
@@ -67,15 +75,42 @@ class LiveBook:
     def has(self, table: str) -> bool:
         return PREFIX + table in self.names and self._sheet_of(PREFIX + table) is not None
 
-    def write(self, sheets: Sequence[Sheet], *, whole: bool = True) -> None:
-        """Unless the report is `whole`, the other result sheets stay as they are."""
-        keys, homes = {sheet.key for sheet in sheets}, {name: self._sheet_of(name) for name in self.names}
-        marked = {
-            name.removeprefix(marker_name("")): home for name, home in homes.items() if name.startswith(marker_name(""))
-        }
-        owned = {key: home for key, home in marked.items() if home and (whole or key in keys)}
-        for title in sorted(owned.values()):
-            if title in {homes[name] for name in _INPUT_NAMES & homes.keys()}:
+    def write(self, sheets: Sequence[Sheet], *, whole: bool = True) -> list[str]:
+        """Unless the report is `whole`, the other result sheets stay as they are. Gives what Excel would not draw."""
+        keys = {sheet.key for sheet in sheets}
+        replaced = {key: title for key, title in self._result_sheets.items() if whole or key in keys}
+        self._require_writable(sorted(replaced.values()))
+        sheets = [*sheets, *(_left_over(key, title) for key, title in replaced.items() if key not in keys)]
+        defined = {name for sheet in sheets for name in sheet.names}
+        orphans = sorted(name for name in self.names.keys() - defined if self._sheet_of(name) in replaced.values())
+        steps = plan(sheets, orphans, whole=whole)
+        missing = []
+        for position, code, description in self._carry_out(as_text(steps)):
+            kind, page = steps[int(position)][:2]
+            sheet = sheets[int(str(page))]
+            log.note(f"the step '{kind}' failed on the sheet '{sheet.key}' with Excel's error {code}")
+            if kind in _MISSED:
+                missing.append(f"{_MISSED[str(kind)]} on {sheet.title} (error {code}: {description})")
+        return missing
+
+    def _carry_out(self, text: str) -> list[list[str]]:
+        """Gives the fields of each step that failed."""
+        for number, start in enumerate(range(0, len(text), _PIECE)):
+            self.link.ask("piece", number, text[start : start + _PIECE])
+        length_in_vba = len(text.encode("utf-16-le")) // 2
+        answer = self.link.ask("write", length_in_vba) or ""
+        return [record.split(FIELD) for record in answer.split(RECORD)[1:]]
+
+    @cached_property
+    def _result_sheets(self) -> dict[str, str]:
+        """The title that each has now, by its key."""
+        markers = (name for name in self.names if name.startswith(marker_name("")))
+        return {name.removeprefix(marker_name("")): title for name in markers if (title := self._sheet_of(name))}
+
+    def _require_writable(self, titles: Sequence[str]) -> None:
+        input_sheets = {self._sheet_of(name) for name in _INPUT_NAMES & self.names.keys()}
+        for title in titles:
+            if title in input_sheets:
                 raise InputError.at(
                     f"sheet '{title}'", "it holds inputs, and results are written over it", "Move the inputs"
                 )
@@ -87,15 +122,6 @@ class LiveBook:
             raise InputError.at(
                 self.name, "its structure is protected", "Turn off Review > Protect Workbook, and run again"
             )
-        sheets = [*sheets, *(_left_over(key, title) for key, title in owned.items() if key not in keys)]
-        defined = {name for sheet in sheets for name in sheet.names}
-        text = plan(
-            sheets, sorted(name for name, home in homes.items() if home in owned.values() and name not in defined)
-        )
-        pieces = range(0, len(text), _PIECE)
-        for number, start in enumerate(pieces):
-            self.link.ask("piece", number, text[start : start + _PIECE])
-        self.link.ask("write", len(pieces))
 
     def _sheet_of(self, name: str) -> str | None:
         try:

@@ -1,7 +1,7 @@
 """What the ribbon's buttons do. A button starts Python and returns, so Excel stays responsive during a run."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,7 @@ import platformdirs
 from xl_schnieper.analysis.run import analyse_case, draws_of, years_of
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel import log
-from xl_schnieper.excel.buttons.link import PROTOCOL, CancelledError, Link, MacroError
+from xl_schnieper.excel.buttons.link import PROTOCOL, BusyError, CancelledError, Link, MacroError
 from xl_schnieper.excel.buttons.live import LiveBook
 from xl_schnieper.excel.folders import scratch_folder
 from xl_schnieper.excel.guarded import xw
@@ -23,7 +23,7 @@ from xl_schnieper.inputs.names import MAPPING_SHEET
 from xl_schnieper.inputs.settings import entries_of
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.workbook import Inputs
-from xl_schnieper.phrases import counted
+from xl_schnieper.phrases import counted, some
 from xl_schnieper.report import files
 from xl_schnieper.report.input_sheets import layers_sheet, selections_sheet
 from xl_schnieper.report.layout import Sheet
@@ -45,10 +45,15 @@ class Run:
 
     def __init__(self, link: Link) -> None:
         self.link, self._updated, self._pace = link, 0.0, Pace()
+        self.notes: list[str] = []
 
     def book(self) -> LiveBook:
         """As it is now."""
         return LiveBook.of(self.link)
+
+    def write(self, sheets: Sequence[Sheet], *, whole: bool = True) -> None:
+        if missing := self.book().write(sheets, whole=whole):
+            self.notes.append(f"All figures were written, but Excel could not add {some(missing)}.")
 
     def progress(self, label: str, done: int, total: int) -> None:
         text = self._pace.describe(label, done, total)
@@ -60,7 +65,7 @@ class Run:
 def check(run: Run) -> str:
     inputs = run.book().inputs()
     case = named_case(inputs, {})
-    run.book().write([reading_sheet(case, alone=True), *_refreshed_mapping(case, inputs)], whole=False)
+    run.write([reading_sheet(case, alone=True), *_refreshed_mapping(case, inputs)], whole=False)
     shown = "The Reading sheet shows how it was read, with totals to check."
     return "\n\n".join([f"{verdict(case)} {shown}", *case.warnings[:_WARNINGS_SHOWN]])
 
@@ -74,7 +79,7 @@ def analyse(run: Run, *, bootstrap: bool) -> None:
         )
     analysis = analyse_case(case, run.progress)
     run.link.ask("progress", "writing")
-    run.book().write([*result_sheets(analysis, inputs, case.origins), *_refreshed_mapping(case, inputs)])
+    run.write([*result_sheets(analysis, inputs, case.origins), *_refreshed_mapping(case, inputs)])
 
 
 def _refreshed_mapping(case: Case, inputs: Mapping[str, Grid]) -> list[Sheet]:
@@ -103,7 +108,7 @@ def add_sheets(run: Run) -> str:
     sheets = [sheet for sheet in (layers_sheet(()), selections_sheet()) if not book.has(sheet.key)]
     if not sheets:
         return "This workbook has its Layers and Selections sheets already."
-    book.write(sheets, whole=False)
+    run.write(sheets, whole=False)
     return (
         "Enter the layers, and press Run bootstrap. To price from triangles, type two more rows under the last "
         "setting: Priority, and Severity parameters, each with its value beside it."
@@ -163,16 +168,25 @@ def press(action: str, token: str, protocol: str = "") -> None:
     if (link := Link.find(token)) is None:
         return
     try:
-        message = ACTIONS[action](Run(link))
+        run = Run(link)
+        message = "\n\n".join(filter(None, [ACTIONS[action](run), *run.notes]))
+    except BusyError as error:  # so it cannot be told that the run is over
+        log.note(f"{action}: {error}")
+        link.app.alert(f"{error}, so nothing was written. Press Cancel, and run again.", TITLE)
+        return
     except CancelledError:
-        outcome, message = "cancelled", None
+        outcome, message = "cancelled", ""
     except InputError as error:
         outcome, message = "refused", error.describe(_FAULTS_SHOWN).replace("\n", "\n\n")
         place = next((fault.cell for fault in error.faults if fault.cell), place)
     except Exception as error:
         log.note_failure(action, error)
+        if isinstance(error, MacroError):
+            log.note(
+                str(error).partition(":")[0]
+            )  # Excel's number and our step, but not its text, which may quote a cell
         cause = error if isinstance(error, MacroError) else f"{type(error).__name__}: {error}"
-        outcome, message = "failed", f"The run failed.\n\n{cause}\n\nIn a terminal, run: xl-schnieper doctor --excel"
+        outcome, message = "failed", f"The run failed.\n\n{cause}\n\nPlease run: xl-schnieper doctor --excel"
     log.note(f"{action} {outcome} in {time.monotonic() - started:.1f} s, version {VERSION}")
     with suppress(CancelledError):
         link.ask("finish", *place)

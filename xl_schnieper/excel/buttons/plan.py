@@ -8,7 +8,8 @@ from typing import Any
 from xlsxwriter.utility import xl_col_to_name, xl_range
 
 from xl_schnieper.excel.buttons.link import FIELD, RECORD
-from xl_schnieper.report.layout import HEAT_SCALE, Area, Block, Chart, Formula, Sheet, Style, marker_name
+from xl_schnieper.report import layout
+from xl_schnieper.report.layout import HEAT_SCALE, Area, Block, Chart, Formula, Sheet, Style, chart_name, marker_name
 
 Step = Sequence[object]
 
@@ -18,27 +19,61 @@ _LONGEST = 255
 _EPOCH = dt.datetime(1899, 12, 30)
 _ALIGNMENTS = {"left": -4131, "center": -4108, "right": -4152}
 _CHART_TYPES = {"column": 51, "line": 65, "scatter": 74}
+_RULE_TYPES, _OPERATORS = {"decimal": 2, "list": 3}, {"between": 1, ">=": 7, "<=": 8}
+_POINTS_PER_INCH = 72
 _SEPARATORS = str.maketrans(RECORD + FIELD, "  ")
 
 
-def plan(sheets: Sequence[Sheet], orphans: Iterable[str]) -> str:
-    """`orphans` are defined names that no longer stand for anything."""
+def plan(sheets: Sequence[Sheet], orphans: Iterable[str], *, whole: bool) -> list[Step]:
+    """`orphans` are defined names that no longer stand for anything. A `whole` report stands before the inputs."""
     pages = {sheet.key: number for number, sheet in enumerate(sheets)}
-    steps: list[Step] = [("sheet", marker_name(sheet.key), sheet.title) for sheet in sheets]
+    steps: list[Step] = []
+    is_in_front = whole
+    for number, sheet in enumerate(sheets):
+        is_in_front = is_in_front and not sheet.hidden  # the copy of the inputs, and what follows it, go last
+        place = "last" if not is_in_front else "next" if number else "first"
+        frozen_rows = 0 if sheet.repeated_row is None else sheet.repeated_row + 1
+        steps.append(("sheet", marker_name(sheet.key), sheet.title, place, int(bool(sheet.validations)), frozen_rows))
     steps += [("name", name, "", "") for name in orphans]
     steps += [("name", name, pages[sheet.key], area.address) for sheet in sheets for name, area in sheet.names.items()]
     for number, sheet in enumerate(sheets):
-        steps += [
-            ("page", number),
-            *(("link", _address(area), pages[key]) for area, key in sheet.links if key in pages),
-        ]
-        steps += [*_cells(sheet), *(_chart(chart, pages) for chart in sheet.charts)]
+        links = (("link", _address(area), pages[key]) for area, key in sheet.links if key in pages)
+        steps += [("page", number), *links, *_cells(sheet)]
     steps.append(("commit",))
     for number, sheet in enumerate(sheets):
-        area = sheet.print_area.address if sheet.print_area else ""
-        layout = int(sheet.landscape), sheet.pages_across, int(sheet.one_page)
-        steps.append(("finish", number, int(sheet.hidden), area, *layout, *(row + 1 for row in sheet.page_breaks)))
+        steps += _finishing(number, sheet, pages)
+    # Page settings are slow while Excel asks the printer about each. Footers are reported to need that, so come after.
+    steps += [("printer", 0, 0), *map(_layout, pages.values(), sheets), ("printer", 0, 1)]
+    margins = (_POINTS_PER_INCH * inches for inches in (layout.SIDE_MARGIN, layout.END_MARGIN))
+    paper = layout.A4, *margins, layout.LEFT_FOOTER, layout.RIGHT_FOOTER
+    return [*steps, *(("paper", number, *paper) for number in pages.values())]
+
+
+def as_text(steps: Sequence[Step]) -> str:
     return RECORD.join(FIELD.join(str(field).translate(_SEPARATORS) for field in step) for step in steps)
+
+
+def _finishing(number: int, sheet: Sheet, pages: Mapping[str, int]) -> Iterator[Step]:
+    """What the figures can do without. Each step names its sheet second."""
+    yield "clear", number
+    for rank, chart in enumerate(sheet.charts):
+        yield "chart", number, *_chart(chart, chart_name(rank), pages)
+    scale = [part for value, color in HEAT_SCALE.items() for part in (value, _color(color))]
+    yield from (("heat", number, _address(area), *scale) for area in sheet.heat_maps)
+    for area, rule in sheet.validations:
+        allowed = ",".join(rule["source"]) if rule["validate"] == "list" else rule["value"]
+        kind = _RULE_TYPES[rule["validate"]], _OPERATORS[rule.get("criteria", "between")]
+        yield "rule", number, _address(area), *kind, allowed, rule.get("error_title", ""), rule.get("error_message", "")
+    if sheet.hidden:
+        yield "hide", number
+
+
+def _layout(number: int, sheet: Sheet) -> Step:
+    area = sheet.print_area.address if sheet.print_area else ""
+    title_row = "" if sheet.repeated_row is None else f"${sheet.repeated_row + 1}:${sheet.repeated_row + 1}"
+    title_column = "$A:$A" if sheet.pages_across > 1 else ""
+    fit = int(sheet.landscape), sheet.pages_across, int(sheet.one_page)
+    return "layout", number, area, title_row, title_column, *fit, *(row + 1 for row in sheet.page_breaks)
 
 
 def _cells(sheet: Sheet) -> Iterator[Step]:
@@ -53,11 +88,6 @@ def _cells(sheet: Sheet) -> Iterator[Step]:
     letters = map(xl_col_to_name, range(len(sheet.widths)))
     yield from _grouped((("width", round(width, 1)), f"{at}1") for at, width in zip(letters, sheet.widths, strict=True))
     yield from _grouped((("height", round(height, 1)), f"A{row + 1}") for row, height in sheet.heights.items())
-    scale = [part for value, color in HEAT_SCALE.items() for part in (value, _color(color))]
-    yield from (("heat", _address(area), *scale) for area in sheet.heat_maps)
-    for area, rule in sheet.validations:
-        if rule["validate"] == "list":
-            yield "choices", _address(area), ",".join(rule["source"])
 
 
 def _values(block: Block) -> Iterator[Step]:
@@ -112,16 +142,24 @@ def _grouped(addresses: Iterable[tuple[tuple[str, object], str]]) -> Iterator[St
     return (("format", union[1:], *setting) for setting, texts in unions.items() for union in texts)
 
 
-def _chart(chart: Chart, pages: Mapping[str, int]) -> Step:
+def _chart(chart: Chart, name: str, pages: Mapping[str, int]) -> Step:
     top, left, bottom, _ = chart.series.corners
     series = (
         field
         for column, (color, marks) in enumerate(zip(chart.colors, chart.styles, strict=True), left)
-        for field in (_address(Area(top, column)), xl_range(top + 1, column, bottom, column), _color(color), marks)
+        for field in (Area(top, column).address, Area(top + 1, column, bottom - top).address, _color(color), marks)
     )
-    frame = chart.row + 1, round(chart.width), round(chart.height), _CHART_TYPES[chart.kind], chart.title
+    frame = chart.row + 1, round(chart.width), round(chart.height), name, _CHART_TYPES[chart.kind], chart.title
     axes = chart.x_title, chart.x_format, chart.log_from[0], chart.y_title, chart.y_format, chart.log_from[1]
-    return "chart", *frame, *axes, pages[chart.source], _address(chart.categories), *series
+    return (
+        *frame,
+        *axes,
+        chart.label_spacing or 0,
+        layout.COLUMN_GAP,
+        pages[chart.source],
+        chart.categories.address,
+        *series,
+    )
 
 
 def _address(area: Area) -> str:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from xl_schnieper.inputs.listing.vocabulary import ROLES
 from xl_schnieper.inputs.settings import GROUPS, Entry
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, rectangle, text_of
 from xl_schnieper.inputs.tables.labels import words
-from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is_error_value, refuse_error_value
+from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, refuse_error_value
 from xl_schnieper.inputs.tables.sources import plain
 from xl_schnieper.model.pricing.benchmark import Benchmark
 from xl_schnieper.model.pricing.severity import FAMILIES
@@ -40,8 +40,6 @@ class Argument:
     @cached_property
     def grid(self) -> Grid:
         cells = rectangle((list(map(from_excel, row)) for row in self.rows), self.name)
-        if cells.shape == (1, 2) and is_error_value(cells[0, 0]) and isinstance(cells[0, 1], str):
-            raise InputError.at(self.name, "it is itself an error", cells[0, 1].rstrip("."))
         if not self.place:
             return Grid(cells, self.name, bounded=True, date1904=self.date1904)
         row, column, whole, sheet = self.place.split(":", 3)
@@ -72,6 +70,13 @@ class Argument:
             raise self.refusal(error.cause, error.cure) from None
         return self.grid.cells[0, 0]
 
+    @property
+    def required(self) -> Grid:
+        """A table, which is not just the error of the function that should have given it."""
+        if self.grid.cells.size == 1:
+            self.value()
+        return self.grid
+
     def choice(self, *choices: str) -> str:
         """The first choice if the argument is omitted."""
         chosen = choices[0] if self.omitted else words(self.value())
@@ -79,16 +84,28 @@ class Argument:
             raise self.refusal(f"'{text_of(self.value())}' is not a choice", f"Use one of: {', '.join(choices)}")
         return chosen
 
-    def numbers(self) -> list[list[float]]:
-        def number(cell: Cell) -> float:
-            if (value := NumberReader()(cell)) is None:
-                raise UnreadableError("it is blank", "Enter a number")
-            return value
-
+    def number(self) -> float:
         try:
-            return [list(map(number, row)) for row in self.grid.cells]
+            if (value := NumberReader()(self.value())) is None:
+                raise UnreadableError("it is blank", "Enter a number")
         except UnreadableError as error:
             raise self.refusal(error.cause, error.cure) from None
+        return value
+
+    def cells(self) -> list[list["Argument"]]:
+        """Each as an argument of its own, that knows its place."""
+        if self.grid.cells.size == 1:
+            return [[self]]
+        return [
+            [replace(self, rows=((value,),), place=self._moved(down, across)) for across, value in enumerate(row)]
+            for down, row in enumerate(self.rows)
+        ]
+
+    def _moved(self, down: int, across: int) -> str:
+        if not self.place:
+            return ""
+        row, column, rest = self.place.split(":", 2)
+        return f"{int(row) + down}:{int(column) + across}:{rest}"
 
     def settings(self) -> dict[str, Entry]:
         """Text like "seed=7; last_diagonals=5", or two columns of names and values."""

@@ -87,7 +87,12 @@ def fitted(
     entries |= _entries(model=model, priority=priority, severity_parameters=parameters)
     return fit_case(
         read_case(
-            {"new": new.grid, "dropped": dropped.grid, "exposure": exposure.grid, "selections": selections.table},
+            {
+                "new": new.required,
+                "dropped": dropped.required,
+                "exposure": exposure.required,
+                "selections": selections.table,
+            },
             entries,
         )
     )
@@ -117,7 +122,12 @@ def listed(
 ) -> Case:
     cells = [cell for cell in priorities.grid.cells.flat if not is_blank(cell)]
     priority = cells[0] if len(cells) == 1 else "; ".join(map(text_of, cells))
-    sources = {"claims": claims.grid, "exposure": exposure.grid, "index": index.table, "selections": selections.table}
+    sources = {
+        "claims": claims.required,
+        "exposure": exposure.required,
+        "index": index.table,
+        "selections": selections.table,
+    }
     is_text = mapping.grid.cells.size == 1
     sources[MAPPING_SHEET] = None if is_text else mapping.grid
     entries = {

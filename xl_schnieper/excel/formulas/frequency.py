@@ -1,44 +1,33 @@
 """The worksheet functions for counts and amounts."""
 
-from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.priorities import RELEASED_COLUMNS, priority_table
 from xl_schnieper.analysis.warnings import by_effect, fit_warnings
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel.formulas.arguments import Argument
-from xl_schnieper.excel.formulas.cache import Fitted, fit_case, fitted, is_listing, listed
+from xl_schnieper.excel.formulas.cache import fit_case, fitted, is_listing, listed
 from xl_schnieper.excel.formulas.registry import OMITTED, Table, continued, worksheet_function
 from xl_schnieper.excel.formulas.shared import (
-    Basis,
     Claims,
-    Count,
     Dropped,
     Exposure,
     Index,
-    Level,
     Mapping,
     Model,
     New,
     Options,
     Selections,
-    Which,
-    basis_of,
     require_next_exposure,
     spilled,
 )
-from xl_schnieper.inputs.tables.grid import text_of
-from xl_schnieper.inputs.tables.labels import words, year_of
 from xl_schnieper.inputs.triangles.values import PART_YEAR, triangle_cells
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics
 from xl_schnieper.model.checks.what_if import developed, what_if
 from xl_schnieper.model.counts.fit import compare_counts
-from xl_schnieper.model.forecast import Target
-from xl_schnieper.model.law import CountLaw, Law
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import or_text
 from xl_schnieper.report import reading
@@ -85,129 +74,6 @@ def compare(
     if case.triangles.next_exposure_assumed:
         table[["next_year_mean", "next_year_variance"]] = "no exposure"
     return spilled(table)
-
-
-@worksheet_function
-def distribution(
-    new_claims: New,
-    dropped: Dropped,
-    exposure: Exposure,
-    target: Which = OMITTED,
-    basis: Basis = OMITTED,
-    model: Model = OMITTED,
-    options: Options = OMITTED,
-    selections: Selections = OMITTED,
-) -> Table:
-    """Each number of claims with its probability and cumulative probability. For amounts, a table of percentiles."""
-    return spilled(_law(fitted(new_claims, dropped, exposure, model, options, selections), target, basis).table())
-
-
-@worksheet_function
-def mean(
-    new_claims: New,
-    dropped: Dropped,
-    exposure: Exposure,
-    target: Which = OMITTED,
-    basis: Basis = OMITTED,
-    model: Model = OMITTED,
-    options: Options = OMITTED,
-    selections: Selections = OMITTED,
-) -> Table:
-    """The expected number of claims, or the expected amount."""
-    state = fitted(new_claims, dropped, exposure, model, options, selections)
-    if (chosen := basis_of(basis, state.case.settings)) != "fitted":
-        return [[state.forecast_for_means(chosen).law(_target(state, target)).mean()]]
-    return [[state.fit.expected(_target(state, target))]]
-
-
-@worksheet_function
-def variance(
-    new_claims: New,
-    dropped: Dropped,
-    exposure: Exposure,
-    target: Which = OMITTED,
-    basis: Basis = OMITTED,
-    model: Model = OMITTED,
-    options: Options = OMITTED,
-    selections: Selections = OMITTED,
-) -> Table:
-    """The variance of the number of claims, or of the amount."""
-    state = fitted(new_claims, dropped, exposure, model, options, selections)
-    if isinstance(state.fit, AmountFit) and basis_of(basis, state.case.settings) == "fitted":
-        row = _target(state, target)
-        return [[state.fit.prediction_error().at["total" if row == "reserve" else row, "process"] ** 2]]
-    return [[_law(state, target, basis).var()]]
-
-
-@worksheet_function
-def probability(
-    new_claims: New,
-    dropped: Dropped,
-    exposure: Exposure,
-    claims: Count,
-    target: Which = OMITTED,
-    basis: Basis = OMITTED,
-    model: Model = OMITTED,
-    options: Options = OMITTED,
-    selections: Selections = OMITTED,
-) -> Table:
-    """The probability of exactly this many claims."""
-    law = _law(fitted(new_claims, dropped, exposure, model, options, selections), target, basis)
-    if not isinstance(law, CountLaw):
-        raise InputError.at("model", "a single amount has no probability", "Use SCHNIEPER_CDF")
-    if (np.array(claims.numbers()) % 1).any():
-        raise claims.refusal("it is not a whole number", "Enter a number of claims")
-    return _each(law.pmf, claims)
-
-
-@worksheet_function
-def cdf(
-    new_claims: New,
-    dropped: Dropped,
-    exposure: Exposure,
-    claims: Count,
-    target: Which = OMITTED,
-    basis: Basis = OMITTED,
-    model: Model = OMITTED,
-    options: Options = OMITTED,
-    selections: Selections = OMITTED,
-) -> Table:
-    """The cumulative probability: of this many claims or fewer, or of this amount or less."""
-    return _each(_law(fitted(new_claims, dropped, exposure, model, options, selections), target, basis).cdf, claims)
-
-
-@worksheet_function
-def quantile(
-    new_claims: New,
-    dropped: Dropped,
-    exposure: Exposure,
-    level: Level,
-    target: Which = OMITTED,
-    basis: Basis = OMITTED,
-    model: Model = OMITTED,
-    options: Options = OMITTED,
-    selections: Selections = OMITTED,
-) -> Table:
-    """The smallest number of claims, or amount, whose cumulative probability reaches the level."""
-    return _each(_law(fitted(new_claims, dropped, exposure, model, options, selections), target, basis).ppf, level)
-
-
-@worksheet_function
-def tailmean(
-    new_claims: New,
-    dropped: Dropped,
-    exposure: Exposure,
-    level: Level,
-    target: Which = OMITTED,
-    basis: Basis = OMITTED,
-    model: Model = OMITTED,
-    options: Options = OMITTED,
-    selections: Selections = OMITTED,
-) -> Table:
-    """The mean of the outcomes beyond the level (tail value at risk)."""
-    return _each(
-        _law(fitted(new_claims, dropped, exposure, model, options, selections), target, basis).tail_mean, level
-    )
 
 
 @worksheet_function
@@ -335,27 +201,6 @@ def whatif(
         return [["trend", fit.trend], ["standard_error", fit.slope_error], ["tail_factor", fit.tail_factor]]
     require_next_exposure(fit.triangles)
     return spilled(what_if(fit).table if chosen == "choices" else developed(fit))
-
-
-def _target(state: Fitted, target: Argument) -> Target:
-    data = state.case.triangles
-    name = "next" if target.omitted else words(target.value()).removesuffix(" year")
-    if name == "next":
-        require_next_exposure(data)
-    if name in ("next", "total", "reserve"):
-        return name
-    if (year := year_of(target.value())) is None or year not in data.years:
-        cure = f'Use "next", "total", "reserve", or a year from {data.years[0]} to {data.years[-1]}'
-        raise target.refusal(f"'{text_of(target.value())}' cannot be predicted", cure)
-    return year
-
-
-def _law(state: Fitted, target: Argument, basis: Argument) -> Law:
-    return state.forecast(basis_of(basis, state.case.settings)).law(_target(state, target))
-
-
-def _each(measure: Callable[[float], Any], argument: Argument) -> Table:
-    return [list(map(measure, row)) for row in argument.numbers()]
 
 
 def _diagnostic(checks: Diagnostics, kind: str) -> pd.DataFrame:

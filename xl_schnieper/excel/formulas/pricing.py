@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+import pandas as pd
+
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.cache import Fitted, fit_case, fitted, listed
 from xl_schnieper.excel.formulas.registry import OMITTED, Table, continued, worksheet_function
@@ -17,6 +19,7 @@ from xl_schnieper.excel.formulas.shared import (
     Selections,
     basis_of,
     require_next_exposure,
+    require_room,
     spilled,
 )
 from xl_schnieper.inputs.tables.labels import words
@@ -27,8 +30,9 @@ Priority = Annotated[Argument, "The priority at which the frequency is modelled.
 Layers = Annotated[Argument, 'The table of layers with its headings, like sch_layers, or text like "3m xs 2m".']
 Shown = Annotated[
     Argument,
-    '"prices" (default); "premium" or "loss" for one figure; "notes" for the warnings; "what if"; "comparison"; '
-    'from a listing "years", "thresholds", "claims", "backtest"; long-tail "steps", "timing", "payments".',
+    '"prices" (default); "premium" or "loss" for one figure; "notes" for warnings; simulated "draws"; "what if"; '
+    '"comparison"; from a listing "years", "thresholds", "claims", "backtest"; '
+    'long-tail "steps", "timing", "payments".',
 ]
 
 
@@ -93,9 +97,13 @@ def _priced(state: Fitted, layers: Argument, kind: Argument, basis: Argument) ->
     require_next_exposure(state.case.triangles)
     quote = state.quote(layers, basis_of(basis, state.case.settings))
     tables = {words(name): table for name, table in quote.tables().items()}
-    chosen = kind.choice("prices", "premium", "loss", "notes", *tables)
+    chosen = kind.choice("prices", "premium", "loss", "notes", "draws", *tables)
     if chosen == "notes":
         return continued([*map(list, quotation.facts(quote).items()), *(["Warning", text] for text in quote.warnings)])
+    if chosen == "draws":
+        require_room(simulations := state.case.settings.simulations, len(quote.pricing.layers) + 2)
+        years = pd.concat(quote.pricing.years(simulations, None))
+        return [years.columns.tolist(), *years.to_numpy().tolist()]
     if chosen in tables:
         return spilled(tables[chosen]())
     if chosen == "prices":

@@ -19,7 +19,10 @@ Compute = Callable[..., Table]
 
 PREFIX = "SCHNIEPER_"
 FAILURE = "#SCHNIEPER!"
-"""Python cannot return an error value. Our VBA turns text that starts like this into one, with the rest beside it."""
+"""Python cannot return an error value. Our VBA turns text that starts like this into one, and keeps the rest for
+SCHNIEPER_WHY."""
+BY_CELL = "!"
+"""Precedes the places, from a VBA that does so for single cells too. An earlier release's would show them as text."""
 DATE_1904 = "1904"
 """Follows the places if the workbook counts its dates from 1904."""
 LONGEST_TEXT = 255
@@ -36,38 +39,58 @@ class Parameter(NamedTuple):
 
 
 @dataclass(frozen=True)
-class WorksheetFunction:
+class Signature:
     name: str
     description: str
     parameters: tuple[Parameter, ...]
+
+
+WHY = Signature(
+    PREFIX + "WHY",
+    "The reason why a cell with one of these functions shows an error, or an empty text if it shows none.",
+    (Parameter("cell", "The cell that shows the error.", optional=False),),
+)
+"""It is all in the VBA, so that it answers when Python does not."""
+
+
+@dataclass(frozen=True)
+class WorksheetFunction(Signature):
     compute: Compute
+
+    @property
+    def fails_by_cell(self) -> bool:
+        return any(parameter.name == "target" for parameter in self.parameters)
 
     def __call__(self, values: Sequence[Table | None], places: str = "") -> Table:
         """`values` has the rows of each argument. `places` has the place of each, between slashes."""
         try:
-            date1904 = places.endswith(f"/{DATE_1904}")
-            arguments = [
-                Argument(parameter.name, tuple(map(tuple, rows or OMITTED.rows)), place, date1904)
-                for parameter, rows, place in zip(
-                    self.parameters,
-                    values,
-                    [*places.removesuffix(DATE_1904 * date1904).split("/"), *[""] * len(values)],
-                    strict=False,
-                )
-            ]
-            given = tuple(
-                OMITTED if parameter.optional and argument.omitted else argument
-                for parameter, argument in zip(self.parameters, arguments, strict=False)
-            )
-            small = sum(len(argument.rows) * len(argument.rows[0]) for argument in given) <= _MOST_CELLS_REMEMBERED
-            return list(map(list, (_remembered if small else _answer)(self.compute, given)))
+            arguments = self._arguments(values, places.removeprefix(BY_CELL))
+            small = sum(len(argument.rows) * len(argument.rows[0]) for argument in arguments) <= _MOST_CELLS_REMEMBERED
+            table = list(map(list, (_remembered if small else _answer)(self.compute, arguments)))
         except InputError as error:
-            more = len(error.faults) - 1
-            reason = f"{error.faults[0]}" + f" ({more} more: see {PREFIX}CHECK)" * bool(more)
+            return [[failed(error)]]
         except Exception as error:  # a traceback in a cell would be text, which SUM takes for zero
             log.note_failure(self.name, error)
-            reason = f"xl-schnieper failed ({type(error).__name__}: {error}). Please report this."
-        return [[FAILURE + _for_cell(reason)]]
+            return [
+                [FAILURE + _for_cell(f"xl-schnieper failed ({type(error).__name__}: {error}). Please report this.")]
+            ]
+        if self.fails_by_cell and places and not places.startswith(BY_CELL):
+            return next(([[cell]] for row in table for cell in row if str(cell).startswith(FAILURE)), table)
+        return table
+
+    def _arguments(self, values: Sequence[Table | None], places: str) -> tuple[Argument, ...]:
+        date1904 = places.endswith(f"/{DATE_1904}")
+        each_place = [*places.removesuffix(DATE_1904 if date1904 else "").split("/"), *[""] * len(values)]
+        arguments = []
+        for parameter, rows, place in zip(self.parameters, values, each_place, strict=False):
+            argument = Argument(parameter.name, tuple(map(tuple, rows or OMITTED.rows)), place, date1904)
+            arguments.append(OMITTED if parameter.optional and argument.omitted else argument)
+        return tuple(arguments)
+
+
+def failed(error: InputError) -> str:
+    more = f" ({len(error.faults) - 1} more: see {PREFIX}CHECK)" if len(error.faults) > 1 else ""
+    return FAILURE + _for_cell(f"{error.faults[0]}{more}")
 
 
 def _answer(compute: Compute, arguments: tuple[Argument, ...]) -> Table:

@@ -10,10 +10,17 @@ from xl_schnieper.excel.formulas.registry import Table
 from xl_schnieper.inputs.settings import Settings
 from xl_schnieper.model.triangles import Triangles
 
+_MOST_DRAWS = 1_000_000
+"""Cells: about the rows of a sheet."""
+
 New = Annotated[Argument, "The triangle N of new claims above the priority, with or without its labels."]
 Dropped = Annotated[Argument, "The triangle D of claims that fell back below the priority."]
 Exposure = Annotated[Argument, "The exposure of each accident year, then next year's."]
-Which = Annotated[Argument, '"next" (default) for next year, an accident year for its ultimate, "total" or "reserve".']
+Which = Annotated[
+    Argument,
+    '"next" (default) for next year, an accident year for its ultimate, "total" or "reserve". A range of them gives a '
+    "result for each, except in SCHNIEPER_DISTRIBUTION.",
+]
 Basis = Annotated[
     Argument,
     '"fitted" (default) takes the parameters as known. "bootstrap" and "smoothed" allow for their uncertainty. '
@@ -44,6 +51,12 @@ def require_next_exposure(data: Triangles) -> None:
     """A report may assume it and say so. A cell has no room for the warning."""
     if data.next_exposure_assumed:
         raise InputError.at("exposure", "next year's is missing", 'Add its row, or give the option "next_exposure=..."')
+
+
+def require_room(simulations: int, columns: int) -> None:
+    if not 0 < simulations * columns <= _MOST_DRAWS:
+        cure = f"Give the option simulations, from 1 to {_MOST_DRAWS // columns:,}, or use Export simulations"
+        raise InputError.at("options", f"{simulations:,} simulations cannot be spilled", cure)
 
 
 def spilled(table: pd.DataFrame) -> Table:

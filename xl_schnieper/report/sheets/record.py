@@ -99,7 +99,8 @@ def snapshot_sheet(named_inputs: Mapping[str, Grid]) -> Sheet:
         checks.append([Formula(f"=IFERROR(AND({same},{nothing_beyond}),FALSE)", True)])
         top += height
     status = Formula(f'=IF(AND({Area(1, 0, len(checks)).address}),"","{OUT_OF_DATE}")', "")
-    sheet.blocks.append(Block(Area(0, 0, len(checks) + 1), [[status], *checks], Style()))
+    # The status last, so that it is right as it is entered, even where Excel calculates only on request.
+    sheet.blocks += [Block(Area(1, 0, len(checks)), checks, Style()), Block(Area(0, 0), [[status]], Style())]
     return sheet
 
 

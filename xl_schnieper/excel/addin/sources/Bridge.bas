@@ -5,43 +5,86 @@ Option Private Module
 
 Private Const MANY_CELLS As Double = 100000
 
-Public Function CallPython(ByVal functionName As String, ByVal arguments As Variant) As Variant
-    Dim values As Variant, result As Variant
+Public Function CallPython(ByVal functionName As String, ByVal arguments As Variant, ByVal failsByCell As Boolean) As Variant
+    Dim values As Variant
     Dim places As String
     Dim position As Long
 
 #If Mac Then
-    CallPython = Failure("The Schnieper formulas need Excel for Windows. On a Mac, use the ribbon.")
+    CallPython = Failure(functionName, "The Schnieper formulas need Excel for Windows. On a Mac, use the ribbon.")
     Exit Function
 #End If
+    If IsInWizard() Then
+        Failure functionName, "It was not calculated, since a dialog was open. Enter it again."
+        CallPython = CVErr(xlErrNA)
+        Exit Function
+    End If
 
     On Error GoTo failed
     ReDim values(0 To UBound(arguments) + 1)
     For position = 0 To UBound(arguments)
         If IsObject(arguments(position)) Then
             If arguments(position).Areas.Count > 1 Then
-                CallPython = Failure("Argument " & (position + 1) & " is several ranges. Give one.")
+                CallPython = Failure(functionName, "Argument " & (position + 1) & " is several ranges. Give one.")
                 Exit Function
             End If
             values(position) = ValuesOf(UsedPart(arguments(position)), arguments(position).Worksheet.Parent.Date1904)
             places = places & PlaceOf(arguments(position))
         ElseIf Not IsMissing(arguments(position)) Then
             values(position) = arguments(position)
+            If IsError(values(position)) And HasInnerFailure(functionName) Then
+                CallPython = CVErr(xlErrValue) ' and the first reason stands
+                Exit Function
+            End If
         End If
         places = places & "/"
     Next position
-    values(UBound(values)) = places & IIf(CallerCountsFrom1904(), "1904", "")
+    values(UBound(values)) = BY_CELL_MARK & places & IIf(CallerCountsFrom1904(), "1904", "")
 
     ' No workbook is passed: xlwings would look in it for code to run.
-    result = XLPy.CallUDF(UDF_MODULE, functionName, values)
-    If VarType(result) = vbString Then
-        If Left$(result, Len(FAILURE_MARK)) = FAILURE_MARK Then result = Failure(Mid$(result, Len(FAILURE_MARK) + 1))
-    End If
-    CallPython = result
+    CallPython = WithErrors(functionName, XLPy.CallUDF(UDF_MODULE, functionName, values), failsByCell)
     Exit Function
 
 failed:
-    CallPython = Failure(Left$(WhyNoPython(Err.Number, Err.Description), 255))
+    CallPython = Failure(functionName, WhyNoPython(Err.Number, Err.Description))
+End Function
+
+' The wizard calculates at each keystroke, and disables the old toolbar's buttons meanwhile.
+Private Function IsInWizard() As Boolean
+    On Error Resume Next
+    IsInWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
+End Function
+
+' Python's marks of failure become error values. A single row comes as a list.
+Private Function WithErrors(ByVal functionName As String, ByVal result As Variant, ByVal failsByCell As Boolean) As Variant
+    Dim down As Long, across As Long
+
+    NoteSuccess functionName
+    If Not IsArray(result) Then
+        result = OrError(functionName, result)
+    ElseIf failsByCell And IsTable(result) Then
+        For down = UBound(result, 1) To LBound(result, 1) Step -1 ' so that the first reason is the one kept
+            For across = UBound(result, 2) To LBound(result, 2) Step -1
+                result(down, across) = OrError(functionName, result(down, across))
+            Next across
+        Next down
+    ElseIf failsByCell Then
+        For across = UBound(result) To LBound(result) Step -1
+            result(across) = OrError(functionName, result(across))
+        Next across
+    End If
+    WithErrors = result
+End Function
+
+Private Function OrError(ByVal functionName As String, ByVal value As Variant) As Variant
+    OrError = value
+    If VarType(value) <> vbString Then Exit Function
+    If Left$(value, Len(FAILURE_MARK)) = FAILURE_MARK Then OrError = Failure(functionName, Mid$(value, Len(FAILURE_MARK) + 1))
+End Function
+
+Private Function IsTable(ByVal values As Variant) As Boolean
+    On Error Resume Next
+    IsTable = UBound(values, 2) >= LBound(values, 2)
 End Function
 
 ' The cure comes first, since a cell has room for only so much.
@@ -56,7 +99,7 @@ Public Function WhyNoPython(ByVal code As Long, ByVal description As String) As 
         WhyNoPython = "A company policy forbids Excel to start programs (Defender's rule on child processes of Office). " & _
             "Ask IT to exempt this Python, or use the command line."
     Else
-        WhyNoPython = "Python did not answer. In a terminal, run: xl-schnieper doctor."
+        WhyNoPython = "Python did not answer. Run xl-schnieper doctor, from the Start menu or a terminal."
     End If
     WhyNoPython = WhyNoPython & " Error " & code & ": " & description
 End Function
@@ -84,11 +127,6 @@ Private Function CallerCountsFrom1904() As Boolean
     On Error Resume Next ' there is no calling cell in the function wizard
     CallerCountsFrom1904 = ActiveWorkbook.Date1904
     CallerCountsFrom1904 = Application.Caller.Worksheet.Parent.Date1904
-End Function
-
-' A real error value, so that nothing downstream takes it for zero, with the reason in the next cell.
-Private Function Failure(ByVal reason As String) As Variant
-    Failure = Array(CVErr(xlErrValue), reason)
 End Function
 
 Private Function IsVast(ByVal source As Range) As Boolean

@@ -15,10 +15,6 @@ Public Sub Paint(ByVal target As Range, ByVal fields As Variant)
             target.VerticalAlignment = xlCenter
         Case "format"
             SetFormat target, fields(2), fields(3)
-        Case "heat"
-            AddColorScale target, fields
-        Case "choices"
-            target.Validation.Add xlValidateList, , , fields(2)
     End Select
 End Sub
 
@@ -65,7 +61,13 @@ Private Sub SetFormat(ByVal target As Range, ByVal setting As String, ByVal cont
     End Select
 End Sub
 
-Private Sub AddColorScale(ByVal target As Range, ByVal fields As Variant)
+Public Sub AddRule(ByVal target As Range, ByVal fields As Variant)
+    target.Validation.Add Val(fields(3)), xlValidAlertStop, Val(fields(4)), fields(5)
+    If fields(6) <> "" Then target.Validation.ErrorTitle = fields(6)
+    If fields(7) <> "" Then target.Validation.ErrorMessage = fields(7)
+End Sub
+
+Public Sub AddColorScale(ByVal target As Range, ByVal fields As Variant)
     Dim shades As Object
     Dim rank As Long
 
@@ -73,26 +75,28 @@ Private Sub AddColorScale(ByVal target As Range, ByVal fields As Variant)
     For rank = 1 To 3
         With shades.ColorScaleCriteria(rank)
             .Type = xlConditionValueNumber
-            .Value = Val(fields(2 * rank))
-            .FormatColor.Color = Val(fields(2 * rank + 1))
+            .Value = Val(fields(2 * rank + 1))
+            .FormatColor.Color = Val(fields(2 * rank + 2))
         End With
     Next rank
 End Sub
 
 ' "beneath" is an empty cell under the chart, and "source" the sheet with its data.
 Public Sub DrawChart(ByVal picture As Chart, ByVal beneath As Range, ByVal source As Worksheet, ByVal fields As Variant)
-    Dim rank As Long
+    Const FIRST_SERIES As Long = 18
+    Dim rank As Long, hasSeveral As Boolean, onSource As String
 
+    onSource = "='" & Replace(source.Name, "'", "''") & "'!"
     For rank = picture.SeriesCollection.Count To 1 Step -1 ' Excel fills a new chart from the selection
         picture.SeriesCollection(rank).Delete
     Next rank
-    picture.ChartType = Val(fields(4))
-    For rank = 14 To UBound(fields) Step 4
+    picture.ChartType = Val(fields(6))
+    For rank = FIRST_SERIES To UBound(fields) Step 4
         With picture.SeriesCollection.NewSeries
-            .Name = source.Range(fields(rank)).Value2
-            .Values = source.Range(fields(rank + 1))
-            .XValues = source.Range(fields(13))
-            If Val(fields(4)) = xlColumnClustered Then
+            .Name = onSource & fields(rank)
+            .Values = onSource & fields(rank + 1)
+            .XValues = onSource & fields(17)
+            If Val(fields(6)) = xlColumnClustered Then
                 .Format.Fill.ForeColor.RGB = Val(fields(rank + 2))
             Else
                 .Format.Line.ForeColor.RGB = Val(fields(rank + 2))
@@ -106,12 +110,15 @@ Public Sub DrawChart(ByVal picture As Chart, ByVal beneath As Range, ByVal sourc
         End With
     Next rank
     picture.HasTitle = True
-    picture.ChartTitle.Text = fields(5)
+    picture.ChartTitle.Text = fields(7)
     picture.ChartTitle.Characters.Font.Size = 11
-    picture.HasLegend = UBound(fields) > 17
-    If UBound(fields) > 17 Then picture.Legend.Position = xlLegendPositionBottom
-    SetAxis picture.Axes(xlCategory), beneath, fields(6), fields(7), Val(fields(8))
-    SetAxis picture.Axes(xlValue), beneath, fields(9), fields(10), Val(fields(11))
+    hasSeveral = UBound(fields) >= FIRST_SERIES + 4
+    picture.HasLegend = hasSeveral
+    If hasSeveral Then picture.Legend.Position = xlLegendPositionBottom
+    If Val(fields(6)) = xlColumnClustered Then picture.ChartGroups(1).GapWidth = Val(fields(15))
+    If Val(fields(14)) > 0 Then picture.Axes(xlCategory).TickLabelSpacing = Val(fields(14))
+    SetAxis picture.Axes(xlCategory), beneath, fields(8), fields(9), Val(fields(10))
+    SetAxis picture.Axes(xlValue), beneath, fields(11), fields(12), Val(fields(13))
 End Sub
 
 ' A chart may read a number format in the user's language, so a cell translates it.
@@ -124,6 +131,7 @@ Private Sub SetAxis(ByVal target As Axis, ByVal beneath As Range, ByVal title As
     If logFrom > 0 Then
         target.ScaleType = xlScaleLogarithmic
         target.MinimumScale = logFrom
+        target.Crosses = xlAxisCrossesMinimum
     End If
 End Sub
 
@@ -131,14 +139,38 @@ Public Sub SetUpPage(ByVal target As Worksheet, ByVal fields As Variant)
     Dim rank As Long
 
     With target.PageSetup
-        .PrintArea = fields(3)
-        .Orientation = IIf(fields(4) = "1", xlLandscape, xlPortrait)
+        .PrintArea = fields(2)
+        .PrintTitleRows = fields(3)
+        .PrintTitleColumns = fields(4)
+        .Orientation = IIf(fields(5) = "1", xlLandscape, xlPortrait)
         .Zoom = False
-        .FitToPagesWide = Val(fields(5))
-        .FitToPagesTall = IIf(fields(6) = "1", 1, False)
+        .FitToPagesWide = Val(fields(6))
+        .FitToPagesTall = IIf(fields(7) = "1", 1, False)
     End With
     target.ResetAllPageBreaks
-    For rank = 7 To UBound(fields)
+    For rank = 8 To UBound(fields)
         target.HPageBreaks.Add target.Cells(Val(fields(rank)), 1)
     Next rank
+End Sub
+
+' For a new sheet only, so that the user's own choices survive a run.
+Public Sub SetUpPaper(ByVal target As Worksheet, ByVal fields As Variant)
+    With target.PageSetup
+        .LeftMargin = Val(fields(3))
+        .RightMargin = Val(fields(3))
+        .TopMargin = Val(fields(4))
+        .BottomMargin = Val(fields(4))
+        .LeftFooter = fields(5)
+        .RightFooter = fields(6)
+        .PaperSize = Val(fields(2)) ' last, since a printer may lack it
+    End With
+End Sub
+
+' It shows the sheet that was just added.
+Public Sub SetUpWindow(ByVal target As Window, ByVal gridlines As Boolean, ByVal frozenRows As Long)
+    On Error Resume Next ' a minimised window has no panes
+    target.DisplayGridlines = gridlines
+    If frozenRows = 0 Then Exit Sub
+    target.SplitRow = frozenRows
+    target.FreezePanes = True
 End Sub

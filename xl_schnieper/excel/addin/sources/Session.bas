@@ -8,7 +8,7 @@ Private book As Workbook
 Private token As String
 Private chosenFile As String
 Private runs As Long
-Private answered As Boolean
+Private answered As Boolean, calculated As Boolean
 Private pieces() As String
 
 Public Function BeginSession(ByVal target As Workbook, ByVal chosen As String) As String
@@ -17,6 +17,7 @@ Public Function BeginSession(ByVal target As Workbook, ByVal chosen As String) A
     runs = runs + 1
     token = "run" & CLng(Timer * 100) & "n" & runs
     answered = False
+    calculated = False
     Application.StatusBar = "Schnieper: starting Python. If this stays, press Cancel and run xl-schnieper doctor."
     BeginSession = token
 End Function
@@ -65,6 +66,7 @@ Public Function SchnieperAsk(ByVal asker As String, ByVal verb As String, ByVal 
             ReDim Preserve pieces(0 To CLng(fields(0)))
             pieces(UBound(pieces)) = Mid$(words, Len(fields(0)) + 2)
         Case "write"
+            If Len(Join(pieces, "")) <> Val(fields(0)) Then Err.Raise 5, , "The results did not arrive whole, so nothing was written."
             SchnieperAsk = WriteReport(book, Join(pieces, ""))
         Case "open"
             Application.Workbooks.Open words
@@ -106,7 +108,7 @@ Private Function BookFacts() As String
     Dim page As Worksheet, defined As Name, used As Range
     Dim lines As String
 
-    If Application.Calculation <> xlCalculationAutomatic Then Application.Calculate ' inputs may be formulas
+    If Not calculated Then CalculateInputs
     lines = Join(Array(book.Name, book.Path, Flag(book.Date1904), Flag(book.ProtectStructure)), Chr$(31))
     For Each page In book.Worksheets
         Set used = page.UsedRange
@@ -120,6 +122,17 @@ Private Function BookFacts() As String
     Next defined
     BookFacts = lines
 End Function
+
+' They may be formulas. Other workbooks are on manual because they are slow, and are left alone.
+Private Sub CalculateInputs()
+    Dim page As Worksheet
+
+    calculated = True
+    If Application.Calculation <> xlCalculationManual Then Exit Sub
+    For Each page In book.Worksheets
+        page.Calculate
+    Next page
+End Sub
 
 ' CStr(True) depends on the language.
 Private Function Flag(ByVal condition As Boolean) As String

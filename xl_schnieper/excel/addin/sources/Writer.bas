@@ -2,12 +2,13 @@ Option Explicit
 Option Private Module
 
 ' Carries out the plan that buttons/plan.py makes. Until its "commit" step, an error puts everything back.
+' The steps after it only finish the sheets off, and one that fails leaves the figures as they are.
 
 Private book As Workbook
-Private pages As Collection, backups As Collection, added As Collection, drawn As Collection, formerNames As Collection
+Private pages As Collection, backups As Collection, added As Collection, formerNames As Collection
 Private page As Worksheet
 
-' Gives an empty text, or what went wrong.
+' Gives an empty text, what went wrong, or the steps that were left out.
 Public Function WriteReport(ByVal target As Workbook, ByVal plan As String) As String
     Dim steps As Variant, former As Variant
     Dim shown As Object, scratch As Worksheet
@@ -15,7 +16,7 @@ Public Function WriteReport(ByVal target As Workbook, ByVal plan As String) As S
 
     Set book = target
     Set pages = New Collection: Set backups = New Collection: Set added = New Collection
-    Set drawn = New Collection: Set formerNames = New Collection
+    Set formerNames = New Collection
     Set shown = ActiveSheet
     steps = Split(plan, Chr$(30))
     former = Array(Application.Calculation, Application.ScreenUpdating, Application.EnableEvents, _
@@ -25,19 +26,19 @@ Public Function WriteReport(ByVal target As Workbook, ByVal plan As String) As S
     Application.EnableCancelKey = xlErrorHandler
     ApplySettings Array(xlCalculationManual, False, False, False, False)
     book.Activate
-    Set scratch = NewSheet() ' while it is active, Names(...) means the workbook's names, not a sheet's own
+    Set scratch = NewSheet("last") ' while it is active, Names(...) means the workbook's names, not a sheet's own
     backups.Add Array(scratch, Nothing)
     Do Until steps(position) = "commit"
         Perform Split(steps(position), Chr$(31))
         position = position + 1
     Loop
     Application.EnableCancelKey = xlDisabled
-    Commit steps, position
+    WriteReport = FinishedOff(steps, position)
     Set shown = pages(1)
     GoTo tidy
 
 failed:
-    WriteReport = FAILED_MARK & "Excel's error " & Err.Number & ": " & Err.Description
+    WriteReport = FAILED_MARK & "Excel's error " & Err.Number & " at step " & position & ": " & Err.Description
     Resume putBack
 putBack:
     WriteReport = WriteReport & vbLf & vbLf & RolledBack()
@@ -57,16 +58,13 @@ End Sub
 Private Sub Perform(ByVal fields As Variant)
     Select Case fields(0)
         Case "sheet"
-            Claim fields(1), fields(2)
+            Claim fields(1), fields(2), fields(3), fields(4) = "1", Val(fields(5))
         Case "name"
             Define fields(1), fields(2), fields(3)
         Case "page"
             Set page = pages(fields(1) + 1)
             page.UsedRange.EntireRow.RowHeight = 15
             page.Cells.Clear
-        Case "chart"
-            drawn.Add page.ChartObjects.Add(2, page.Cells(Val(fields(1)), 1).Top + 3, Val(fields(2)), Val(fields(3)))
-            DrawChart drawn(drawn.Count).Chart, page.Cells(Val(fields(1)), 1), pages(fields(12) + 1), fields
         Case "link"
             page.Hyperlinks.Add page.Range(fields(1)), "", Quoted(pages(fields(2) + 1)) & "A1"
         Case Else
@@ -75,27 +73,32 @@ Private Sub Perform(ByVal fields As Variant)
 End Sub
 
 ' A sheet is ours by its defined name, never by its title.
-Private Sub Claim(ByVal marker As String, ByVal title As String)
+Private Sub Claim(ByVal marker As String, ByVal title As String, ByVal place As String, ByVal gridlines As Boolean, ByVal frozenRows As Long)
     Dim own As Worksheet, backup As Worksheet
 
     If Definition(marker) Like "=*!$*" And Not Definition(marker) Like "*[#]REF!*" Then
         Set own = book.Names(marker).RefersToRange.Worksheet
-        Set backup = NewSheet()
+        Set backup = NewSheet("last")
         backups.Add Array(backup, Nothing)
         own.Cells.Copy backup.Range("A1")
         backups.Add Array(backup, own)
         backups.Remove backups.Count - 1
     Else
-        Set own = NewSheet()
+        Set own = NewSheet(place)
         added.Add own
         own.Name = FreeTitle(title)
-        book.Windows(1).DisplayGridlines = False
+        SetUpWindow book.Windows(1), gridlines, frozenRows
     End If
     pages.Add own
 End Sub
 
-Private Function NewSheet() As Worksheet
-    Set NewSheet = book.Worksheets.Add(After:=book.Sheets(book.Sheets.Count))
+' Without Count, Excel adds as many sheets as the user has grouped.
+Private Function NewSheet(ByVal place As String) As Worksheet
+    Select Case place
+        Case "first": Set NewSheet = book.Worksheets.Add(Before:=book.Sheets(1), Count:=1)
+        Case "next": Set NewSheet = book.Worksheets.Add(After:=pages(pages.Count), Count:=1)
+        Case Else: Set NewSheet = book.Worksheets.Add(After:=book.Sheets(book.Sheets.Count), Count:=1)
+    End Select
 End Function
 
 Private Function FreeTitle(ByVal title As String) As String
@@ -138,32 +141,66 @@ Private Function Quoted(ByVal target As Worksheet) As String
     Quoted = "'" & Replace(target.Name, "'", "''") & "'!"
 End Function
 
-' The results are complete, and nothing here may undo them. Excel refuses page settings where there is no printer.
-Private Sub Commit(ByVal steps As Variant, ByVal position As Long)
-    Dim fields As Variant, frame As Variant
+' Gives a record for each step that failed: its number, and Excel's error.
+Private Function FinishedOff(ByVal steps As Variant, ByVal committed As Long) As String
+    Dim position As Long, fault As String
+
+    For position = committed + 1 To UBound(steps)
+        fault = FaultOf(Split(steps(position), Chr$(31)))
+        If fault <> "" Then FinishedOff = FinishedOff & Chr$(30) & position & Chr$(31) & fault
+    Next position
+    If FinishedOff <> "" Then FinishedOff = PARTLY_MARK & FinishedOff
+End Function
+
+Private Function FaultOf(ByVal fields As Variant) As String
+    Dim frame As Object
+
+    On Error GoTo failed
+    Set page = pages(fields(1) + 1)
+    Select Case fields(0)
+        Case "clear": RemoveOurCharts
+        Case "chart"
+            Set frame = page.ChartObjects.Add(2, page.Cells(Val(fields(2)), 1).Top + 3, Val(fields(3)), Val(fields(4)))
+            frame.Name = fields(5)
+            DrawChart frame.Chart, page.Cells(Val(fields(2)), 1), pages(fields(16) + 1), fields
+        Case "heat": AddColorScale page.Range(fields(2)), fields
+        Case "rule": AddRule page.Range(fields(2)), fields
+        Case "hide": page.Visible = xlSheetHidden
+        Case "printer": SetPrinter fields(2) = "1"
+        Case "layout": SetUpPage page, fields
+        Case "paper": If IsNew(page) Then SetUpPaper page, fields
+    End Select
+    Exit Function
+
+failed:
+    FaultOf = Err.Number & Chr$(31) & Err.Description
+    Resume discard
+discard:
+    On Error Resume Next
+    If Not frame Is Nothing Then frame.Delete ' half a chart would mislead
+End Function
+
+Private Sub RemoveOurCharts()
     Dim rank As Long
 
-    On Error Resume Next
-    For Each frame In pages
-        For rank = frame.ChartObjects.Count To 1 Step -1
-            If frame.ChartObjects(rank).Name Like CHART_PREFIX & "*" Then frame.ChartObjects(rank).Delete
-        Next rank
-    Next frame
-    For rank = 1 To drawn.Count
-        drawn(rank).Name = CHART_PREFIX & rank
+    For rank = page.ChartObjects.Count To 1 Step -1
+        If page.ChartObjects(rank).Name Like CHART_PREFIX & "*" Then page.ChartObjects(rank).Delete
     Next rank
+End Sub
+
+Private Sub SetPrinter(ByVal isAsked As Boolean)
 #If Not Mac Then
-    Application.PrintCommunication = False
-#End If
-    For rank = position + 1 To UBound(steps)
-        fields = Split(steps(rank), Chr$(31))
-        If fields(2) = "1" Then pages(fields(1) + 1).Visible = xlSheetHidden
-        If fields(3) <> "" Then SetUpPage pages(fields(1) + 1), fields
-    Next rank
-#If Not Mac Then
-    Application.PrintCommunication = True
+    Application.PrintCommunication = isAsked
 #End If
 End Sub
+
+Private Function IsNew(ByVal target As Worksheet) As Boolean
+    Dim other As Variant
+
+    For Each other In added
+        If other Is target Then IsNew = True
+    Next other
+End Function
 
 Private Function RolledBack() As String
     Dim entry As Variant
@@ -172,9 +209,6 @@ Private Function RolledBack() As String
     On Error Resume Next
     Application.EnableCancelKey = xlDisabled
     RolledBack = "The earlier results were put back."
-    For Each entry In drawn
-        entry.Delete
-    Next entry
     For rank = formerNames.Count To 1 Step -1
         entry = formerNames(rank)
         If entry(1) = "" Then
@@ -202,14 +236,19 @@ End Function
 
 Private Sub TidyUp(ByVal former As Variant, ByVal shown As Object)
     Dim entry As Variant
+    Dim rank As Long
 
     On Error Resume Next
     For Each entry In backups
         entry(0).Delete
     Next entry
     ApplySettings former
-    Application.Calculate
+    If former(0) = xlCalculationManual Then
+        For rank = pages.Count To 1 Step -1 ' the others show the status that the last works out
+            pages(rank).Calculate
+        Next rank
+    End If
     shown.Activate
-    Set pages = Nothing: Set backups = Nothing: Set added = Nothing: Set drawn = Nothing
+    Set pages = Nothing: Set backups = Nothing: Set added = Nothing
     Set page = Nothing: Set book = Nothing
 End Sub

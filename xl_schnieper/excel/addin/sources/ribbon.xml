@@ -20,7 +20,7 @@
           </menu>
           <button id="schnieperCheck" label="Check data" size="large" imageMso="ErrorChecking" tag="check" onAction="SchnieperButton"
                   supertip="Takes you to the first faulty cell, or shows how the data was read."/>
-          <button id="schnieperAddSheets" label="Add layers" size="large" imageMso="DataTable" tag="add_sheets" onAction="SchnieperButton"
+          <button id="schnieperAddSheets" label="Add layers" size="large" imageMso="SheetInsert" tag="add_sheets" onAction="SchnieperButton"
                   supertip="Adds the Layers and Selections sheets to a workbook that lacks them."/>
         </group>
         <group id="schnieperAnalysis" label="Analysis">

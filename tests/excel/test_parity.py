@@ -1,0 +1,131 @@
+"""What the buttons write beside the cells, held against what the file writer makes of the same sheets."""
+
+import re
+
+import openpyxl
+import pytest
+from pyopenvba.interpreter._values import error
+from pytest import approx  # noqa: PT013
+
+from tests.support.excel import Recorder, frames
+from xl_schnieper.excel import log
+from xl_schnieper.excel.buttons import live
+from xl_schnieper.report.input_sheets import layers_sheet, selections_sheet
+from xl_schnieper.report.xlsx import write_workbook
+
+CHART_TYPES = {"barChart": 51, "lineChart": 65, "scatterChart": 74}
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return {}
+
+
+@pytest.fixture
+def both(open_book, tmp_path, monkeypatch, runs):
+    """After Fit and then Run: the workbook in Excel, and the file of the sheets that the button was given."""
+    if not runs:
+        desk, written, write = open_book("pricing"), [], live.LiveBook.write
+        monkeypatch.setattr(
+            live.LiveBook, "write", lambda book, sheets, **how: written.append(sheets) or write(book, sheets, **how)
+        )
+        runs["inputs"] = desk.titles
+        assert desk.press("fit") + desk.press("bootstrap") == ""
+        write_workbook(tmp_path / "file.xlsx", written[-1])
+        runs["both"] = desk, desk.saved(), openpyxl.load_workbook(tmp_path / "file.xlsx")
+    return runs["both"]
+
+
+def plain(reference):
+    return re.sub(r"[='$]", "", reference)
+
+
+def drawn(frame):
+    chart = frame.vba_get("Chart")
+    series = [part.values for (name, _), part in chart.vba_get("SeriesCollection").parts.items() if name == "NewSeries"]
+    data = [(plain(one["Name"]), plain(one["XValues"]), plain(one["Values"])) for one in series]
+    return chart.values["ChartType"], chart.vba_get("ChartTitle").values["Text"], chart.values["HasLegend"], data
+
+
+def filed(chart):
+    def reference(source):
+        return plain((source.numRef or source.strRef).f)
+
+    data = [
+        (plain(one.tx.strRef.f), reference(one.cat or one.xVal), reference(one.val or one.yVal)) for one in chart.ser
+    ]
+    return CHART_TYPES[chart.tagname], chart.title.tx.rich.p[0].r[0].t, chart.legend is not None, data
+
+
+def rules(sheet):
+    return sorted(
+        (plain(str(rule.sqref)), rule.type, rule.operator or "between", rule.formula1, rule.errorTitle, rule.error)
+        for rule in sheet.data_validations.dataValidation
+    )
+
+
+def test_charts(both):
+    desk, _, file = both
+    assert sum(len(sheet._charts) for sheet in file) > 8
+    for sheet in file:
+        assert list(map(drawn, frames(desk.sheet(sheet.title)).items)) == list(map(filed, sheet._charts))
+
+
+def test_the_order_of_the_sheets(both, runs):
+    desk, _, file = both
+    results = [title for title in file.sheetnames if title not in (*runs["inputs"], "Inputs at last run")]
+    assert "Bootstrap" in results[:-1]  # which Fit had not made
+    assert desk.titles == [*results, *runs["inputs"], "Inputs at last run"]
+
+
+def test_page_settings(both, runs):
+    desk, _, file = both
+    for sheet in (sheet for sheet in file if sheet.title not in runs["inputs"]):
+        ours, theirs = desk.sheet(sheet.title).vba_get("PageSetup").values, sheet.page_setup
+        assert plain(ours["PrintArea"]) == plain(sheet.print_area or "").partition("!")[2]
+        assert (ours["PrintTitleRows"], ours["PrintTitleColumns"]) == (
+            sheet.print_title_rows or "",
+            sheet.print_title_cols or "",
+        )
+        assert (ours["Orientation"] == 2, ours["PaperSize"]) == (theirs.orientation == "landscape", theirs.paperSize)
+        tall = 1 if theirs.fitToHeight is None else theirs.fitToHeight
+        assert (ours["FitToPagesWide"], ours["FitToPagesTall"]) == (theirs.fitToWidth or 1, tall)
+        margins = [ours[f"{side}Margin"] / 72 for side in ("Left", "Right", "Top", "Bottom")]
+        assert margins == approx([getattr(sheet.page_margins, side) for side in ("left", "right", "top", "bottom")])
+        footers = sheet.oddFooter.left, sheet.oddFooter.right
+        assert [ours["LeftFooter"], ours["RightFooter"]] == [f"&{part.size}{part.text}" for part in footers]
+        assert vars(desk.sheet(sheet.title))["breaks"] == [one.id for one in sheet.row_breaks.brk]
+
+
+def test_validations_and_frozen_rows(both, open_book, tmp_path):
+    _, ours, file = both
+    assert rules(ours["Mapping"]) == rules(file["Mapping"]) != []
+    assert ours["Crossings"].freeze_panes == file["Crossings"].freeze_panes is not None
+    desk = open_book("poisson")
+    desk.do("Application.DisplayAlerts = False", 'Sheets("Layers").Delete', 'Sheets("Selections").Delete')
+    desk.do('Names("sch_layers").Delete', 'Names("sch_selections").Delete', "Application.DisplayAlerts = True")
+    desk.press("add_sheets")
+    write_workbook(tmp_path / "added.xlsx", [layers_sheet(()), selections_sheet()])
+    ours = desk.saved()
+    for sheet in openpyxl.load_workbook(tmp_path / "added.xlsx"):
+        assert rules(ours[sheet.title]) == rules(sheet) != []
+
+
+def test_a_chart_or_a_colour_scale_that_fails_leaves_the_figures(open_book, monkeypatch):
+    real = Recorder.vba_set
+
+    def refusing(self, name, *arguments, **named):
+        if name in ("GapWidth", "PaperSize") or self.kind == "FormatColor":
+            raise error(1004, "Not here")
+        return real(self, name, *arguments, **named)
+
+    monkeypatch.setattr(Recorder, "vba_set", refusing)
+    desk = open_book("poisson")
+    message = desk.press("fit")
+    assert message.startswith(
+        "All figures were written, but Excel could not add a chart on Summary (error 1004: Not here)"
+    )
+    assert desk.value("sch_next_year_mean") == approx(27.752317)
+    assert (desk.charts("Summary"), len(desk.charts("What if"))) == ([], 1)
+    logged = "\n".join(log.recent(60))
+    assert all(f"the step '{kind}' failed" in logged for kind in ("chart", "heat", "paper"))

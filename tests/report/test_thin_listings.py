@@ -1,0 +1,66 @@
+"""Thin and degenerate listings are refused, or give a report in which every message can be read."""
+
+import re
+
+import pandas as pd
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import xl_schnieper as xs
+from xl_schnieper.analysis.run import analyse_case
+from xl_schnieper.api import gather
+from xl_schnieper.inputs.settings import entries_of
+from xl_schnieper.report import headline
+from xl_schnieper.report.json_output import as_dict
+from xl_schnieper.report.sheets import result_sheets
+from xl_schnieper.report.templates import case_sheets, named_grids
+
+UNREADABLE = re.compile(
+    r"\b(nan|inf)\b|\d{16}|(\d{3},){6}|(?<![\d.,=] )(?<![\d.,-])\b1 (past )?(claim|row|year|period)s\b"
+)
+AMOUNTS = st.sampled_from([0, 4e5, 1e6, 1.1e6, 1.5e6, 2e6, 3.3e6, 9e6])
+CLAIMS = st.tuples(
+    st.integers(0, 3), st.lists(st.tuples(AMOUNTS, st.sampled_from([0, 0.3, 1])), min_size=1, max_size=4)
+)
+CHOICES = st.fixed_dictionaries(
+    {},
+    optional={
+        "clause": st.sampled_from(["full", "london severe 10%"]),
+        "discount": st.just("3%"),
+        "payment_pattern": st.sampled_from(["100%", "0%; 50%; 50%"]),
+        "horizon": st.just(1),
+        "severity_parameters": st.just("alpha=1.5"),
+        "benchmark": st.just("alpha=2"),
+        "policy_limit": st.just("2m"),
+        "trend": st.just("estimate"),
+    },
+)
+
+
+@settings(max_examples=40)
+@given(st.lists(CLAIMS, min_size=1, max_size=14), CHOICES)
+def test_every_message_and_sheet_can_be_read(claims, choices):
+    rows = [
+        (f"C{number}", 2020 + year, 2020 + year + period, amount * paid, amount * (1 - paid))
+        for number, (year, positions) in enumerate(claims)
+        for period, (amount, paid) in enumerate(positions[: 4 - year])
+    ]
+    tables = {
+        "claims": pd.DataFrame(rows, columns=["Claim", "Accident year", "Valuation year", "Paid", "Outstanding"]),
+        "exposure": dict.fromkeys(range(2020, 2025), 100),
+        "layers": ["1m xs 1m, 1@100%", "5m xs 5m"],
+    }
+    facts = {"inflation": "2%", "valuation_year": 2023, "movements": "no", "simulations": 200}
+    try:
+        analysis = analyse_case(gather(None, tables, entries_of(facts | choices, str)).case())
+    except xs.InputError as error:
+        texts = [str(error)]
+    else:
+        sheets = result_sheets(analysis, named_grids(case_sheets(analysis.case)), None)
+        cells = (cell for sheet in sheets for block in sheet.blocks for row in block.rows or () for cell in row)
+        texts = [
+            headline.as_text(analysis),
+            *as_dict(analysis)["warnings"],
+            *(cell for cell in cells if isinstance(cell, str)),
+        ]
+    assert [text for text in texts if UNREADABLE.search(text)] == []

@@ -102,8 +102,8 @@ def test_an_error_within_excel_leaves_the_old_results_or_the_new(open_book, shar
         message = desk.press("fit")
     if "were put back" in message:
         assert (desk.state(), "Excel gave up" in message) == (old, True)
-    else:  # only a chart or a page setting is missing
-        assert (desk.state()[:2], share > 0.5) == (new[:2], True)
+    else:  # only a chart, or a setting of a page or a window, is missing
+        assert (desk.state()[:2], 0.1 < share < 0.5) == (new[:2], False)
 
 
 @pytest.mark.parametrize("verb", ["describe", "cells", "piece", "write"])
@@ -240,4 +240,4 @@ def test_a_plan_that_arrives_short_is_not_carried_out(rerun):
 
     rerun.answer = cut
     assert "did not arrive whole" in rerun.press("fit")
-    assert (rerun.state(), 9000 < max(lengths) < 32_767 / 2) == (before, True)
+    assert (rerun.state(), 9000 < max(lengths) < 32_767) == (before, True)

@@ -16,6 +16,8 @@ from xl_schnieper.model.pricing.terms import PROGRAMME
 from xl_schnieper.phrases import counted
 
 _MOSTLY = 0.5
+_MANY_OPEN = 0.25
+"""With about half of them open, as annuities, the benchmark finds a London price 30 % too high."""
 
 
 def steps(pricing: Pricing, settlement: Settlement) -> pd.DataFrame:
@@ -105,11 +107,11 @@ def _about_open_claims(case: Case, listed: Payments, large: Mask) -> Iterator[Ca
     """The model never sees what a claim is deflated by in the end, unless the old ones have closed."""
     old = large & (listed.latest_period >= listed.periods / 2)
     still_open = int((listed.at_the_latest(listed.reserve)[old] > 0).sum())
-    if still_open > _MOSTLY * old.sum():
+    if still_open > _MANY_OPEN * old.sum():
         european = str(case.settings.clause).removeprefix("london ")
         yield Caution(
             f"A London clause depends on when claims close, and {still_open} of the {old.sum()} large claims of the "
-            "older years are still open. So its price is unsound, and may be far too low. The European form is a "
+            "older years are still open. So its price is unsound, and may be far off. The European form is a "
             "safer guide.",
             UNMEASURED,
             Advice.of(clause=european),

@@ -20,8 +20,8 @@ from xl_schnieper.inputs.tables.xlsx_files import parse_reference
 from xl_schnieper.report.layout import WHOLE_SHEET, Area, Sheet, marker_name
 from xl_schnieper.report.page import Page
 
-_PIECE = 16_000
-"""Characters sent in one call. Even at two units of UTF-16 each, they stay under Excel's usual 32,767."""
+_PIECE = 30_000
+"""Characters sent in one call. Excel's neighbouring interfaces take at most 32,767."""
 _MISSED = {
     "chart": "a chart",
     "heat": "the colours of the residuals",

@@ -94,7 +94,7 @@ def constant(column: Seen, company: Company) -> Verdict | None:
 
 
 def former_references(column: Seen, company: Company) -> Verdict | None:
-    """It names claims that end before the claims in its rows begin."""
+    """It names claims of the same accident year that end before the claims in its rows begin."""
     number_of = {reference_key(reference): number for number, reference in enumerate(company.references)}
     named = np.array([number_of.get(reference_key(text_of(cell)), -1) for cell in column.cells])
     links = (named >= 0) & (named != company.sample.claims)
@@ -102,7 +102,8 @@ def former_references(column: Seen, company: Company) -> Verdict | None:
         return None
     dates = company.sample.entries.groupby("claim")["moment"].agg(["min", "max"])
     ends, starts = dates["max"].reindex(named[links]), dates["min"].reindex(company.sample.claims[links])
-    if not (ends.to_numpy() < starts.to_numpy()).all():
+    years = company.sample.entries.groupby("claim")["accident"].first().reindex(named[links]).to_numpy()
+    if not (ends.to_numpy() < starts.to_numpy()).all() or (years != company.sample.accident_years[links]).any():
         return None
     return Verdict("It names claims that end where these begin.", acted_on=(column.assigned("former claim"),))
 

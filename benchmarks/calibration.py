@@ -17,11 +17,11 @@ from portfolios import Book, Scenario
 import xl_schnieper as xs
 from xl_schnieper.model.amounts.resampled import is_resampled, sound_bootstrap
 from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.counts.fit import THIN
 from xl_schnieper.model.counts.simulation import Simulation
 from xl_schnieper.model.counts.smoothing import Weights
-from xl_schnieper.model.law import Law
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.laws.law import Law
 from xl_schnieper.model.triangles import Judgement
 
 

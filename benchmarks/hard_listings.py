@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.model.crossings import Histories
+from xl_schnieper.model.claims.crossings import Histories
 from xl_schnieper.model.pricing.terms import Layer
 
 ALPHA, SMALLEST = 1.6, 0.5

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from xl_schnieper.errors import Advice
 from xl_schnieper.inputs.case import read_case
-from xl_schnieper.inputs.settings import entries_of
+from xl_schnieper.inputs.settings.declared import entries_of
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.support.long_tail import DISCOUNT, FUTURE, PAST, SlowBook

@@ -7,8 +7,8 @@ from scipy import stats
 
 from xl_schnieper import Triangles
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.model.crossings import Histories, cell_totals, movements
-from xl_schnieper.model.rates import survival_from_start, survival_to_end
+from xl_schnieper.model.claims.crossings import Histories, cell_totals, movements
+from xl_schnieper.model.estimation.rates import survival_from_start, survival_to_end
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,10 @@ from xl_schnieper.analysis.quote import Quote, advice_of
 from xl_schnieper.analysis.severity import sizes_of
 from xl_schnieper.analysis.warnings import fit_warnings
 from xl_schnieper.inputs.case import Case, read_case
-from xl_schnieper.inputs.settings import entries_of
+from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.model.crossings import Histories
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.claims.crossings import Histories
+from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.pricing.experience import burning_cost
 from xl_schnieper.model.pricing.fitting import choose
 from xl_schnieper.model.pricing.terms import PROGRAMME, Layer

@@ -15,16 +15,16 @@ import xl_schnieper as xs
 from xl_schnieper.excel.formulas import cache, registry
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.inputs.triangles.values import triangle_cells
-from xl_schnieper.model import chunks, tally
 from xl_schnieper.model.counts import dispersion
 from xl_schnieper.model.counts.exact import exact_moments
 from xl_schnieper.model.counts.resampling import triangle_sampler
+from xl_schnieper.model.estimation.rates import survival_from_start, survival_to_end
+from xl_schnieper.model.laws import chunks, tally
 from xl_schnieper.model.pricing.price import price_layer
 from xl_schnieper.model.pricing.severity import Pareto
 from xl_schnieper.model.pricing.terms import Layer
-from xl_schnieper.model.rates import survival_from_start, survival_to_end
-from xl_schnieper.report.examples import example_case
-from xl_schnieper.report.templates import case_sheets, named_grids
+from xl_schnieper.report.templates.contents import case_sheets, named_grids
+from xl_schnieper.report.templates.examples import example_case
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.support.peer import gemact_price

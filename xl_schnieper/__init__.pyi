@@ -13,9 +13,9 @@ from .model.checks.diagnostics import diagnose as diagnose
 from .model.counts.fit import CountFit as CountFit
 from .model.counts.fit import compare_counts as compare_counts
 from .model.counts.fit import fit_counts as fit_counts
-from .model.forecast import Forecast as Forecast
-from .model.law import AmountLaw as AmountLaw
-from .model.law import CountLaw as CountLaw
+from .model.laws.forecast import Forecast as Forecast
+from .model.laws.law import AmountLaw as AmountLaw
+from .model.laws.law import CountLaw as CountLaw
 from .model.triangles import Triangles as Triangles
 
 __version__: str

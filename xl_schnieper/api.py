@@ -13,19 +13,20 @@ from xl_schnieper.analysis.models import Reporter
 from xl_schnieper.analysis.run import Analysis, analyse_case, draws_of, required_quote, years_of
 from xl_schnieper.errors import DataWarning, require_choice
 from xl_schnieper.inputs.case import named_case, read_case
-from xl_schnieper.inputs.settings import Entry, entries_of
+from xl_schnieper.inputs.settings.declared import Entry, entries_of
 from xl_schnieper.inputs.tables.sources import Source, each_source, file_and_part
-from xl_schnieper.inputs.workbook import Inputs, gathered
+from xl_schnieper.inputs.workbooks.gathering import Inputs, gathered
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.triangles import Triangles
-from xl_schnieper.report import files, headline
-from xl_schnieper.report.examples import example_case
-from xl_schnieper.report.json_output import as_dict
-from xl_schnieper.report.reading import reading_tables
+from xl_schnieper.report.output import files
+from xl_schnieper.report.output.json_output import as_dict
+from xl_schnieper.report.output.xlsx import write_workbook
 from xl_schnieper.report.sheets import result_sheets
-from xl_schnieper.report.templates import case_sheets, named_grids
-from xl_schnieper.report.xlsx import write_workbook
+from xl_schnieper.report.templates.contents import case_sheets, named_grids
+from xl_schnieper.report.templates.examples import example_case
+from xl_schnieper.report.wording import headline
+from xl_schnieper.report.wording.reading import reading_tables
 
 PathLike = str | os.PathLike[str]
 

@@ -15,12 +15,13 @@ from typing import Any
 
 from xl_schnieper import api
 from xl_schnieper.errors import InputError
-from xl_schnieper.inputs.settings import SETTINGS, Entry, entries_of, grouped, kind_of
-from xl_schnieper.inputs.workbook import gathered
-from xl_schnieper.report import files, reading
-from xl_schnieper.report.examples import ABOUT
-from xl_schnieper.report.json_output import check_as_dict
-from xl_schnieper.report.pace import Pace
+from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, entries_of, grouped, kind_of
+from xl_schnieper.inputs.workbooks.gathering import gathered
+from xl_schnieper.report.output import files
+from xl_schnieper.report.output.json_output import check_as_dict
+from xl_schnieper.report.templates.examples import ABOUT
+from xl_schnieper.report.wording import reading
+from xl_schnieper.report.wording.pace import Pace
 from xl_schnieper.version import VERSION
 
 _TABLES = {

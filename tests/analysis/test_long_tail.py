@@ -14,7 +14,7 @@ from tests.support.long_tail import DISCOUNT, FUTURE, PAST, SlowBook, recoveries
 from tests.support.office import named, needs_libreoffice, recalculated
 from tests.support.submissions import rows_of
 from xl_schnieper.api import gather
-from xl_schnieper.inputs.settings import entries_of
+from xl_schnieper.inputs.settings.declared import entries_of
 
 BOOK = SlowBook(6, annuities=False)
 TABLES = BOOK.submission(np.random.default_rng(1), index_noise=0)

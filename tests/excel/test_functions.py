@@ -17,7 +17,7 @@ from tests.support.windows import MISSING, NOT_AVAILABLE, SPILL
 from xl_schnieper.excel.addin.vba import UDF_MODULE
 from xl_schnieper.excel.formulas import cache, functions, laws
 from xl_schnieper.excel.formulas.registry import FAILURE, LONGEST_TEXT
-from xl_schnieper.inputs.mapping import SHEET_HEADINGS
+from xl_schnieper.inputs.settings.mapping import SHEET_HEADINGS
 
 FIRST, SECOND, AMOUNTS = map(example_rows, ("poisson", "negbin", "amounts"))
 LISTING = [HEADER, *ROWS], [[2020, 2021, 2022, 2023], [1, 1, 1, 2]]

@@ -10,8 +10,8 @@ from pytest import approx  # noqa: PT013
 from tests.support.excel import Recorder, frames
 from xl_schnieper.excel import log
 from xl_schnieper.excel.buttons import live
-from xl_schnieper.report.input_sheets import layers_sheet, selections_sheet
-from xl_schnieper.report.xlsx import write_workbook
+from xl_schnieper.report.output.xlsx import write_workbook
+from xl_schnieper.report.templates.input_sheets import layers_sheet, selections_sheet
 
 CHART_TYPES = {"barChart": 51, "lineChart": 65, "scatterChart": 74}
 

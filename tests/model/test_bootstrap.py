@@ -8,8 +8,8 @@ from scipy import stats
 
 import xl_schnieper as xs
 from tests.support.data import from_arrays, simulate_counts
-from xl_schnieper.model import chunks
 from xl_schnieper.model.counts.exact import exact_moments
+from xl_schnieper.model.laws import chunks
 
 
 @pytest.mark.parametrize(

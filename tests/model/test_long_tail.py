@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
 from tests.support.long_tail import recoveries
-from xl_schnieper.model.crossings import Histories
+from xl_schnieper.model.claims.crossings import Histories
+from xl_schnieper.model.long_tail.on_level import RateChange, rate_levels
 from xl_schnieper.model.long_tail.payments import Payments, Stabilised
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement
 from xl_schnieper.model.long_tail.terms import Clause, LongTail
-from xl_schnieper.model.on_level import RateChange, rate_levels
 from xl_schnieper.model.pricing.severity import Pareto
 from xl_schnieper.model.pricing.terms import Layer
 

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from tests.support.data import EXAMPLES, INSURER, SHARED, TEMPLATES, needs_insurer, table_flags
-from xl_schnieper.report import pace, xlsx
+from xl_schnieper.report.output import xlsx
+from xl_schnieper.report.wording import pace
 
 FOLDER = SHARED / "worked_examples" if SHARED.exists() else EXAMPLES
 QUICK = ("--simulations", 2000)

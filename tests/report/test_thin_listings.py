@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 import xl_schnieper as xs
 from xl_schnieper.analysis.run import analyse_case
 from xl_schnieper.api import gather
-from xl_schnieper.inputs.settings import entries_of
-from xl_schnieper.report import headline
-from xl_schnieper.report.json_output import as_dict
+from xl_schnieper.inputs.settings.declared import entries_of
+from xl_schnieper.report.output.json_output import as_dict
 from xl_schnieper.report.sheets import result_sheets
-from xl_schnieper.report.templates import case_sheets, named_grids
+from xl_schnieper.report.templates.contents import case_sheets, named_grids
+from xl_schnieper.report.wording import headline
 
 UNREADABLE = re.compile(
     r"\b(nan|inf)\b|\d{16}|(\d{3},){6}|(?<![\d.,=] )(?<![\d.,-])\b1 (past )?(claim|row|year|period)s\b"

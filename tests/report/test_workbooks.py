@@ -1,14 +1,11 @@
-import re
 import shutil
 import subprocess
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
 from pytest import approx  # noqa: PT013
-from xlsxwriter.worksheet import Worksheet
 
 import xl_schnieper as xs
 from tests.model.test_judgement import JUDGEMENTS
@@ -16,7 +13,7 @@ from tests.support.data import ROOT, TEMPLATES, example_rows, faults_of, simulat
 from tests.support.office import convert, named, needs_libreoffice, recalculated
 from xl_schnieper.excel.reference import functions_markdown, settings_markdown
 from xl_schnieper.excel.workbooks import WORKBOOKS, write_new_workbook
-from xl_schnieper.report import templates, xlsx
+from xl_schnieper.report.templates import contents
 
 FORMAT_1 = Path(__file__).parents[1] / "data/format_1.xlsx"
 AWKWARD = ["=1+1", "03-12", "007", "+cmd|' /C calc'!A0", "{=SUM(1)}", "https://example.invalid", "<r>&</r>"]
@@ -226,19 +223,3 @@ def test_every_workbook_prints_with_a_one_page_summary_and_no_cut_number(saved, 
             summary, following = pages[pages[0].startswith("Quotation") :][:2]
             assert "next year:" in summary
             assert following.lstrip().startswith("What could move")
-
-
-def test_the_quick_writer_gives_xlsxwriters_own_xml(saved, tmp_path, monkeypatch):
-    def sheets(name):
-        saved["listing"][0].save(tmp_path / name)
-        with zipfile.ZipFile(tmp_path / name) as package:
-            return [
-                re.sub(rb' spans="[\d:]+"', b"", package.read(part))
-                for part in package.namelist()
-                if "worksheets/" in part
-            ]
-
-    quick = sheets("quick.xlsx")
-    monkeypatch.setattr(xlsx, "QuickWorksheet", Worksheet)
-    monkeypatch.setattr(xlsx, "LONG_BLOCK", 10**9)
-    assert quick == sheets("stock.xlsx")

@@ -11,7 +11,7 @@ import xl_schnieper as xs
 
 ROOT = Path(__file__).parents[2]
 TEMPLATES = ROOT / "workbook_templates"
-EXAMPLES = ROOT / "xl_schnieper/report/example_data"
+EXAMPLES = ROOT / "xl_schnieper/report/templates/example_data"
 SHARED = ROOT.parent / "shared/data"
 INSURER = SHARED / "insurer_listing"
 TABLES = ("new", "dropped", "exposure")

@@ -10,7 +10,7 @@ import pandas as pd
 from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.model.checks.layer_backtest import LayerBacktest, backtest_layer
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.pricing import experience
 from xl_schnieper.model.pricing.evidence import Evidence
 from xl_schnieper.model.pricing.influence import changes_without

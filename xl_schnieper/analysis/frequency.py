@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from xl_schnieper.analysis.models import Reporter, forecast_of, progress_of
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.counts.fit import CountFit
-from xl_schnieper.model.forecast import Forecast
-from xl_schnieper.model.law import CountLaw
-from xl_schnieper.model.thin_periods import steadied
+from xl_schnieper.model.estimation.thin_periods import steadied
+from xl_schnieper.model.laws.forecast import Forecast
+from xl_schnieper.model.laws.law import CountLaw
 
 WORTH_A_SECOND_COUNT = 0.05
 """The gap to the paper's mean from which the price has a count of its own. A smaller one is lost in its range."""

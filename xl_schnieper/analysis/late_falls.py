@@ -8,11 +8,11 @@ from xl_schnieper.analysis.cross_checks import CLAIMS_NAMED, CrossChecks
 from xl_schnieper.analysis.priorities import WEIGHTY
 from xl_schnieper.errors import Advice, Caution
 from xl_schnieper.model.arrays import ratio, relative_change
-from xl_schnieper.model.positions import Positions, moves
+from xl_schnieper.model.claims.positions import Positions, moves
+from xl_schnieper.model.estimation.rates import Rates
+from xl_schnieper.model.estimation.thin_periods import late_steps
 from xl_schnieper.model.pricing.influence import change_at_face_value
 from xl_schnieper.model.pricing.terms import Layer
-from xl_schnieper.model.rates import Rates
-from xl_schnieper.model.thin_periods import late_steps
 from xl_schnieper.phrases import change, figure
 
 _COMPARABLE = 1 / 3

@@ -13,7 +13,7 @@ from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.checks.backtest import SIGNIFICANCE
 from xl_schnieper.model.checks.reporting_threshold import rounded_up, suspected_threshold
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.pricing.size_trend import SizeTrend, slope_above, trend_by_size
 from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.model.triangles import Triangles

@@ -6,13 +6,13 @@ from typing import Any
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.listing.portfolio import Portfolio
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.amounts.fit import AmountFit, fit_amounts
 from xl_schnieper.model.amounts.resampled import sound_bootstrap
-from xl_schnieper.model.chunks import Progress
+from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.counts.fit import MODEL_NAMES, CountFit, best_fit, fit_candidates
-from xl_schnieper.model.forecast import Forecast
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.laws.chunks import Progress
+from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.model.triangles import Triangles
 
 Reporter = Callable[[str, int, int], None]

@@ -7,9 +7,9 @@ import numpy as np
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.listing.portfolio import Portfolio
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.pricing.policy_limits import Pile, Profile, piles
 from xl_schnieper.phrases import number
 

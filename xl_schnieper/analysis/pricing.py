@@ -12,8 +12,8 @@ from xl_schnieper.analysis.frequency import Frequency
 from xl_schnieper.analysis.severity import Sizes
 from xl_schnieper.errors import InputError
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.chunks import Progress
 from xl_schnieper.model.counts.fit import CountFit
+from xl_schnieper.model.laws.chunks import Progress
 from xl_schnieper.model.long_tail.settlement import Timing
 from xl_schnieper.model.pricing.curve import REPLICATES
 from xl_schnieper.model.pricing.price import (

@@ -11,11 +11,11 @@ import pandas as pd
 from xl_schnieper.analysis.models import Reporter, bases_of, fit_models, forecast_of, progress_of
 from xl_schnieper.errors import Advice, Caution
 from xl_schnieper.inputs.listing.portfolio import Portfolio
-from xl_schnieper.model.cautions import weight_of_one_drop_out
 from xl_schnieper.model.counts.fit import CountFit
-from xl_schnieper.model.fit import Fit
-from xl_schnieper.model.forecast import Forecast
-from xl_schnieper.model.monotone import never_rising
+from xl_schnieper.model.estimation.cautions import weight_of_one_drop_out
+from xl_schnieper.model.estimation.fit import Fit
+from xl_schnieper.model.estimation.monotone import never_rising
+from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.phrases import change, figure, number
 
 RELEASED_COLUMNS = ["mean", "low", "high", "new", "dropped", "model", "caution"]

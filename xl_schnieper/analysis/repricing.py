@@ -14,12 +14,12 @@ from xl_schnieper.analysis.severity import fitted_sizes, sizes_of
 from xl_schnieper.errors import NO_ADVICE, Advice, InputError
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.long_tail.kinds import LEAST_RATE, MOST_RATE
-from xl_schnieper.inputs.settings import label_of
+from xl_schnieper.inputs.settings.declared import label_of
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.checks import what_if
 from xl_schnieper.model.counts.fit import CountFit
+from xl_schnieper.model.estimation.trend import estimate_trend
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
-from xl_schnieper.model.trend import estimate_trend
 from xl_schnieper.phrases import percent
 
 _INFLATION_STEP = 0.01

@@ -19,7 +19,7 @@ from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics, diagnose
 from xl_schnieper.model.checks.what_if import WhatIf, what_if
 from xl_schnieper.model.counts.fit import CountFit
-from xl_schnieper.model.forecast import Forecast
+from xl_schnieper.model.laws.forecast import Forecast
 
 
 @dataclass(frozen=True, eq=False)

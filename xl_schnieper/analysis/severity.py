@@ -10,8 +10,8 @@ from xl_schnieper.analysis.listed_claims import ListedClaims
 from xl_schnieper.analysis.policy_limits import PolicyLimits, limits_as_set, limits_of
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case
-from xl_schnieper.model.crossings import exceeds
-from xl_schnieper.model.fit import Fit
+from xl_schnieper.model.claims.crossings import exceeds
+from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement, stabilising_factor
 from xl_schnieper.model.pricing.curve import Ladder
 from xl_schnieper.model.pricing.development import Development

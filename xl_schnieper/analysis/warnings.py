@@ -13,7 +13,7 @@ from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics
 from xl_schnieper.model.counts.exact import is_in_reach
 from xl_schnieper.model.counts.fit import CountFit
-from xl_schnieper.model.forecast import Forecast
+from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.phrases import counted, figure
 
 FEW_SIMULATIONS = 10_000

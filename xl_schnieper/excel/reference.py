@@ -5,10 +5,10 @@ from dataclasses import replace
 from xl_schnieper.excel.formulas.examples import example, results, workbook_of
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.excel.formulas.registry import WHY, Signature, Table, WorksheetFunction
-from xl_schnieper.inputs.settings import SETTINGS, Settings, grouped, kind_of, label_of
+from xl_schnieper.inputs.settings.declared import SETTINGS, Settings, grouped, kind_of, label_of
 from xl_schnieper.inputs.tables.grid import text_of
-from xl_schnieper.report.layout import BLUE, Sheet
-from xl_schnieper.report.page import TEXT, Page
+from xl_schnieper.report.layout.page import TEXT, Page
+from xl_schnieper.report.layout.sheet import BLUE, Sheet
 from xl_schnieper.version import VERSION
 
 _BUTTONS = {

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from xl_schnieper.excel.formulas.showcase import formulas_sheet
 from xl_schnieper.inputs.tables.sources import load_all
-from xl_schnieper.inputs.workbook import Inputs
+from xl_schnieper.inputs.workbooks.gathering import Inputs
 from xl_schnieper.phrases import some
-from xl_schnieper.report.examples import ABOUT, example_case
-from xl_schnieper.report.templates import blank_sheets, case_sheets, imported_sheets
-from xl_schnieper.report.xlsx import write_workbook
+from xl_schnieper.report.output.xlsx import write_workbook
+from xl_schnieper.report.templates.contents import blank_sheets, case_sheets, imported_sheets
+from xl_schnieper.report.templates.examples import ABOUT, example_case
 
 WORKBOOKS = ("template", "listing_template", *ABOUT)
 _IMPORTED = ("claims", "exposure", "index", "layers")

@@ -5,18 +5,19 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from xl_schnieper.errors import Advice, Faults, InputError
-from xl_schnieper.inputs import doubts, mapping
-from xl_schnieper.inputs.decisions import AS_SET, Log
+from xl_schnieper.inputs.account import doubts
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.layers.reader import read_layers
 from xl_schnieper.inputs.listing.portfolio import Portfolio, read_portfolio
 from xl_schnieper.inputs.long_tail.terms import SETTINGS_OF_THE_TERMS, idle_settings, long_tail_terms
-from xl_schnieper.inputs.names import MAPPING_SHEET, TABLES
-from xl_schnieper.inputs.selections import read_selections
-from xl_schnieper.inputs.settings import SETTINGS, Entry, Settings, label_of, read_settings, settings_for
+from xl_schnieper.inputs.settings import mapping
+from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, Settings, label_of, read_settings, settings_for
+from xl_schnieper.inputs.settings.selections import read_selections
 from xl_schnieper.inputs.tables.grid import Grid, is_blank, text_of, without_null_marks
 from xl_schnieper.inputs.tables.regions import chosen_table
 from xl_schnieper.inputs.tables.sources import Loaded, Source, load, load_all, load_layers
 from xl_schnieper.inputs.triangles.reader import Origins, read_triangles
+from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, TABLES
 from xl_schnieper.model.long_tail.terms import LongTail
 from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.model.triangles import Judgement, Triangles

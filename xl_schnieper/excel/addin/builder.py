@@ -10,7 +10,7 @@ from pyopenvba import ExcelFile
 
 from xl_schnieper.excel.addin import vba
 from xl_schnieper.excel.guarded import xw
-from xl_schnieper.report.files import replacing
+from xl_schnieper.report.output.files import replacing
 
 RIBBON_PART = "customUI/customUI.xml"
 _UNWANTED_MODULES = ("RibbonMyAddin", "Dictionary")

@@ -15,7 +15,7 @@ from xl_schnieper.excel.addin import builder, vba
 from xl_schnieper.excel.addin.install import Machine, is_in_code_page
 from xl_schnieper.excel.addin.trial import REINSTALL, Check, try_excel
 from xl_schnieper.excel.guarded import xw
-from xl_schnieper.report.files import writing
+from xl_schnieper.report.output.files import writing
 from xl_schnieper.version import VERSION
 
 _LOG_LINES = 80

@@ -12,7 +12,7 @@ from xl_schnieper.excel.addin import vba
 from xl_schnieper.excel.addin.builder import build_addin
 from xl_schnieper.excel.buttons.link import ADDIN_FILE
 from xl_schnieper.excel.folders import MAC_OFFICE
-from xl_schnieper.report.files import replacing, writing
+from xl_schnieper.report.output.files import replacing, writing
 
 
 @dataclass(frozen=True)

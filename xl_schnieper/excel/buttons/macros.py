@@ -18,21 +18,21 @@ from xl_schnieper.excel.guarded import xw
 from xl_schnieper.excel.reference import help_sheets
 from xl_schnieper.excel.workbooks import WORKBOOKS, import_submission, write_new_workbook
 from xl_schnieper.inputs.case import Case, named_case
-from xl_schnieper.inputs.mapping import read_sheet
-from xl_schnieper.inputs.names import MAPPING_SHEET
-from xl_schnieper.inputs.settings import entries_of
+from xl_schnieper.inputs.settings.declared import entries_of
+from xl_schnieper.inputs.settings.mapping import read_sheet
 from xl_schnieper.inputs.tables.grid import Grid
-from xl_schnieper.inputs.workbook import Inputs
+from xl_schnieper.inputs.workbooks.gathering import Inputs
+from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET
 from xl_schnieper.phrases import counted, some
-from xl_schnieper.report import files
-from xl_schnieper.report.input_sheets import layers_sheet, selections_sheet
-from xl_schnieper.report.layout import Sheet
-from xl_schnieper.report.mapping_sheet import mapping_sheet
-from xl_schnieper.report.pace import Pace
-from xl_schnieper.report.reading import verdict
+from xl_schnieper.report.layout.sheet import Sheet
+from xl_schnieper.report.output import files
+from xl_schnieper.report.output.xlsx import write_workbook
 from xl_schnieper.report.sheets import result_sheets
 from xl_schnieper.report.sheets.reading import reading_sheet
-from xl_schnieper.report.xlsx import write_workbook
+from xl_schnieper.report.templates.input_sheets import layers_sheet, selections_sheet
+from xl_schnieper.report.templates.mapping_sheet import mapping_sheet
+from xl_schnieper.report.wording.pace import Pace
+from xl_schnieper.report.wording.reading import verdict
 from xl_schnieper.version import VERSION
 
 TITLE = "xl-schnieper"

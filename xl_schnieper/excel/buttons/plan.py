@@ -8,8 +8,18 @@ from typing import Any
 from xlsxwriter.utility import xl_col_to_name, xl_range
 
 from xl_schnieper.excel.buttons.link import FIELD, RECORD
-from xl_schnieper.report import layout
-from xl_schnieper.report.layout import HEAT_SCALE, Area, Block, Chart, Formula, Sheet, Style, chart_name, marker_name
+from xl_schnieper.report.layout import sheet as layout
+from xl_schnieper.report.layout.sheet import (
+    HEAT_SCALE,
+    Area,
+    Block,
+    Chart,
+    Formula,
+    Sheet,
+    Style,
+    chart_name,
+    marker_name,
+)
 
 Step = Sequence[object]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from xl_schnieper.errors import Fault, InputError
 from xl_schnieper.inputs.listing.vocabulary import ROLES
-from xl_schnieper.inputs.settings import GROUPS, Entry
+from xl_schnieper.inputs.settings.declared import GROUPS, Entry
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, rectangle, text_of
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, refuse_error_value

@@ -12,16 +12,16 @@ from xl_schnieper.analysis.severity import Sizes, sizes_of
 from xl_schnieper.analysis.warnings import fit_warnings
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.registry import OMITTED
+from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.case import Case, read_case
-from xl_schnieper.inputs.decisions import Log
 from xl_schnieper.inputs.layers.reader import read_layers
-from xl_schnieper.inputs.names import MAPPING_SHEET
-from xl_schnieper.inputs.settings import SETTINGS, Entry, settings_for
+from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, settings_for
 from xl_schnieper.inputs.tables.grid import is_blank, text_of
+from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics, diagnose
 from xl_schnieper.model.counts.fit import CountFit
-from xl_schnieper.model.forecast import Forecast
+from xl_schnieper.model.laws.forecast import Forecast
 
 # The same options may serve a listing and the triangles made from it. Quoted year is not excused: it picks an exposure.
 _EXCUSED = SETTINGS.keys() - {*settings_for(listing=False), "quoted_year"} | {"priority"}

@@ -6,10 +6,10 @@ from functools import cache
 
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.excel.formulas.registry import FAILURE, PREFIX, Table, WorksheetFunction
-from xl_schnieper.inputs import names
 from xl_schnieper.inputs.tables.grid import Grid
-from xl_schnieper.report.examples import example_case
-from xl_schnieper.report.templates import case_sheets, named_grids
+from xl_schnieper.inputs.workbooks import names
+from xl_schnieper.report.templates.contents import case_sheets, named_grids
+from xl_schnieper.report.templates.examples import example_case
 
 _TRIANGLES, _LISTING = "sch_new, sch_dropped, sch_exposure", "sch_claims, sch_exposure"
 _ARGUMENTS = {

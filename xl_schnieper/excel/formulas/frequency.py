@@ -30,7 +30,7 @@ from xl_schnieper.model.checks.what_if import developed, what_if
 from xl_schnieper.model.counts.fit import compare_counts
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import or_text
-from xl_schnieper.report import reading
+from xl_schnieper.report.wording import reading
 
 _CONTROLS = {"columns": "columns", "totals": "by_year", "year ends": "by_valuation", "largest": "largest"}
 

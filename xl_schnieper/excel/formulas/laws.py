@@ -30,8 +30,8 @@ from xl_schnieper.excel.formulas.shared import (
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import words, year_of
 from xl_schnieper.model.amounts.fit import AmountFit
-from xl_schnieper.model.forecast import Target
-from xl_schnieper.model.law import CountLaw, Law
+from xl_schnieper.model.laws.forecast import Target
+from xl_schnieper.model.laws.law import CountLaw, Law
 
 
 @worksheet_function

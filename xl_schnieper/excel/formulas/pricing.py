@@ -24,7 +24,7 @@ from xl_schnieper.excel.formulas.shared import (
 )
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.model.pricing.terms import PROGRAMME
-from xl_schnieper.report import quotation
+from xl_schnieper.report.wording import quotation
 
 Priority = Annotated[Argument, "The priority at which the frequency is modelled. Layers attach at it, or above."]
 Layers = Annotated[Argument, 'The table of layers with its headings, like sch_layers, or text like "3m xs 2m".']

@@ -7,7 +7,7 @@ import pandas as pd
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.registry import Table
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.triangles import Triangles
 
 _MOST_DRAWS = 1_000_000

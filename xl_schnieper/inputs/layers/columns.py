@@ -12,11 +12,11 @@ from xlsxwriter.utility import xl_col_to_name
 
 from xl_schnieper import limits
 from xl_schnieper.errors import InputError
-from xl_schnieper.inputs import mapping
-from xl_schnieper.inputs.decisions import AS_SET, NOT_USED, ColumnNote, Log
+from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, ColumnNote, Log
 from xl_schnieper.inputs.layers.terms import find_span, read_amount, sounds_like_a_term
-from xl_schnieper.inputs.mapping import Assignment, Assignments
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings import mapping
+from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.mapping import Assignment, Assignments
 from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import is_total, words
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, looks_numeric

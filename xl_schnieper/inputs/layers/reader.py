@@ -8,7 +8,7 @@ from typing import Any
 
 from xl_schnieper import limits
 from xl_schnieper.errors import Faults, InputError
-from xl_schnieper.inputs.decisions import Log
+from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.layers.columns import LayerTable
 from xl_schnieper.inputs.layers.terms import (
     find_span,
@@ -20,7 +20,7 @@ from xl_schnieper.inputs.layers.terms import (
     sounds_like_a_term,
     with_rates,
 )
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.numbers import UnreadableError, refuse_error_value, small_number
 from xl_schnieper.model.pricing.terms import PROGRAMME, Layer

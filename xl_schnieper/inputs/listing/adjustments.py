@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.decisions import Log
+from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.listing.entries import Entries
 from xl_schnieper.inputs.listing.naming import Naming
 from xl_schnieper.inputs.listing.table import MOST_FAULTS, Column, Table
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, meaning_of
-from xl_schnieper.inputs.mapping import FILTERS, Assignment
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.mapping import FILTERS, Assignment
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.numbers import small_number
 from xl_schnieper.inputs.tables.titles import unit_of

@@ -9,15 +9,15 @@ from pathlib import PurePath
 import numpy as np
 
 from xl_schnieper.errors import InputError
-from xl_schnieper.inputs.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.listing import sheets
 from xl_schnieper.inputs.listing.headings import Header, Heading, find_header, header_at
 from xl_schnieper.inputs.listing.naming import Naming
 from xl_schnieper.inputs.listing.proposal import proposed_roles
 from xl_schnieper.inputs.listing.rows import TOTAL, by_measure, cells_where, sort_rows
 from xl_schnieper.inputs.listing.vocabulary import meaning_of
-from xl_schnieper.inputs.mapping import as_text
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.mapping import as_text
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.sources import Loaded

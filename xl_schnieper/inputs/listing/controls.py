@@ -3,7 +3,7 @@
 import pandas as pd
 
 from xl_schnieper.inputs.listing.portfolio import Portfolio
-from xl_schnieper.model.crossings import exceeds
+from xl_schnieper.model.claims.crossings import exceeds
 
 LARGEST = 10
 

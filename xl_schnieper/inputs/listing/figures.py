@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
 from xl_schnieper.inputs.listing.roles import Amount
 from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, RATE_WORDS
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.titles import unit_of

@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from xl_schnieper.inputs.listing.naming import Naming
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, Meaning, beside_period, key_of, meaning_of
-from xl_schnieper.inputs.mapping import ADJUSTMENTS, IGNORE, Assignments, same_text
+from xl_schnieper.inputs.settings.mapping import ADJUSTMENTS, IGNORE, Assignments, same_text
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, Period, numbered_heading, words
 from xl_schnieper.inputs.tables.numbers import looks_numeric

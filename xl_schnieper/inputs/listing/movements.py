@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_schnieper.inputs.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.listing.entries import Entries, follows
 from xl_schnieper.inputs.listing.roles import Amount
 from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.listing.vocabulary import speaks_of_movements
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import text_of
 
 _READINGS = {

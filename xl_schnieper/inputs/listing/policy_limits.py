@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.decisions import Log
+from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.layers.terms import is_none, read_amount
 from xl_schnieper.inputs.listing.entries import Entries
 from xl_schnieper.inputs.listing.table import Table
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cell, is_blank, text_of
 from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats

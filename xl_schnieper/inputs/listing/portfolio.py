@@ -10,7 +10,7 @@ import pandas as pd
 
 from xl_schnieper import limits
 from xl_schnieper.errors import UNMEASURED, Advice, Caution, Faults, InputError
-from xl_schnieper.inputs.decisions import Log
+from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.listing.adjustments import FILTERED
 from xl_schnieper.inputs.listing.blocks import EMPTY, REPEATED, TITLE
 from xl_schnieper.inputs.listing.reader import INTERIM, Listing, read_listing
@@ -20,12 +20,12 @@ from xl_schnieper.inputs.long_tail.on_level import note_the_basis, on_level_fact
 from xl_schnieper.inputs.series.exposure import read_exposure
 from xl_schnieper.inputs.series.index import carried_on, read_index
 from xl_schnieper.inputs.series.table import Series, year_kind
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.sources import Loaded
 from xl_schnieper.inputs.triangles.reader import next_exposure_of
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.model.crossings import Histories, Movements, cell_totals, exceeds, movements
+from xl_schnieper.model.claims.crossings import Histories, Movements, cell_totals, exceeds, movements
 from xl_schnieper.model.triangles import Judgement, Triangles
 from xl_schnieper.phrases import counted, number, spans
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import InputError
-from xl_schnieper.inputs.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.listing.entries import Entries, follows, numbered
 from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.listing.vocabulary import MEASURES
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Ints
 
 ROUNDING = 2

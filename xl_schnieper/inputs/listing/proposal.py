@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.inputs.listing.headings import Header, Heading
-from xl_schnieper.inputs.mapping import Assignment, Assignments, name_for
+from xl_schnieper.inputs.settings.mapping import Assignment, Assignments, name_for
 from xl_schnieper.inputs.tables import relations
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, date_of, year_of

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import Faults, InputError
-from xl_schnieper.inputs.decisions import Log
-from xl_schnieper.inputs.diagonal import last_months
+from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.account.diagonal import last_months
 from xl_schnieper.inputs.listing import adjustments, positions, references, repeats, silence
 from xl_schnieper.inputs.listing import entries as entry
 from xl_schnieper.inputs.listing.blocks import read_blocks
@@ -27,11 +27,11 @@ from xl_schnieper.inputs.listing.table import Origins, Table
 from xl_schnieper.inputs.listing.timing import Timing, read_timing
 from xl_schnieper.inputs.listing.vocabulary import MEASURES
 from xl_schnieper.inputs.series.table import YearKind
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.sources import Loaded, several_sheets
 from xl_schnieper.inputs.tables.titles import as_at
 from xl_schnieper.model.arrays import Floats, Ints, Mask, without
-from xl_schnieper.model.crossings import Histories
+from xl_schnieper.model.claims.crossings import Histories
 
 INTERIM = "Followed by a later date in the same year"
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.inputs.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.listing.entries import Entries, numbered, reference_key
 from xl_schnieper.inputs.listing.rows import TOTAL
 from xl_schnieper.inputs.listing.table import Column
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Ints
 from xl_schnieper.phrases import counted, some
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
 from xl_schnieper.inputs.listing.entries import Entries, follows, report
 from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.listing.timing import Timing
 from xl_schnieper.inputs.listing.vocabulary import MEASURES
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Mask
 from xl_schnieper.phrases import counted, number
 

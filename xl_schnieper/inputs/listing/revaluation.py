@@ -7,9 +7,9 @@ import numpy as np
 
 from xl_schnieper.inputs.listing.reader import Listing
 from xl_schnieper.inputs.long_tail.terms import long_tail_terms
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Floats, Ints, ratio
-from xl_schnieper.model.crossings import Histories
+from xl_schnieper.model.claims.crossings import Histories
 from xl_schnieper.model.long_tail.payments import Payments, Stabilised
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement, largest_first, stabilising_factor
 from xl_schnieper.model.long_tail.terms import LongTail

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.errors import Faults, InputError
-from xl_schnieper.inputs.decisions import Doubt, Log, Reading
+from xl_schnieper.inputs.account.decisions import Doubt, Log, Reading
 from xl_schnieper.inputs.listing.blocks import Block
 from xl_schnieper.inputs.listing.headings import NO_COLUMN, Heading, find_heading, summands
 from xl_schnieper.inputs.listing.table import Table

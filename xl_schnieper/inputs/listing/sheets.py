@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_schnieper.inputs.decisions import Log
+from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.listing.headings import Header, header_at
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, meaning_of
 from xl_schnieper.inputs.tables.grid import Cell, Grid

@@ -12,7 +12,7 @@ from xl_schnieper.errors import Fault, Faults
 from xl_schnieper.inputs.listing.blocks import Block
 from xl_schnieper.inputs.listing.headings import Heading, find_heading
 from xl_schnieper.inputs.listing.naming import Naming
-from xl_schnieper.inputs.mapping import Assignment, Assignments
+from xl_schnieper.inputs.settings.mapping import Assignment, Assignments
 from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, is_blank
 from xl_schnieper.inputs.tables.numbers import UnreadableError
 from xl_schnieper.model.arrays import Floats, Ints, Mask

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.decisions import AS_SET, Doubt, Log, Reading
-from xl_schnieper.inputs.kinds import PERIOD_MONTHS
+from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
 from xl_schnieper.inputs.listing.table import Column, Table
 from xl_schnieper.inputs.listing.vocabulary import meaning_of
 from xl_schnieper.inputs.series.table import YearKind
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.kinds import PERIOD_MONTHS
 from xl_schnieper.inputs.tables.grid import Cell, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import (
     FIRST_REAL_YEAR,

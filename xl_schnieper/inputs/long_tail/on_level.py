@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from xl_schnieper.errors import InputError
-from xl_schnieper.inputs.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.series.table import Series
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.model.on_level import RateChange, rate_levels
+from xl_schnieper.model.long_tail.on_level import RateChange, rate_levels
 
 
 def on_level_factors(

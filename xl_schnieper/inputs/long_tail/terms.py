@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from xl_schnieper.errors import InputError
-from xl_schnieper.inputs.settings import Settings, label_of
+from xl_schnieper.inputs.settings.declared import Settings, label_of
 from xl_schnieper.model.long_tail.terms import HORIZON, LongTail
 
 _REVALUING = ("clause", "future_inflation", "reserve_inflation")

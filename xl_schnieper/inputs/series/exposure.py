@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.errors import Faults, InputError
-from xl_schnieper.inputs.decisions import AS_SET, NOT_USED, Log
-from xl_schnieper.inputs.mapping import IGNORE, Assignment
+from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log
 from xl_schnieper.inputs.series import rates
 from xl_schnieper.inputs.series.index import INDEX_WORDS
 from xl_schnieper.inputs.series.table import Column, Series, YearTable, unlabelled
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.mapping import IGNORE, Assignment
 from xl_schnieper.inputs.tables import relations
 from xl_schnieper.inputs.tables.grid import Grid, text_of
 from xl_schnieper.inputs.tables.labels import numbered_heading, words

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.decisions import AS_SET, NOT_USED, Log
+from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log
 from xl_schnieper.inputs.series.table import Column, Series, YearTable
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import date_of, month_of, words, year_of
 from xl_schnieper.model.arrays import Floats

@@ -11,11 +11,11 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from xl_schnieper.errors import Fault, Faults
-from xl_schnieper.inputs import mapping
-from xl_schnieper.inputs.decisions import ColumnNote, Log
+from xl_schnieper.inputs.account.decisions import ColumnNote, Log
 from xl_schnieper.inputs.listing.vocabulary import meaning_of
-from xl_schnieper.inputs.mapping import Assignment, Assignments
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings import mapping
+from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.mapping import Assignment, Assignments
 from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import (
     FIRST_REAL_YEAR,

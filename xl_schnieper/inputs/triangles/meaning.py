@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 
-from xl_schnieper.inputs.decisions import AS_SET, Log
-from xl_schnieper.inputs.diagonal import last_months
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.diagonal import last_months
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.labels import date_of, words
 from xl_schnieper.inputs.tables.titles import as_at

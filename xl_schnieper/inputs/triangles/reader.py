@@ -7,12 +7,12 @@ import numpy as np
 
 from xl_schnieper import limits
 from xl_schnieper.errors import Caution, Faults, InputError
-from xl_schnieper.inputs.decisions import Log
-from xl_schnieper.inputs.diagonal import last_months
+from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.account.diagonal import last_months
 from xl_schnieper.inputs.long_tail.on_level import note_the_basis, on_level_factors
 from xl_schnieper.inputs.series.exposure import read_exposure
 from xl_schnieper.inputs.series.table import Series
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles import meaning
 from xl_schnieper.inputs.triangles.layout import Layout, find_layouts

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from xl_schnieper.errors import Fault, Faults
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cells, Grid, text_of
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, words
 from xl_schnieper.inputs.tables.numbers import UnreadableError

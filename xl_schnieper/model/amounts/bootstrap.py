@@ -12,13 +12,13 @@ import pandas as pd
 
 from xl_schnieper.model.amounts.scatter import Scatter
 from xl_schnieper.model.arrays import Floats, Mask, ratio
-from xl_schnieper.model.chunks import Progress, in_chunks
-from xl_schnieper.model.forecast import Forecast, draws_table, simulated_targets
-from xl_schnieper.model.judgement import Replicates, judged
-from xl_schnieper.model.law import AmountLaw
-from xl_schnieper.model.projection import ahead, outlook, volumes
-from xl_schnieper.model.rates import Rates
-from xl_schnieper.model.tally import Tally, laws_of
+from xl_schnieper.model.estimation.judgement import Replicates, judged
+from xl_schnieper.model.estimation.projection import ahead, outlook, volumes
+from xl_schnieper.model.estimation.rates import Rates
+from xl_schnieper.model.laws.chunks import Progress, in_chunks
+from xl_schnieper.model.laws.forecast import Forecast, draws_table, simulated_targets
+from xl_schnieper.model.laws.law import AmountLaw
+from xl_schnieper.model.laws.tally import Tally, laws_of
 from xl_schnieper.model.triangles import Triangles
 
 STEPS_PER_STANDARD_ERROR = 1000

@@ -11,11 +11,11 @@ from xl_schnieper.errors import require_choice
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap, AmountSimulation
 from xl_schnieper.model.amounts.scatter import LAST_VARIANCES, Scatter
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.chunks import SEED, SIMULATIONS, Progress
-from xl_schnieper.model.fit import Fit
-from xl_schnieper.model.projection import ahead, completed
-from xl_schnieper.model.rates import Rates, per_period, survival_to_end
-from xl_schnieper.model.trend import trended
+from xl_schnieper.model.estimation.fit import Fit
+from xl_schnieper.model.estimation.projection import ahead, completed
+from xl_schnieper.model.estimation.rates import Rates, per_period, survival_to_end
+from xl_schnieper.model.estimation.trend import trended
+from xl_schnieper.model.laws.chunks import SEED, SIMULATIONS, Progress
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import spans
 

@@ -13,15 +13,15 @@ import numpy as np
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.model.chunks import Progress, in_chunks
-from xl_schnieper.model.judgement import Replicates, judged
-from xl_schnieper.model.law import AmountLaw
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.claims.positions import Positions
+from xl_schnieper.model.estimation.judgement import Replicates, judged
+from xl_schnieper.model.estimation.projection import outlook
+from xl_schnieper.model.laws.chunks import Progress, in_chunks
+from xl_schnieper.model.laws.law import AmountLaw
+from xl_schnieper.model.laws.tally import Tally, laws_of
 from xl_schnieper.model.pricing.curve import Ladder
 from xl_schnieper.model.pricing.development import Development
 from xl_schnieper.model.pricing.evidence import FEWEST_CLAIMS, Evidence
-from xl_schnieper.model.projection import outlook
-from xl_schnieper.model.tally import Tally, laws_of
 from xl_schnieper.model.triangles import Judgement
 
 REPLICATES = 2000

@@ -11,9 +11,9 @@ from scipy import special
 from xl_schnieper.errors import Caution
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.counts.fit import CountFit, fit_candidates
-from xl_schnieper.model.law import CountLaw
-from xl_schnieper.model.rates import survival_to_end
-from xl_schnieper.model.trend import spread_of
+from xl_schnieper.model.estimation.rates import survival_to_end
+from xl_schnieper.model.estimation.trend import spread_of
+from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.triangles import Triangles
 
 SIGNIFICANCE = 0.01

@@ -15,11 +15,11 @@ from xl_schnieper.errors import Advice, Caution, require_choice
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.checks.backtest import SIGNIFICANCE, Backtest, backtest
 from xl_schnieper.model.checks.drift import Trend, drift_finding, drift_weights, shown_trend
-from xl_schnieper.model.chunks import SEED, in_chunks
 from xl_schnieper.model.counts import dispersion
 from xl_schnieper.model.counts.dispersion import Cells, Sample
 from xl_schnieper.model.counts.fit import CountFit, fit_candidates
-from xl_schnieper.model.rates import survival_from_start
+from xl_schnieper.model.estimation.rates import survival_from_start
+from xl_schnieper.model.laws.chunks import SEED, in_chunks
 from xl_schnieper.model.triangles import Judgement
 
 REPLICATES, FEWEST_REPLICATES = 1999, 299

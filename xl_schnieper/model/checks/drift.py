@@ -14,8 +14,8 @@ from xl_schnieper.errors import Advice, Caution
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.counts.dispersion import Cells
 from xl_schnieper.model.counts.fit import CountFit, fit_candidates
-from xl_schnieper.model.rates import Rates, survival_to_end
-from xl_schnieper.model.trend import estimate_trend
+from xl_schnieper.model.estimation.rates import Rates, survival_to_end
+from xl_schnieper.model.estimation.trend import estimate_trend
 from xl_schnieper.model.triangles import Triangles
 
 _CLEAR = 2.0

@@ -10,11 +10,11 @@ from scipy import special
 from xl_schnieper.errors import Advice
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.checks.backtest import tested_years
-from xl_schnieper.model.fit import Fit
-from xl_schnieper.model.judgement import with_selections
-from xl_schnieper.model.projection import expected_next_year
-from xl_schnieper.model.rates import Rates
-from xl_schnieper.model.trend import estimate_trend, trended
+from xl_schnieper.model.estimation.fit import Fit
+from xl_schnieper.model.estimation.judgement import with_selections
+from xl_schnieper.model.estimation.projection import expected_next_year
+from xl_schnieper.model.estimation.rates import Rates
+from xl_schnieper.model.estimation.trend import estimate_trend, trended
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import spans
 

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from xl_schnieper.model.arrays import Floats, Ints, Mask, ratio
-from xl_schnieper.model.rates import Rates
+from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.model.triangles import Triangles
 
 

@@ -15,10 +15,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from xl_schnieper.model.arrays import Floats, Ints, ratio
-from xl_schnieper.model.forecast import Target
-from xl_schnieper.model.law import CountLaw, likely_range, require_countable
-from xl_schnieper.model.projection import ahead
-from xl_schnieper.model.rates import Rates
+from xl_schnieper.model.estimation.projection import ahead
+from xl_schnieper.model.estimation.rates import Rates
+from xl_schnieper.model.laws.forecast import Target
+from xl_schnieper.model.laws.law import CountLaw, likely_range, require_countable
 from xl_schnieper.model.triangles import Triangles
 
 LARGEST_TABLE = 4_000_000

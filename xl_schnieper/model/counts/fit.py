@@ -9,7 +9,6 @@ import pandas as pd
 
 from xl_schnieper.errors import InputError, require_choice
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.chunks import SEED, SIMULATIONS, Progress, in_chunks
 from xl_schnieper.model.counts import dispersion
 from xl_schnieper.model.counts.dispersion import Cells, Sample
 from xl_schnieper.model.counts.exact import OutOfReachError, exact_law, is_in_reach
@@ -17,13 +16,14 @@ from xl_schnieper.model.counts.joint import estimate_jointly
 from xl_schnieper.model.counts.resampling import Resampler, negbin_resampler, poisson_resampler
 from xl_schnieper.model.counts.simulation import P1_STEPS, Simulated, Simulation
 from xl_schnieper.model.counts.smoothing import WEIGHTS, Weights, claims_behind, smoothed_resampler
-from xl_schnieper.model.fit import Fit
-from xl_schnieper.model.forecast import Forecast, Target
-from xl_schnieper.model.judgement import Replicates, judged
-from xl_schnieper.model.law import CountLaw
-from xl_schnieper.model.projection import ahead, as_replicate, outlook
-from xl_schnieper.model.rates import Rates, survival_from_start, survival_to_end
-from xl_schnieper.model.trend import trended
+from xl_schnieper.model.estimation.fit import Fit
+from xl_schnieper.model.estimation.judgement import Replicates, judged
+from xl_schnieper.model.estimation.projection import ahead, as_replicate, outlook
+from xl_schnieper.model.estimation.rates import Rates, survival_from_start, survival_to_end
+from xl_schnieper.model.estimation.trend import trended
+from xl_schnieper.model.laws.chunks import SEED, SIMULATIONS, Progress, in_chunks
+from xl_schnieper.model.laws.forecast import Forecast, Target
+from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.triangles import Triangles
 
 MODEL_NAMES = {"poisson": "Poisson", "negbin": "Negative binomial"}

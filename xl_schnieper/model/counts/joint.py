@@ -5,7 +5,7 @@ from scipy import special
 
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.counts.dispersion import FULL, Bunching, Sample, cost_slope
-from xl_schnieper.model.rates import Rates, survival_from_start
+from xl_schnieper.model.estimation.rates import Rates, survival_from_start
 
 EDGE = 1e-9
 

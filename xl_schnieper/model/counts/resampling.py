@@ -7,9 +7,9 @@ import numpy as np
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.counts import dispersion
 from xl_schnieper.model.counts.dispersion import Cells, Sample
-from xl_schnieper.model.judgement import Replicates
-from xl_schnieper.model.law import CountLaw
-from xl_schnieper.model.rates import Rates, survival_from_start
+from xl_schnieper.model.estimation.judgement import Replicates
+from xl_schnieper.model.estimation.rates import Rates, survival_from_start
+from xl_schnieper.model.laws.law import CountLaw
 
 Resampler = Callable[[np.random.Generator, int], Replicates]
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.model.arrays import Floats, Ints
-from xl_schnieper.model.chunks import Progress, in_chunks
 from xl_schnieper.model.counts.resampling import Resampler
-from xl_schnieper.model.forecast import Target, draws_table, simulated_targets
-from xl_schnieper.model.judgement import Replicates
-from xl_schnieper.model.law import CountLaw, require_countable
-from xl_schnieper.model.projection import outlook, volumes
-from xl_schnieper.model.rates import survival_from_start
-from xl_schnieper.model.tally import Tally, laws_of
+from xl_schnieper.model.estimation.judgement import Replicates
+from xl_schnieper.model.estimation.projection import outlook, volumes
+from xl_schnieper.model.estimation.rates import survival_from_start
+from xl_schnieper.model.laws.chunks import Progress, in_chunks
+from xl_schnieper.model.laws.forecast import Target, draws_table, simulated_targets
+from xl_schnieper.model.laws.law import CountLaw, require_countable
+from xl_schnieper.model.laws.tally import Tally, laws_of
 from xl_schnieper.model.triangles import Triangles
 
 P1_STEPS = 10_000

@@ -14,8 +14,8 @@ from scipy import special
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.counts.dispersion import Cells, Sample
 from xl_schnieper.model.counts.resampling import Resampler
-from xl_schnieper.model.judgement import Replicates
-from xl_schnieper.model.rates import Rates, survival_from_start
+from xl_schnieper.model.estimation.judgement import Replicates
+from xl_schnieper.model.estimation.rates import Rates, survival_from_start
 from xl_schnieper.model.triangles import Triangles
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, Ints, Mask, ratio
-from xl_schnieper.model.crossings import Histories, exceeds
+from xl_schnieper.model.claims.crossings import Histories, exceeds
 from xl_schnieper.model.long_tail.settlement import Completed
 from xl_schnieper.model.long_tail.terms import LongTail
 

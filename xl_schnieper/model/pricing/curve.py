@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.monotone import never_rising
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.claims.positions import Positions
+from xl_schnieper.model.estimation.monotone import never_rising
 from xl_schnieper.model.pricing.development import Development
 from xl_schnieper.model.pricing.fitting import DECIDING
 from xl_schnieper.model.pricing.policy_limits import AT_THE_LIMIT

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, Mask, ratio
-from xl_schnieper.model.judgement import extrapolated, last_period
-from xl_schnieper.model.positions import Positions, Totals
+from xl_schnieper.model.claims.positions import Positions, Totals
+from xl_schnieper.model.estimation.judgement import extrapolated, last_period
+from xl_schnieper.model.estimation.rates import Rates, survival_to_end
+from xl_schnieper.model.estimation.thin_periods import late_steps, lent_claims, neighbouring_rates
 from xl_schnieper.model.pricing.size_trend import SizeTrend
-from xl_schnieper.model.rates import Rates, survival_to_end
-from xl_schnieper.model.thin_periods import late_steps, lent_claims, neighbouring_rates
 
 FEWEST_FOR_TAIL = 20
 """A threshold that fewer claims exceed takes the tail of the highest one that has this many."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.pricing.benchmark import Benchmark
 from xl_schnieper.model.pricing.curve import Ladder, resampling_weights
 from xl_schnieper.model.pricing.fitting import DECIDING, Choice, choose, fit_family

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.positions import Positions
+from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.pricing.terms import Layer
 
 

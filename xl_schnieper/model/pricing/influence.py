@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, Ints, ratio
-from xl_schnieper.model.positions import Positions, moves
+from xl_schnieper.model.claims.positions import Positions, moves
 from xl_schnieper.model.pricing.evidence import Evidence
 from xl_schnieper.model.pricing.policy_limits import Profile
 from xl_schnieper.model.pricing.terms import Layer

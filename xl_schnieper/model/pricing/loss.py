@@ -17,7 +17,7 @@ from scipy import fft
 from xl_schnieper import limits
 from xl_schnieper.errors import InputError
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.law import CountLaw
+from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.pricing.severity import Severity
 from xl_schnieper.model.pricing.terms import Layer
 

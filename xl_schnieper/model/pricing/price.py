@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.chunks import Progress, in_chunks
-from xl_schnieper.model.law import CountLaw
+from xl_schnieper.model.laws.chunks import Progress, in_chunks
+from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.pricing.loss import LossLaw, limited_means, loss_law
 from xl_schnieper.model.pricing.severity import Severity
 from xl_schnieper.model.pricing.terms import Layer

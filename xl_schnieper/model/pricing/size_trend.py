@@ -12,8 +12,8 @@ from scipy import special
 
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.checks.backtest import SIGNIFICANCE
-from xl_schnieper.model.positions import Positions, moves
-from xl_schnieper.model.trend import estimate_trend, spread_of
+from xl_schnieper.model.claims.positions import Positions, moves
+from xl_schnieper.model.estimation.trend import estimate_trend, spread_of
 
 LARGE_SHARES = (0.5, 0.3, 0.15)
 """Nothing says where claims become large, so the largest half is tried, and two smaller shares."""

@@ -6,7 +6,7 @@ from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles.reader import Origins
 from xl_schnieper.model.amounts.fit import AmountFit
-from xl_schnieper.report.layout import Sheet
+from xl_schnieper.report.layout.sheet import Sheet
 from xl_schnieper.report.sheets import (
     audit,
     checks,

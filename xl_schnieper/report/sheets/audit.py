@@ -12,11 +12,11 @@ from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles.reader import Origins
 from xl_schnieper.inputs.triangles.values import Placed
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.model.fit import Fit
-from xl_schnieper.model.projection import ahead
-from xl_schnieper.model.rates import Rates, per_period
-from xl_schnieper.report.layout import Area, Formula, Sheet, Style, quoted
-from xl_schnieper.report.page import HUNDREDTHS, PRECISE, WHOLE, Page, sized_format
+from xl_schnieper.model.estimation.fit import Fit
+from xl_schnieper.model.estimation.projection import ahead
+from xl_schnieper.model.estimation.rates import Rates, per_period
+from xl_schnieper.report.layout.page import HUNDREDTHS, PRECISE, WHOLE, Page, sized_format
+from xl_schnieper.report.layout.sheet import Area, Formula, Sheet, Style, quoted
 from xl_schnieper.report.sheets.audit_clause import clause_trail
 from xl_schnieper.report.sheets.audit_layers import layer_trail
 

@@ -12,8 +12,8 @@ from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement
 from xl_schnieper.model.long_tail.terms import AT_THE_MARGIN, Clause, LongTail
 from xl_schnieper.model.pricing.terms import Layer
-from xl_schnieper.report.layout import Area, Formula
-from xl_schnieper.report.page import PERCENT, PRECISE, Page, sized_format
+from xl_schnieper.report.layout.page import PERCENT, PRECISE, Page, sized_format
+from xl_schnieper.report.layout.sheet import Area, Formula
 
 _DIVISORS = {
     "full": "={index}",

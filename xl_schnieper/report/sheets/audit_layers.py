@@ -10,8 +10,8 @@ from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.model.pricing.severity import Curve, Severity
 from xl_schnieper.model.pricing.spliced import Spliced
-from xl_schnieper.report.layout import Area, Formula
-from xl_schnieper.report.page import ANY, PERCENT, PRECISE, Page, sized_format
+from xl_schnieper.report.layout.page import ANY, PERCENT, PRECISE, Page, sized_format
+from xl_schnieper.report.layout.sheet import Area, Formula
 
 _LOGNORMAL_REST = (
     "(EXP({mu}+{sigma}^2/2)*NORMSDIST(({mu}-LN({x}))/{sigma}+{sigma})-{x}*NORMSDIST(({mu}-LN({x}))/{sigma}))"

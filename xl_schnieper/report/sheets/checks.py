@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from xl_schnieper.model.checks.backtest import QUANTITIES, SIGNIFICANCE
 from xl_schnieper.model.checks.diagnostics import Diagnostics
-from xl_schnieper.report.layout import BLUE, ORANGE, PALE, Area, Chart, Sheet
-from xl_schnieper.report.page import ANY, HEADER, HUNDREDTHS, NOTE, TENTHS, WARNING, WHOLE, Page
+from xl_schnieper.report.layout.page import ANY, HEADER, HUNDREDTHS, NOTE, TENTHS, WARNING, WHOLE, Page
+from xl_schnieper.report.layout.sheet import BLUE, ORANGE, PALE, Area, Chart, Sheet
 
 _TESTS = {
     "overdispersion_new": "Overdispersion in N (likelihood ratio)",

@@ -10,11 +10,11 @@ from xl_schnieper.analysis.models import model_name
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap
 from xl_schnieper.model.counts.fit import CountBootstrap, CountFit
-from xl_schnieper.model.forecast import Forecast
-from xl_schnieper.model.law import Law, quantile_range
-from xl_schnieper.report.layout import BLUE, GREEN, ORANGE, PALE, Area, Chart, Sheet
-from xl_schnieper.report.page import HUNDREDTHS, PERCENT, PRECISE, WHOLE, Page, sized_format
-from xl_schnieper.report.units import rate_unit
+from xl_schnieper.model.laws.forecast import Forecast
+from xl_schnieper.model.laws.law import Law, quantile_range
+from xl_schnieper.report.layout.page import HUNDREDTHS, PERCENT, PRECISE, WHOLE, Page, sized_format
+from xl_schnieper.report.layout.sheet import BLUE, GREEN, ORANGE, PALE, Area, Chart, Sheet
+from xl_schnieper.report.wording.units import rate_unit
 
 _TARGETS = {"next": "Next year", "total": "Past years: ultimate", "reserve": "Past years: reserve"}
 _COLORS = {"fitted": PALE, "bootstrap": BLUE, "smoothed": GREEN}

@@ -9,10 +9,10 @@ from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.counts.fit import CountFit, comparison
 from xl_schnieper.model.triangles import Judgement
 from xl_schnieper.phrases import or_text
-from xl_schnieper.report import headline
-from xl_schnieper.report.layout import BLUE, Area, Chart, Sheet
-from xl_schnieper.report.page import ANY, HUNDREDTHS, PRECISE, WARNING, WHOLE, Page, sized_format
-from xl_schnieper.report.units import rate_unit
+from xl_schnieper.report.layout.page import ANY, HUNDREDTHS, PRECISE, WARNING, WHOLE, Page, sized_format
+from xl_schnieper.report.layout.sheet import BLUE, Area, Chart, Sheet
+from xl_schnieper.report.wording import headline
+from xl_schnieper.report.wording.units import rate_unit
 
 
 def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:

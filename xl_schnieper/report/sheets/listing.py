@@ -5,8 +5,8 @@ import pandas as pd
 from xl_schnieper.analysis.models import model_name
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.phrases import number
-from xl_schnieper.report.layout import BLUE, PALE, SHEET_ROWS, Area, Chart, Sheet
-from xl_schnieper.report.page import ANY, HUNDREDTHS, WARNING, WHOLE, YEAR, Page, sized_format
+from xl_schnieper.report.layout.page import ANY, HUNDREDTHS, WARNING, WHOLE, YEAR, Page, sized_format
+from xl_schnieper.report.layout.sheet import BLUE, PALE, SHEET_ROWS, Area, Chart, Sheet
 
 
 def priorities_sheet(priorities: pd.DataFrame, amounts: bool) -> Sheet:

@@ -4,9 +4,9 @@ from typing import Literal
 
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.model.pricing.terms import PROGRAMME
-from xl_schnieper.report import quotation
-from xl_schnieper.report.layout import BLUE, GREEN, GREY, NAVY, ORANGE, PALE, Area, Chart, Sheet
-from xl_schnieper.report.page import TENTHS, Page, sized_format
+from xl_schnieper.report.layout.page import TENTHS, Page, sized_format
+from xl_schnieper.report.layout.sheet import BLUE, GREEN, GREY, NAVY, ORANGE, PALE, Area, Chart, Sheet
+from xl_schnieper.report.wording import quotation
 
 _COLORS = (NAVY, ORANGE, GREEN, BLUE, GREY, PALE)
 _SHARE, _FACTOR = "0%", "0.000"

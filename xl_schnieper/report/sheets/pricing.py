@@ -9,9 +9,9 @@ import pandas as pd
 from xl_schnieper.analysis.cross_checks import CrossChecks
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.model.pricing.severity import FAMILIES
-from xl_schnieper.report import quotation
-from xl_schnieper.report.layout import BLUE, GREEN, GREY, NAVY, ORANGE, PALE, Area, Chart, Sheet, Style
-from xl_schnieper.report.page import ANY, CHANGE, PERCENT, TENTHS, TEXT, WHOLE, YEAR, Page, sized_format
+from xl_schnieper.report.layout.page import ANY, CHANGE, PERCENT, TENTHS, TEXT, WHOLE, YEAR, Page, sized_format
+from xl_schnieper.report.layout.sheet import BLUE, GREEN, GREY, NAVY, ORANGE, PALE, Area, Chart, Sheet, Style
+from xl_schnieper.report.wording import quotation
 
 _BASES = {
     "fitted": "Fitted: the parameters taken as known",

@@ -11,9 +11,9 @@ from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.layers.reader import terms_of
 from xl_schnieper.model.pricing.terms import PROGRAMME
-from xl_schnieper.report import headline, quotation
-from xl_schnieper.report.layout import Area, Sheet, Style
-from xl_schnieper.report.page import HEADER, LEAD, NOTE, PERCENT, TENTHS, TEXT, Page, sized_format
+from xl_schnieper.report.layout.page import HEADER, LEAD, NOTE, PERCENT, TENTHS, TEXT, Page, sized_format
+from xl_schnieper.report.layout.sheet import Area, Sheet, Style
+from xl_schnieper.report.wording import headline, quotation
 
 SHARE = "0.0%"
 _MOST_COLUMNS = 8

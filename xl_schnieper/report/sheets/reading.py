@@ -3,9 +3,9 @@
 import pandas as pd
 
 from xl_schnieper.inputs.case import Case
-from xl_schnieper.report import reading
-from xl_schnieper.report.layout import WHOLE_SHEET, Sheet, marker_name
-from xl_schnieper.report.page import PRECISE, TEXT, WARNING, WHOLE, Page, sized_format
+from xl_schnieper.report.layout.page import PRECISE, TEXT, WARNING, WHOLE, Page, sized_format
+from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Sheet, marker_name
+from xl_schnieper.report.wording import reading
 
 _CLAIMS_ACROSS = 5
 

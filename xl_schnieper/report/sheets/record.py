@@ -8,15 +8,15 @@ import numpy as np
 import scipy
 
 from xl_schnieper.analysis.run import Analysis
-from xl_schnieper.inputs.mapping import read_sheet
-from xl_schnieper.inputs.names import FORMAT, MAPPING_SHEET, PREFIX
-from xl_schnieper.inputs.settings import SETTINGS, label_of, settings_for
+from xl_schnieper.inputs.settings.declared import SETTINGS, label_of, settings_for
+from xl_schnieper.inputs.settings.mapping import read_sheet
 from xl_schnieper.inputs.tables.grid import Grid, text_of
 from xl_schnieper.inputs.triangles.values import triangle_cells
-from xl_schnieper.model.fit import Fit
-from xl_schnieper.model.projection import ahead
-from xl_schnieper.report import headline
-from xl_schnieper.report.layout import (
+from xl_schnieper.inputs.workbooks.names import FORMAT, MAPPING_SHEET, PREFIX
+from xl_schnieper.model.estimation.fit import Fit
+from xl_schnieper.model.estimation.projection import ahead
+from xl_schnieper.report.layout.page import STATUS, TENTHS, WHOLE, Page, sized_format
+from xl_schnieper.report.layout.sheet import (
     BLUE,
     GREY,
     SHEET_ROWS,
@@ -28,7 +28,7 @@ from xl_schnieper.report.layout import (
     Style,
     marker_name,
 )
-from xl_schnieper.report.page import STATUS, TENTHS, WHOLE, Page, sized_format
+from xl_schnieper.report.wording import headline
 from xl_schnieper.version import VERSION
 
 OUT_OF_DATE = "OUT OF DATE: the inputs have changed since this run. Run it again."

@@ -5,10 +5,10 @@ from dataclasses import replace
 from xl_schnieper.analysis.models import model_name
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.phrases import or_text
-from xl_schnieper.report import headline
-from xl_schnieper.report.layout import Area, Chart, Sheet
-from xl_schnieper.report.page import HUNDREDTHS, LEAD, NOTE, TEXT, WHOLE, Page, sized_format
-from xl_schnieper.report.units import rate_unit
+from xl_schnieper.report.layout.page import HUNDREDTHS, LEAD, NOTE, TEXT, WHOLE, Page, sized_format
+from xl_schnieper.report.layout.sheet import Area, Chart, Sheet
+from xl_schnieper.report.wording import headline
+from xl_schnieper.report.wording.units import rate_unit
 
 _ROWS = {
     "next": ("next_year", "Next year"),

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from xl_schnieper.inputs.decisions import AS_SET, NOT_USED, ColumnNote, Log
+from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, ColumnNote, Log
 from xl_schnieper.inputs.listing.naming import Naming
 from xl_schnieper.inputs.listing.survey.rules import Company, Verdict, verdict_on
 from xl_schnieper.inputs.listing.survey.sample import Sample, Seen
 from xl_schnieper.inputs.listing.vocabulary import MEASURES
-from xl_schnieper.inputs.mapping import IGNORE, Assignment
+from xl_schnieper.inputs.settings.mapping import IGNORE, Assignment
 
 _READINGS = {"cap": "policy limit", "underwriting": "accident"}
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.inputs.decisions import Answer
+from xl_schnieper.inputs.account.decisions import Answer
 from xl_schnieper.inputs.listing.entries import reference_key
 from xl_schnieper.inputs.listing.survey.sample import Sample, Seen
 from xl_schnieper.inputs.listing.vocabulary import RATE_WORDS
-from xl_schnieper.inputs.mapping import IGNORE, Assignments
+from xl_schnieper.inputs.settings.mapping import IGNORE, Assignments
 from xl_schnieper.inputs.tables import relations
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, date_of, words, year_of

@@ -11,8 +11,8 @@ from xl_schnieper.inputs.listing.headings import Heading
 from xl_schnieper.inputs.listing.roles import Amount
 from xl_schnieper.inputs.listing.table import Column, Table
 from xl_schnieper.inputs.listing.vocabulary import Meaning
-from xl_schnieper.inputs.mapping import Assignment, name_for
-from xl_schnieper.inputs.settings import Settings
+from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.mapping import Assignment, name_for
 from xl_schnieper.inputs.tables.grid import Cell, Cells, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.numbers import UnreadableError, small_number

@@ -1,0 +1,1 @@
+"""What reading decided, and the weighing of what it doubted."""

@@ -1,0 +1,1 @@
+"""What the user chooses: the settings, the mapping of columns, and selected rates."""

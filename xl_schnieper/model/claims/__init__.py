@@ -1,0 +1,1 @@
+"""Single claims: their histories, and how they cross a priority."""

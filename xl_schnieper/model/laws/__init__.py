@@ -1,0 +1,1 @@
+"""Probability laws as values, and the simulations that give them."""

@@ -1,0 +1,1 @@
+"""Sheets as plain data, and the laying out of a page."""

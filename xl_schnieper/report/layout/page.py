@@ -1,0 +1,247 @@
+"""Lays out a sheet from the top down, sizing columns and rows to what they hold."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xl_schnieper.inputs.workbooks.names import PREFIX
+from xl_schnieper.model.arrays import Mask
+from xl_schnieper.report.layout.sheet import (
+    BLUE,
+    GREY,
+    NAVY,
+    RED,
+    WHOLE_SHEET,
+    Area,
+    Block,
+    Chart,
+    Formula,
+    Sheet,
+    Style,
+    marker_name,
+)
+
+WHOLE, TENTHS, HUNDREDTHS, PRECISE, PERCENT, YEAR, ANY = (
+    "#,##0",
+    "#,##0.0",
+    "#,##0.00",
+    "0.0000",
+    "0.00%",
+    "0",
+    "General",
+)
+CHANGE = r"+0%;\-0%;0%"
+
+TEXT = Style(align="left", wrap=True)
+NOTE = replace(TEXT, color=GREY)
+LABEL = Style(align="left", bold=True)
+LEAD = replace(TEXT, size=14, bold=True, color=NAVY, fill="#E8F0FA")
+WARNING = replace(TEXT, fill="#FFF4E0")
+HEADER = Style(bold=True, color="#FFFFFF", fill=NAVY, wrap=True)
+INPUT = Style(color="#1D4ED8", fill="#FFFBE6")
+STATUS = PREFIX + "status"
+
+_LINE, _CHART_ROWS, _POINTS_PER_CHARACTER = 15.0, 16, 5.25
+_MOST_ROWS_PRINTED = 60
+_PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 125, 240
+"""Characters across a page, at the smallest scale that can still be read."""
+
+
+def sized_format(values: Any) -> str:
+    """A number format that shows three or four digits of the largest value, whatever the unit."""
+    numbers = np.abs(np.asarray(values, dtype=float))
+    largest = numbers[np.isfinite(numbers)].max(initial=0.0)
+    steps = ((1e13, "0.000E+00"), (1e4, WHOLE), (100, TENTHS), (2, HUNDREDTHS), (0.02, PRECISE), (5e-4, "0.000000"))
+    return next((code for least, code in steps if largest >= least), "0.000E+00" if largest else HUNDREDTHS)
+
+
+class Page:
+    def __init__(self, key: str, title: str, heading: str, widths: Sequence[float], *, result: bool = True) -> None:
+        self.sheet = Sheet(key, title, widths=list(widths))
+        self.row = 0
+        self._column_width = widths[-1]
+        self._span = len(widths)
+        self._wrapped: list[tuple[Area, str, Style]] = []
+        self._keep_together: list[int] = []
+        self._printed_rows: int | None = None
+        self.text(heading, replace(TEXT, size=16, bold=True, color=NAVY))
+        if result:
+            self.sheet.names[marker_name(key)] = WHOLE_SHEET
+            self.put(self.row, 0, [[Formula(f"={STATUS}", "")]], replace(LABEL, color=RED), fit=False)
+            self.row += 1
+
+    def put(self, top: int, left: int, rows: Iterable[Iterable[Any]], style: Style, *, fit: bool = True) -> Area:
+        cells = [[value if type(value) in (int, str) else _storable(value) for value in row] for row in rows]
+        area = Area(top, left, len(cells), len(cells[0]) if cells else 0)
+        if area.height and area.width:
+            self.sheet.blocks.append(Block(area, cells, style))
+        self._widen(left, zip(*cells, strict=True) if fit else [()] * area.width, style)
+        return area
+
+    def reserve(self, area: Area, values: Sequence[Any], style: Style) -> None:
+        """Styles a column that a formula will spill these values into."""
+        self.sheet.blocks.append(Block(area, None, style))
+        self._widen(area.left, [values], style)
+
+    def name(self, name: str, area: Area) -> None:
+        self.sheet.names[PREFIX + name] = area
+
+    def text(self, text: str, style: Style = NOTE, left: int = 0) -> Area:
+        """A paragraph across the page."""
+        area = Area(self.row, left, 1, self._span - left)
+        self.sheet.blocks.append(Block(area, [[text]], style, merged=area.width > 1))
+        self._wrapped.append((area, text, style))
+        self.row += 1
+        return Area(area.top, left)
+
+    def wrapped_row(self, texts: Sequence[str], style: Style) -> None:
+        """A text in each column, as high as the longest needs."""
+        self.put(self.row, 0, [[text or None for text in texts]], style, fit=False)
+        self._wrapped += [(Area(self.row, column), text, style) for column, text in enumerate(texts)]
+        self.row += 1
+
+    def heading(self, text: str) -> None:
+        self.row += 1
+        self._keep_together.append(self.row)
+        self.put(self.row, 0, [[text]], replace(LABEL, size=12, color=NAVY), fit=False)
+        self.sheet.heights[self.row] = 18.0
+        self.row += 1
+
+    def fact(self, label: str, value: Any, number_format: str = ANY) -> Area:
+        """A label, with its text or figure beside it."""
+        self.put(self.row, 0, [[label]], LABEL)
+        if isinstance(value, str):
+            return self.text(value, TEXT, left=1)
+        self.row += 1
+        return self.put(self.row - 1, 1, [[value]], Style(number_format, align="left"))
+
+    def facts(self, facts: Iterable[tuple[str, str]]) -> None:
+        for label, text in facts:
+            self.fact(label, text)
+
+    def warnings(self, heading: str, warnings: Sequence[str]) -> None:
+        self.heading(heading)
+        for warning in warnings:
+            self.text(f"• {warning}", WARNING)
+        if not warnings:
+            self.text("None.", TEXT)
+
+    def table(
+        self, table: pd.DataFrame, corner: str, columns: Mapping[Any, tuple[str, str]], index: str = YEAR, at: int = 0
+    ) -> Area:
+        """`columns` gives the heading and number format of each column to show. Returns the area with its labels."""
+        headings = [corner, *(heading for heading, _ in columns.values())]
+        self.put(self.row, at, [headings[:1]], replace(HEADER, align="left"))
+        self.put(self.row, at + 1, [headings[1:]], HEADER)
+        self._wrapped += [(Area(self.row, column), text, HEADER) for column, text in enumerate(headings, at)]
+        self.put(self.row + 1, at, [[label] for label in table.index], replace(LABEL, number_format=index))
+        left = at + 1
+        for number_format, names in groupby(columns, lambda name: columns[name][1]):
+            style = Style(number_format)
+            left += self.put(self.row + 1, left, table[list(names)].to_numpy(dtype=object).tolist(), style).width
+        area = Area(self.row, at, len(table) + 1, len(headings))
+        self.row += area.height
+        return area
+
+    def triangle(self, years: Sequence[Any], cells: Any, number_format: str) -> Area:
+        """Returns the area of the values."""
+        table = pd.DataFrame(cells, pd.Index(years, dtype=object))
+        area = self.table(table, "Year", {column: (str(column + 1), number_format) for column in table})
+        return Area(area.top + 1, 1, area.height - 1, area.width - 1)
+
+    def restyle(self, area: Area, cells: Mask, style: Style) -> None:
+        for row, marks in enumerate(cells.tolist(), area.top):
+            left = area.left
+            for marked, run in groupby(marks):
+                width = len(list(run))
+                if marked:
+                    self.sheet.blocks.append(Block(Area(row, left, 1, width), None, style))
+                left += width
+
+    def room_for_chart(self) -> int:
+        """Charts stand above their tables, so that a longer table moves nothing."""
+        self._keep_together.append(self.row + 1)
+        self.row += _CHART_ROWS + 1
+        return self.row - _CHART_ROWS
+
+    def chart(self, chart: Chart, row: int) -> None:
+        self.sheet.charts.append(replace(chart, row=row, height=(_CHART_ROWS - 0.8) * _LINE))
+
+    def link(self, sheet: Sheet, about: str) -> None:
+        self.sheet.links.append((self.put(self.row, 0, [[sheet.title]], replace(LABEL, color=BLUE)), sheet.key))
+        self.text(about, TEXT, left=1)
+
+    def bulk(self, rows: int) -> None:
+        """Before a table of so many rows: if they would fill pages, the print ends here, and says so."""
+        if rows > _MOST_ROWS_PRINTED:
+            self.text("The rest of this sheet is in the workbook, and is left out of the print.")
+            self._printed_rows = self.row
+
+    def finish(self, printed_columns: int | None = None) -> Sheet:
+        printed_columns = printed_columns or (self._span if self._printed_rows else None)
+        sheet, widths = self.sheet, self.sheet.widths[:printed_columns]
+        for area, text, style in self._wrapped:
+            room = sum(sheet.widths[area.left :][: area.width]) * 10.5 / style.size * (1.04 if style.bold else 1.1)
+            lines = len(textwrap.wrap(text, max(int(room), 1))) or 1
+            sheet.heights[area.top] = min(max(sheet.heights.get(area.top, _LINE), lines * style.size * 1.35 + 3), 400)
+        points = sum(widths) * _POINTS_PER_CHARACTER + 3.75 * len(widths)
+        sheet.charts = [replace(chart, width=min(points - 6, 760)) for chart in sheet.charts]
+        sheet.extent = Area(0, 0, self.row, len(sheet.widths))
+        sheet.print_area = Area(0, 0, self._printed_rows or self.row, len(widths))
+        sheet.landscape = sum(widths) > _PORTRAIT_WIDTH
+        sheet.pages_across = math.ceil(sum(widths) / _LANDSCAPE_WIDTH)
+        if not (sheet.one_page or self._printed_rows):
+            across, down = (770, 500) if sheet.landscape else (523, 740)
+            sheet.page_breaks = self._page_breaks(down * max(points / sheet.pages_across / across, 1.0))
+        return sheet
+
+    def _widen(self, left: int, columns: Iterable[Sequence[Any]], style: Style) -> None:
+        widths = self.sheet.widths
+        for column, values in enumerate(columns, left):
+            widths += [self._column_width] * (column + 1 - len(widths))
+            widths[column] = max(widths[column], min(_width_needed(values, style), 45))
+
+    def _page_breaks(self, room: float) -> list[int]:
+        """Before each section that would fit on a page but not on this one."""
+        breaks, used = [], 0.0
+        starts = [0, *self._keep_together]
+        for start, end in zip(starts, [*starts[1:], self.row], strict=True):
+            height = sum(self.sheet.heights.get(row, _LINE) for row in range(start, end))
+            if used + height > room >= height and used > room / 4:
+                breaks.append(start)
+                used = 0.0
+            used = (used + height) % room
+        return breaks
+
+
+def _storable(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "infinite"
+    return value
+
+
+def _width_needed(values: Iterable[Any], style: Style) -> float:
+    shown = [value.value if isinstance(value, Formula) else value for value in values]
+    texts = [value for value in shown if isinstance(value, str)]
+    longest = max(map(len, " ".join(texts).split() if style.wrap else texts), default=0) * 0.95
+    numbers = [value for value in shown if isinstance(value, int | float)]
+    code = style.number_format
+    for value in (min(numbers), max(numbers)) if numbers else ():
+        decimals = len(code.partition(".")[2])
+        text = (
+            f"{value:.9g}"
+            if code == ANY
+            else "-0.000E+00"
+            if "E" in code
+            else f"{value * 100 ** ('%' in code):,.{decimals}f}"
+        )
+        longest = max(longest, len(text))
+    return longest * style.size / 10.5 + 1.5

@@ -1,0 +1,193 @@
+"""An analysis as plain values for JSON. The keys are a contract: docs/command-line.md lists them."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.run import Analysis
+from xl_schnieper.inputs.case import Case
+from xl_schnieper.inputs.layers.reader import terms_of
+from xl_schnieper.model.amounts.bootstrap import AmountBootstrap
+from xl_schnieper.model.amounts.fit import AmountFit
+from xl_schnieper.model.counts.fit import CountBootstrap, CountFit
+from xl_schnieper.model.laws.forecast import LEVELS, Forecast, Target
+from xl_schnieper.model.laws.law import Law
+from xl_schnieper.model.pricing.loss import LossLaw
+from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.report.wording.reading import reading_tables
+from xl_schnieper.version import VERSION
+
+_PRICE_KEYS = [
+    "no_loss", "exhaustion", "premium", "loaded_premium", "rate_on_exposure", "rate_on_line", "payback",
+    "expected_low", "expected_high", "loaded_low", "loaded_high",
+]  # fmt: skip
+_SIZE_TREND_KEYS = ("rate", "large_from", "large_rate", "large_rate_used", "p_value")
+
+
+def as_dict(analysis: Analysis) -> dict[str, Any]:
+    data, fit, portfolio = analysis.case.triangles, analysis.fit, analysis.case.portfolio
+    ladder = fit.chain_ladder()["reserve"]
+    result = {
+        "version": VERSION,
+        "years": list(data.years),
+        "valuation_year": data.valuation_year,
+        "last_months": data.last_months,
+        "exposure": data.exposure,
+        "next_exposure": data.next_exposure,
+        "triangles": {"new": data.new, "dropped": data.dropped, "cumulative": data.cumulative},
+        "lambda": fit.rates.new_rates,
+        "delta": fit.rates.drop_rates,
+        "trend": {"rate": fit.trend, "standard_error": fit.slope_error},
+        "tail_factor": fit.tail_factor,
+        "what_if": analysis.what_if.table,
+        "selected_model": analysis.selected,
+        "warnings": analysis.warnings,
+        "models": {name: _model(model, analysis.forecasts[name]) for name, model in analysis.fits.items()},
+        "chain_ladder": {"reserve_by_year": ladder.iloc[:-1], "reserve": ladder["total"]},
+        "settings": analysis.case.settings.as_dict(),
+    }
+    result["reading"] = _reading(analysis.case)
+    if checks := analysis.diagnostics:
+        result["diagnostics"] = {
+            "tests": checks.tests().to_dict("index"),
+            "backtest": checks.backtest(),
+            "vacuous": checks.vacuous,
+            "trend": checks.trend and checks.trend._asdict(),
+        }
+    if portfolio:
+        listing = portfolio.listing
+        left_out = {reason: len(rows) for reason, rows in listing.log.left_out.items()}
+        result["listing"] = {
+            "columns": listing.columns_used,
+            "first_valuation": listing.first_valuation,
+            "left_out": left_out,
+        }
+    if analysis.priorities is not None:
+        result["priorities"] = analysis.priorities
+    if analysis.quote:
+        result["pricing"] = _pricing(analysis.quote)
+    return _plain(result)
+
+
+def check_as_dict(case: Case) -> dict[str, Any]:
+    data = case.triangles
+    triangles = {"new": data.new, "dropped": data.dropped, "cumulative": data.cumulative}
+    return _plain(
+        {"years": list(data.years), "triangles": triangles, "warnings": case.warnings, "reading": _reading(case)}
+    )
+
+
+def _reading(case: Case) -> dict[str, Any]:
+    doubts = [
+        {"cause": one.cause, "setting": one.setting, "taken": one.taken.value, "other": one.other.value}
+        for one in case.log.doubts
+    ]
+    return {name: table.rename(columns=str) for name, table in reading_tables(case).items()} | {
+        "doubts": doubts,
+        "sources": dict(case.sources),
+    }
+
+
+def _model(fit: CountFit | AmountFit, forecasts: dict[str, Forecast[Any]]) -> dict[str, Any]:
+    def laws(target: Target) -> dict[str, Any]:
+        return {"bootstrap": None} | {basis: _law(forecast.get(target)) for basis, forecast in forecasts.items()}
+
+    projection, parameters, bootstrap = fit.projection(), fit.parameters(), forecasts.get("bootstrap")
+    result: dict[str, Any] = {
+        "next_year": laws("next"),
+        "total_ultimate": laws("total"),
+        "reserve_law": laws("reserve"),
+        "next_year_mean": fit.next_year_mean,
+        "lambda_se": parameters["lambda_se"],
+        "delta_se": parameters["delta_se"].iloc[:-1],
+    }
+    for name in ("reserve", "true_ibnr", "ibner", "ultimate"):
+        result |= {name: projection.at["total", name], f"{name}_by_year": projection[name].iloc[:-1]}
+    if isinstance(fit, AmountFit):
+        errors = fit.prediction_error().rename(columns={"process": "process_error", "estimation": "estimation_error"})
+        for name, column in errors.items():
+            result |= {
+                name: column["total"],
+                f"{name}_by_year": column.iloc[1:-1],
+                f"next_year_{name}": column["next"],
+            }
+        return result | {
+            "next_year_rate": fit.rates.pattern[-1],
+            "sigma2": parameters["sigma2"],
+            "tau2": parameters["tau2"].iloc[:-1],
+            "covariance": fit.covariance().to_numpy(),
+            "unsound": fit.unsound,
+            "negative_share": bootstrap.negative_share if isinstance(bootstrap, AmountBootstrap) else None,
+        }
+    result |= {"loglik": fit.loglik, "aic": fit.aic}
+    if fit.model == "negbin":
+        result |= {
+            "p": parameters["p"],
+            "r": parameters["r"],
+            "delta": fit.rates.drop_rates,
+            "at_boundary": fit.at_boundary,
+        }
+        result["boundary_share"] = bootstrap.boundary_share if isinstance(bootstrap, CountBootstrap) else None
+    return result
+
+
+def _pricing(quote: Quote) -> dict[str, Any]:
+    pricing = quote.pricing
+    tables = {basis: pricing.table(basis) for basis in pricing.bases}
+
+    def priced(label: str) -> dict[str, Any]:
+        found: dict[str, Any] = {"name": label, "bootstrap": None}
+        for basis, table in tables.items():
+            price = pricing.prices(basis)[label]
+            found[basis] = (_law(price.law) or {}) | table.loc[label, _PRICE_KEYS].to_dict()
+            found[basis]["present_value"] = price.present_value
+        return found
+
+    severity, evidence, profile = pricing.sizes.fitted.core, pricing.sizes.evidence, pricing.sizes.limits.profile
+    terms = quote.case.long_tail
+    size_trend = evidence.ladder.development.size_trend if evidence else None
+    return {
+        "severity": {
+            "family": severity.family,
+            "parameters": severity.parameters,
+            "above": severity.priority,
+            "reason": pricing.sizes.reason,
+        },
+        "basis": pricing.basis,
+        "claims_a_year": pricing.frequency.mean,
+        "policy_limits": [{"limit": limit, "share": share} for limit, share in zip(*profile, strict=True)],
+        "credibility": evidence.credibility if evidence else None,
+        "size_trend": size_trend and {name: getattr(size_trend, name) for name in _SIZE_TREND_KEYS},
+        "inflation_shown": quote.inflation and quote.inflation._asdict(),
+        "long_tail": terms and asdict(terms) | {"clause": terms.clause and str(terms.clause)},
+        "layers": [priced(layer.label) | {"terms": terms_of(layer)} for layer in pricing.layers],
+        "programme": priced(PROGRAMME),
+    } | {name: make() for name, make in quote.tables().items()}
+
+
+def _law(law: Law | LossLaw | None) -> dict[str, Any] | None:
+    if law is None:
+        return None
+    return {
+        "mean": law.mean(),
+        "variance": law.var(),
+        "quantiles": dict(zip(map(str, LEVELS), law.ppf(LEVELS), strict=True)),
+        "tail_mean": {"0.995": law.tail_mean(0.995)},
+    } | ({} if isinstance(law, LossLaw) else {"monte_carlo_error": law.error and asdict(law.error)})
+
+
+def _plain(value: Any) -> Any:
+    """NaN and infinity, which JSON lacks, become null."""
+    if isinstance(value, pd.DataFrame):
+        value = value.reset_index().to_dict("records")
+    if isinstance(value, np.ndarray | np.generic | pd.Series):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""The input sheets of a workbook: blank, with an example, or with a case's own data."""

@@ -1,0 +1,215 @@
+"""What the input sheets hold: nothing, a case's data in clean form, or the cedant's tables as they came."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from xl_schnieper.errors import InputError
+from xl_schnieper.inputs.account.decisions import ColumnNote
+from xl_schnieper.inputs.case import Case, Tables, named_case
+from xl_schnieper.inputs.listing.portfolio import Portfolio
+from xl_schnieper.inputs.long_tail.on_level import premium_basis
+from xl_schnieper.inputs.settings.declared import SETTINGS, Settings, settings_for
+from xl_schnieper.inputs.settings.mapping import Assignments
+from xl_schnieper.inputs.tables.grid import Grid, padded
+from xl_schnieper.inputs.triangles.values import triangle_cells
+from xl_schnieper.inputs.workbooks.gathering import Inputs
+from xl_schnieper.inputs.workbooks.names import PREFIX
+from xl_schnieper.model.estimation.rates import Rates
+from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Sheet, marker_name
+from xl_schnieper.report.templates import input_sheets as sheets
+from xl_schnieper.report.templates.cedant_sheets import cedant_sheets, unread_sheets
+from xl_schnieper.report.templates.input_sheets import Rows
+from xl_schnieper.report.templates.mapping_sheet import mapping_sheet
+
+LARGEST_LISTING_KEPT = 200_000
+"""A results workbook holds a longer listing's triangles instead, since Excel would labour under the rows."""
+
+_CLEAN_TRIANGLES: dict[str, Any] = {"accumulated": "no", "drop_sign": "plus"}
+_CLEAN_LISTING: dict[str, Any] = {"movements": "no", "absent": "unchanged", "unit": 1}
+_READINGS = {
+    "Claim": "claim", "Accident year": "accident", "Valuation year": "valuation", "Incurred": "incurred",
+    "Paid": "paid", "Policy limit": "policy limit", "Year": "year", "Index": "levels",
+}  # fmt: skip
+_AS_THEY_CAME = "The cedant's tables are here as they came. The Mapping sheet says how each column is read."
+
+
+def blank_sheets(listing: bool) -> list[Sheet]:
+    names = ("claims", "exposure", "index") if listing else ("new", "dropped", "exposure")
+    tables = [sheets.table_sheet(name, []) for name in names]
+    mapping = mapping_sheet([], ())
+    return _around(tables, mapping, Settings(), "", sheets.layers_sheet(()), sheets.selections_sheet())
+
+
+def case_sheets(case: Case, about: str = "", estimates: Rates | None = None) -> list[Sheet]:
+    """Sheets from which the same run can be made again."""
+    layers, selections = sheets.layers_sheet(case.layers), sheets.selections_sheet(case.triangles, estimates)
+    if _is_kept_as_it_came(case):
+        settings = replace(case.settings, mapping=())
+        found = _around(cedant_sheets(case.tables), _mapping_of(case), settings, _AS_THEY_CAME, layers, selections)
+        if _reads_the_same(found, case):
+            return found
+    if case.log.doubts:
+        about = "The inputs are here as they were read. The Reading sheet has the questions that this left open."
+    if case.portfolio and len(case.portfolio.listing.rows) <= LARGEST_LISTING_KEPT:
+        tables, settings = _clean_listing(case, case.portfolio)
+    else:
+        tables, settings = _clean_triangles(case)
+        if case.portfolio:
+            about = f"The listing has over {LARGEST_LISTING_KEPT:,} rows, so this workbook holds its triangles instead."
+    clean = [sheets.table_sheet(name, rows) for name, rows in tables.items()]
+    return _around(clean, mapping_sheet(_clean_notes(tables), ()), settings, about, layers, selections)
+
+
+def imported_sheets(inputs: Inputs) -> tuple[list[Sheet], InputError | None]:
+    """Our workbook from a submission. If that has faults, they come with it, so that they can be mended there."""
+    try:
+        return case_sheets(inputs.case()), None
+    except InputError as error:
+        tables, layers, selections = unread_sheets(inputs.sources)
+        mapping, settings = mapping_sheet([], inputs.settings.mapping), replace(inputs.settings, mapping=())
+        return _around(tables, mapping, settings, _AS_THEY_CAME, layers, selections), error
+
+
+def named_grids(sheets: Sequence[Sheet]) -> dict[str, Grid]:
+    """What reading the input sheets' defined names will give, by name without the prefix."""
+    grids = {}
+    for sheet in sheets:
+        cells = np.full(np.max([block.area.corners[2:] for block in sheet.blocks], axis=0) + 1, None)
+        for block in (block for block in sheet.blocks if block.rows is not None):
+            top, left, bottom, right = block.area.corners
+            cells[top : bottom + 1, left : (left if block.merged else right) + 1] = block.rows
+        for name, area in sheet.names.items():
+            top, left, bottom, right = area.corners
+            part = cells[top : bottom + 1, left : right + 1]
+            part = part if area == WHOLE_SHEET else padded(part, (area.height, area.width))
+            if not name.startswith(marker_name("")):
+                grids[name.removeprefix(PREFIX)] = Grid(part, "", sheet.title, top, left)
+    return {name: grid for name, grid in grids.items() if name not in ("format", "settings")}
+
+
+def _around(
+    tables: list[Sheet], mapping: Sheet, settings: Settings, about: str, layers: Sheet, selections: Sheet
+) -> list[Sheet]:
+    listing = tables[0].key == "claims"
+    start, settings_sheet = sheets.start_sheet(listing, about), sheets.settings_sheet(settings, listing)
+    return [start, *tables, settings_sheet, layers, mapping, selections]
+
+
+def _is_kept_as_it_came(case: Case) -> bool:
+    """A mapping needs the columns that it speaks of, and so does a question on one."""
+    if not case.portfolio or _rows(case.tables) > LARGEST_LISTING_KEPT:
+        return False
+    has_questions = any(doubt.setting == "mapping" for doubt in case.log.doubts)
+    return case.tables.are_the_cedants or has_questions or bool(case.settings.mapping)
+
+
+def _rows(tables: Tables) -> int:
+    return sum(len(grid.cells) for source in tables.claims for grid in source.grids)
+
+
+def _mapping_of(case: Case) -> Sheet:
+    """The layers are kept in clean form, so what was said of their columns has done its work."""
+    chosen: Assignments = tuple(one for one in case.settings.mapping if one.table != "layers")
+    return mapping_sheet([note for note in case.log.columns if note.table != "layers"], chosen)
+
+
+def _reads_the_same(found: list[Sheet], case: Case) -> bool:
+    """It may not: a file's name or its separator can hold what no cell does."""
+    try:
+        again = named_case(named_grids(found), {})
+    except InputError:
+        return False
+    assert case.portfolio
+    assert again.portfolio
+    first, second = case.portfolio.revalued.amount, again.portfolio.revalued.amount
+    same_claims = first.shape == second.shape and np.allclose(np.sort(first), np.sort(second))
+    names = "new", "exposure", "next_exposure", "exposure_unit", "last_months"
+    pairs = [(np.asarray(getattr(case.triangles, name)), np.asarray(getattr(again.triangles, name))) for name in names]
+    return same_claims and all(
+        one.shape == other.shape and np.allclose(one, other, equal_nan=True) for one, other in pairs
+    )
+
+
+def _settings_once_read(case: Case) -> Settings:
+    defaults = {name: setting.default for name, setting in SETTINGS.items() if setting.metadata.get("reading")}
+    months = case.triangles.last_months if case.triangles.last_months < 12 else case.settings.last_months
+    return replace(case.settings, decimal=None, last_months=months, **defaults)  # type: ignore[arg-type]
+
+
+def _with_its_unit(heading: str, case: Case) -> str:
+    return heading + {1e3: " (thousands)", 1e6: " (millions)"}.get(case.triangles.exposure_unit, "")
+
+
+def _clean_triangles(case: Case) -> tuple[dict[str, Rows], Settings]:
+    data, settings = case.triangles, _settings_once_read(case)
+    exposures = data.exposure.tolist()
+    if not data.next_exposure_assumed and settings.next_exposure is None:
+        exposures.append(data.next_exposure)
+    tables = {
+        kind: [[year, *cells] for year, cells in zip(data.years, triangle_cells(data, kind).tolist(), strict=True)]
+        for kind in ("new", "dropped")
+    }
+    headings = ["Year", _with_its_unit("Exposure", case)]
+    tables["exposure"] = [headings, *map(list, enumerate(exposures, data.first_year))]
+    settings = replace(settings, on_level=None, premium_basis=None)  # these exposures are on level already
+    if case.portfolio:
+        settings = Settings(**{name: getattr(settings, name) for name in settings_for(listing=False)})
+        settings = replace(settings, priority=settings.priority[:1] if case.layers else ())
+    decided = {decision.setting for decision in case.log.decisions}
+    settings = replace(settings, **{name: value for name, value in _CLEAN_TRIANGLES.items() if name in decided})
+    if data.valuation_year != data.first_year + max(data.new.shape) - 1:
+        settings = replace(settings, valuation_year=data.valuation_year)
+    return tables, settings
+
+
+def _clean_listing(case: Case, portfolio: Portfolio) -> tuple[dict[str, Rows], Settings]:
+    listing, claims = portfolio.listing, portfolio.listing.histories
+    columns: dict[str, list[Any]] = {
+        "Claim": [listing.references[claim] for claim in claims.claim],
+        "Accident year": claims.accident_year.tolist(),
+        "Valuation year": claims.valuation_year.tolist(),
+        "Incurred": claims.amount.tolist(),
+    }
+    if listing.paid is not None:
+        columns["Paid"] = listing.paid.tolist()
+    if listing.policy_limits is not None:
+        limits = listing.policy_limits[claims.claim].tolist()
+        columns["Policy limit"] = [limit if limit < math.inf else None for limit in limits]
+    exposures = dict(portfolio.exposures.values)
+    heading = "Premium" if portfolio.exposures.is_premium_of_its_day else "Exposure"
+    if portfolio.exposures.rate_levels or portfolio.exposures.rate_changes:
+        exposures |= dict(zip(portfolio.years, case.triangles.exposure.tolist(), strict=True))
+    tables: dict[str, Rows] = {
+        "claims": [list(columns), *map(list, zip(*columns.values(), strict=True))],
+        "exposure": [["Year", _with_its_unit(heading, case)], *map(list, sorted(exposures.items()))],
+        "index": [["Year", "Index"], *map(list, sorted(portfolio.index.items()))] if portfolio.index else [],
+    }
+    # Only what was settled is written, so that the next listing pasted here is questioned afresh.
+    settled = {name: value for name, value in _CLEAN_LISTING.items() if getattr(case.settings, name)}
+    if isinstance(case.settings.on_level, tuple):
+        settled["premium_basis"] = premium_basis(portfolio.exposures, case.settings)
+    elif case.settings.on_level is None:
+        settled["premium_basis"] = None
+    if not listing.statements:
+        settled["absent"] = "unchanged"
+    if case.settings.subtotals == "no":
+        settled["subtotals"] = "no"
+    if claims.valuation_year.max() != listing.valuation_year:
+        settled["valuation_year"] = listing.valuation_year
+    if claims.valuation_year.min() != listing.first_valuation:
+        settled["first_valuation"] = listing.first_valuation
+    return tables, replace(_settings_once_read(case), **settled)
+
+
+def _clean_notes(tables: Mapping[str, Rows]) -> list[ColumnNote]:
+    why = "It is in clean form. The Reading sheet of a run accounts for the columns that it came from."
+    return [
+        ColumnNote.of(name, "ABCDEFG"[at], heading, (row[at] for row in rows[1:]), _READINGS.get(heading, name), why)
+        for name, rows in tables.items()
+        if rows and name not in ("new", "dropped")
+        for at, heading in enumerate(rows[0])
+    ]

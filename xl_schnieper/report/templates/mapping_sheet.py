@@ -1,0 +1,54 @@
+"""The Mapping sheet: how each column of the inputs was read, with a drop-down to change it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from xl_schnieper.inputs.account.decisions import AS_SET, ColumnNote
+from xl_schnieper.inputs.settings.mapping import SHEET_HEADINGS, USES, Assignment, Assignments
+from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET
+from xl_schnieper.report.layout.page import HEADER, INPUT, TEXT, WARNING, Page
+from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Area, Sheet, marker_name
+
+_WIDTHS = [9, 8, 22, 26, 18, 40, 14, 16]
+_SHOWN = SHEET_HEADINGS.index("Change to")
+"""The columns before this one are written by a run, and the rest by the user."""
+_ORDER = list(USES)
+
+
+def mapping_sheet(notes: Sequence[ColumnNote], chosen: Assignments) -> Sheet:
+    page = Page(MAPPING_SHEET, "Mapping", "How each column is read", _WIDTHS, result=False)
+    page.sheet.names[marker_name(MAPPING_SHEET)] = WHOLE_SHEET
+    page.name(MAPPING_SHEET, WHOLE_SHEET)
+    page.text(
+        "Check data and each run list the columns here. To change one, choose its use in the yellow cells and run "
+        "again. keep and drop filter the rows, by values like Motor or Motor|Fleet. multiply and divide convert by a "
+        "rate. unit takes a figure like 1000."
+    )
+    page.row += 1
+    page.wrapped_row(SHEET_HEADINGS, replace(HEADER, align="left"))
+    rows = sorted(_with_choices(notes, chosen), key=lambda row: _ORDER.index(row[0].table))
+    for table, own in groupby(rows, lambda row: row[0].table):
+        top = page.row
+        for note, choice in own:
+            page.put(page.row, _SHOWN, [[choice.use, choice.detail] if choice else [None, None]], _CHOICE, fit=False)
+            page.wrapped_row(note, WARNING if note.reading.startswith("to confirm") else TEXT)
+        rule = {"validate": "list", "source": list(USES[table])}
+        page.sheet.validations.append((Area(top, _SHOWN, page.row - top), rule))
+    return page.finish()
+
+
+_CHOICE = replace(INPUT, align="left", number_format="@")
+
+
+def _with_choices(notes: Sequence[ColumnNote], chosen: Assignments) -> list[tuple[ColumnNote, Assignment | None]]:
+    """A column with two choices has two rows. A choice whose column is gone keeps a row, in case it comes back."""
+    rows: list[tuple[ColumnNote, Assignment | None]] = []
+    for note in notes:
+        headings = [other.heading for other in notes if other.table == note.table]
+        own = [one for one in chosen if one.table == note.table and one.names(note.heading, note.letter, headings)]
+        has_a_twin = headings.count(note.heading) > 1
+        shown = note._replace(heading="", samples=f"{note.heading}: {note.samples}") if has_a_twin else note
+        rows += [(shown, choice) for choice in own] or [(shown, None)]
+    placed = [choice for _, choice in rows]
+    return rows + [(ColumnNote(one.table, "", one.column, "", "", AS_SET), one) for one in chosen if one not in placed]

@@ -1,0 +1,1 @@
+"""Results in words, shared by the sheets, the buttons and the terminal."""

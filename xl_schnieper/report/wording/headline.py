@@ -1,0 +1,199 @@
+"""The answer in words and figures, for the summary sheet and for the terminal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from xl_schnieper.analysis.models import model_name
+from xl_schnieper.analysis.run import Analysis
+from xl_schnieper.model.amounts.fit import AmountFit
+from xl_schnieper.model.amounts.resampled import is_resampled
+from xl_schnieper.model.counts.fit import CountFit
+from xl_schnieper.model.estimation.fit import Fit
+from xl_schnieper.phrases import counted, figure, number, spans
+from xl_schnieper.report.wording import quotation
+from xl_schnieper.report.wording.text import labelled_lines, text_table
+
+QUANTILES = {"low": 0.05, "median": 0.5, "high": 0.95, "q995": 0.995}
+_PRIORITY_HEADINGS = {
+    "priority": "Priority", "mean": "Expected", "low": "5%", "high": "95%", "new": "N", "dropped": "D",
+    "model": "Model", "caution": "Caution", "consistent_mean": "Consistent",
+}  # fmt: skip
+
+
+def figures(analysis: Analysis) -> pd.DataFrame:
+    """A row each for next year, the total and the reserve. Means are the fitted ones, free of simulation noise."""
+    fit, rows = analysis.fit, {}
+    for target in ("next", "total", "reserve"):
+        law, own = analysis.forecast and analysis.forecast.get(target), "next" if target == "next" else "total"
+        spread = law.std() if law else np.nan
+        resampled = own == "next" and _next_year_is_resampled(analysis)
+        if isinstance(fit, AmountFit) and own not in fit.unsound and not resampled:
+            spread = fit.prediction_error().at[own, "standard_error"]
+        rows[target] = [
+            fit.expected(target),
+            spread,
+            *(law.ppf(level) if law else np.nan for level in QUANTILES.values()),
+        ]
+    return pd.DataFrame(rows.values(), list(rows), ["mean", "sd", *QUANTILES], dtype=float)
+
+
+def answer(analysis: Analysis) -> str:
+    row, amounts = figures(analysis).loc["next"], analysis.fit.triangles.amounts
+    expected = f"Expected {'cost' if amounts else 'claims'} next year: {figure(row['mean'])}"
+    if np.isnan(row["low"]):
+        return expected + " (range withheld)" * bool(analysis.forecast)
+    low, high = (
+        figure(row[end]) if amounts and row["high"] < 10_000 else f"{row[end]:,.0f}" for end in ("low", "high")
+    )
+    return f"{expected} (90% range {low} to {high})"
+
+
+def facts(analysis: Analysis) -> dict[str, str]:
+    """What stands behind the answer, under labels that are the same in every run."""
+    fit, data = analysis.fit, analysis.case.triangles
+    total, ladder = fit.projection().loc["total"], fit.chain_ladder().at["total", "reserve"]
+    return {
+        "Why this model": _reason(analysis),
+        "Ranges": _ranges(analysis),
+        "Estimated on": _sentence(data.selection.describe()),
+        "Reserve": f"{figure(total['reserve'])}: true IBNR (late new claims) {figure(total['true_ibnr'])}, "
+        f"IBNER (change in known claims) {figure(total['ibner'])}.",
+        "Chain ladder": "Undefined, because a development factor would divide by zero."
+        if np.isnan(ladder)
+        else f"A reserve of {figure(ladder)} on the same triangle{', without the tail' * bool(data.judgement.tail)}.",
+        "Checks of fit": _checks(analysis),
+        "Judgement": judgement(fit),
+    }
+
+
+def judgement(fit: Fit) -> str:
+    return " ".join(_judgements(fit)) or "None: no trend, no tail and no selected rate, as in the paper."
+
+
+def what_could_move(analysis: Analysis) -> str:
+    found = analysis.what_if
+    (least, most), (low, high) = map(figure, found.span), map(figure, found.interval)
+    text = f"Other reasonable choices put next year's mean between {least} and {most}"
+    if isinstance(analysis.fit, AmountFit) and analysis.fit.unsound:
+        return f"{text}."
+    if found.interval[0] <= found.span[0] and found.span[1] <= found.interval[1]:
+        return f"{text}. That lies within the uncertainty of the parameters ({low} to {high})."
+    how = "is more than" if found.exceeds_parameters else "reaches beyond"
+    return f"{text}. That {how} the uncertainty of the parameters ({low} to {high}), and the ranges do not include it."
+
+
+def scope(analysis: Analysis) -> str:
+    data, settings = analysis.case.triangles, analysis.case.settings
+    when = "at the end of" if data.last_months == 12 else f"{counted(data.last_months, 'month')} into"
+    text = f"Accident years {spans(data.years)}, valued {when} year {data.valuation_year}."
+    if portfolio := analysis.case.portfolio:
+        layer = f", limit {number(settings.limit)}" if settings.limit and data.amounts else ""
+        layer += ", indexed by the clause" if settings.clause else ""
+        text += f" Priority {number(settings.priority[0])}{layer}. Revaluation: {portfolio.revaluation}."
+    return text
+
+
+def as_text(analysis: Analysis) -> str:
+    lines = {"Model": model_name(analysis.selected), "Next exposure": number(analysis.case.triangles.next_exposure)}
+    lines |= facts(analysis) | {"What if": what_could_move(analysis)}
+    if portfolio := analysis.case.portfolio:
+        if analysis.case.tables.are_the_cedants:
+            lines |= {name.capitalize(): place for name, place in analysis.case.sources.items()}
+        lines["Columns"] = "; ".join(f"{role} {heading}" for role, heading in portfolio.listing.columns_used.items())
+        lines |= {label: text for label, text in portfolio.facts() if label.startswith(("Used", "Valuation", "Left"))}
+    body = [labelled_lines([*lines.items(), *((one.topic, one.reading) for one in analysis.case.log.decisions)])]
+    if analysis.priorities is not None:
+        body += [
+            "",
+            text_table(
+                analysis.priorities.assign(model=analysis.priorities["model"].map(model_name)), _PRIORITY_HEADINGS
+            ),
+        ]
+    price = [quotation.as_text(analysis.quote), ""] if analysis.quote else []
+    return "\n".join([*price, answer(analysis), scope(analysis), "", *body])
+
+
+def _next_year_is_resampled(analysis: Analysis) -> bool:
+    fit, case = analysis.fit, analysis.case
+    from_a_listing = case.portfolio is not None and analysis.forecast is not None
+    return from_a_listing and isinstance(fit, AmountFit) and is_resampled(fit, case.settings.limit or np.inf)
+
+
+def _judgements(fit: Fit) -> Iterator[str]:
+    chosen, pattern = fit.triangles.judgement, fit.rates.pattern
+    if chosen.trend is not None:
+        how = (
+            f"estimated, with a standard error of {fit.slope_error:.2%} that is in the ranges"
+            if chosen.trend == "estimate"
+            else "given, and taken as known"
+        )
+        yield f"A trend of {fit.trend:+.2%} a year, {how}."
+    if chosen.tail:
+        how = (
+            "extrapolated, with its uncertainty in the ranges"
+            if chosen.tail == "extrapolate"
+            else "given, and taken as known"
+        )
+        yield f"A tail factor of {pattern[-1] / pattern[-2] if pattern[-2] else 1:.3f}, {how}."
+    selected = [
+        f"{symbol} in period {spans(dict(rates))}"
+        for symbol, rates in (("λ", chosen.new_rates), ("δ", chosen.drop_rates))
+        if rates
+    ]
+    if selected:
+        yield (
+            f"Selected {' and '.join(selected)}: as uncertain as estimates where there is data, and taken as "
+            "known beyond."
+        )
+
+
+def _reason(analysis: Analysis) -> str:
+    fit = analysis.fit
+    if not isinstance(fit, CountFit):
+        return "Schnieper's general model, as set."
+    counts = {name: other for name, other in analysis.fits.items() if isinstance(other, CountFit)}
+    boundary = any(other.at_boundary for other in counts.values())
+    no_extra = " The negative binomial fit finds no extra variance: it is at the Poisson boundary." * boundary
+    if len(counts) == 1:
+        return f"It was set, not selected by AIC.{no_extra}"
+    rival = next(other for other in counts.values() if other is not fit)
+    extra = " New claims vary more than a Poisson law allows." * (fit.model == "negbin")
+    return f"It has the lower AIC, {fit.aic:,.1f} against {rival.aic:,.1f}.{no_extra}{extra}"
+
+
+def _ranges(analysis: Analysis) -> str:
+    forecast, settings = analysis.forecast, analysis.case.settings
+    if forecast is None or analysis.basis == "fitted":
+        return "From the fitted law, which takes the parameters as known." if forecast else "Not simulated."
+    if isinstance(analysis.fit, AmountFit) and analysis.fit.unsound:
+        return "Liu and Verrall's bootstrap is unsound here, and is replaced or withheld: see the warnings."
+    if isinstance(analysis.fit, AmountFit) and _next_year_is_resampled(analysis):
+        return "With parameter uncertainty: next year by resampling whole claims, and past years by the bootstrap."
+    simulated = forecast.next_year.error or forecast.total.error
+    how = f"{settings.simulations:,} simulations, seed {settings.seed}" if simulated else "exact, with no simulation"
+    if analysis.basis == "smoothed":
+        mean = forecast.next_year.mean()
+        text = f"With parameter uncertainty, by the smoothed method ({how}). Its own mean for next year is {mean:,.2f}"
+        return (
+            f"{text}, which the error of the trend lifts: use its quantiles."
+            if analysis.fit.slope_error
+            else f"{text}."
+        )
+    return f"With parameter uncertainty, by the bootstrap ({how})."
+
+
+def _checks(analysis: Analysis) -> str:
+    if (checks := analysis.diagnostics) is None:
+        return "None are made for amounts."
+    failed, vacuous = len(checks.findings), len(set(checks.vacuous) - checks.findings.keys())
+    text = f"{failed or 'None'} of {len(checks.tests()) - vacuous} failed{': see the warnings' * bool(failed)}."
+    text += f" {vacuous} more could not have failed on this data." * bool(vacuous)
+    if trend := checks.trend:
+        return f"{text} The data allows a trend of {trend.low:+.1%} to {trend.high:+.1%} a year (90% interval)."
+    return f"{text} The data is too thin to show a trend."
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."

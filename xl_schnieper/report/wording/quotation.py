@@ -1,0 +1,246 @@
+"""The price in words, for the quotation sheet and for the terminal."""
+
+import math
+
+import pandas as pd
+
+from xl_schnieper.analysis.models import model_name
+from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.severity import Sizes
+from xl_schnieper.model.arrays import relative_change
+from xl_schnieper.model.pricing.severity import FAMILIES, Curve
+from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.phrases import brief, change, figure, number, percent, some
+from xl_schnieper.report.wording.text import labelled_lines, text_table, wrapped
+
+METHODS = (
+    {"as_priced": "As priced, fitted"}
+    | {family: kind.title for family, kind in FAMILIES.items()}
+    | {Curve.family: Curve.title, "latest": "As priced, on latest amounts"}
+    | {"burning_cost": "Developed burning cost", "amounts_model": "Amounts model"}
+)
+STEPS = {
+    "without_clause": "Loss, no clause", "clause": "Index clause", "expected_loss": "Expected loss",
+    "discounting": "Discounting", "present_value": "Present value", "risk_loading": "Risk loading",
+    "expenses": "Expenses", "reinstatements": "Reinstatements", "premium": "Premium",
+}  # fmt: skip
+SUBTOTALS = ("expected_loss", "present_value", "premium")
+_HEADINGS = {
+    "layer": "Layer", "expected_loss": "Expected loss", "expected_low": "5%", "expected_high": "95%",
+    "premium": "Pure premium", "loaded_premium": "Loaded", "rate_on_line": "On line",
+}  # fmt: skip
+
+
+def answer(pricing: Pricing) -> str:
+    row = pricing.table().loc[PROGRAMME]
+    subject = "the programme" if len(pricing.layers) > 1 else pricing.layers[0].label
+    kind = "Premium" if _is_loaded(pricing) else "Pure premium"
+    text = f"{kind} for {subject}: {figure(row['loaded_premium'])}"
+    if math.isnan(row["loaded_low"]):
+        return f"{text} (fitted, with no range)"
+    return f"{text} (90% range {figure(row['loaded_low'])} to {figure(row['loaded_high'])})"
+
+
+def income(pricing: Pricing) -> str:
+    """How to read the premiums."""
+    further = sum(price.loaded_premium * price.reinstated for price in pricing.quoted.values())
+    settlement = pricing.sizes.settlement
+    discount = settlement.terms.discount if settlement else 0.0
+    return (
+        "All at the share written. "
+        + f"Premiums are present values at {percent(discount)}, and losses are in money as paid. " * bool(discount)
+        + f"Paid reinstatements are expected to bring a further {figure(further)}, which the premium allows for. "
+        * bool(further > 0)
+        + "No loading is included. " * (not _is_loaded(pricing))
+        + "The range is that of the price, not of one year's loss."
+    )
+
+
+def _is_loaded(pricing: Pricing) -> bool:
+    return any(layer.expenses or layer.risk for layer in pricing.layers)
+
+
+def severity_text(sizes: Sizes) -> str:
+    severity = sizes.fitted.core
+    title = (
+        severity.title
+        if severity is sizes.fitted
+        else f"The curve itself to {figure(severity.priority)}, then {severity.title}"
+    )
+    values = (
+        f"{name} {value:,.0f}" if value >= 1e4 else f"{name} {value:.4g}" for name, value in severity.parameters.items()
+    )
+    text = f"{', '.join([title, *values])}. {sizes.reason}"
+    if sizes.evidence and (benchmark := sizes.evidence.benchmark):
+        weight = 1 - sizes.evidence.credibility
+        text += f" The benchmark α of {benchmark.alpha:g} has {weight:.0%} of the weight in that curve."
+    return text
+
+
+def alternatives(quote: Quote) -> str:
+    """What stands beside the headline. Empty if no warning advises a setting, and no trend or benchmark is in force."""
+    if not (premiums := list(quote.alternatives.items())):
+        return ""
+    as_run = quote.repricer.as_run.loaded_premium
+    others = [
+        f"With {advice}: {figure(premium)} ({change(relative_change(as_run, premium))})."
+        for advice, premium in premiums
+    ]
+    return " ".join([f"Fitted, it is {figure(as_run)}.", *others])
+
+
+def facts(quote: Quote) -> dict[str, str]:
+    pricing = quote.pricing
+    found = {
+        "Frequency": _frequency(pricing),
+        "Severity": severity_text(pricing.sizes),
+        "Uncertainty": _uncertainty(pricing),
+        "Policy limits": _policy_limits(pricing.sizes),
+        "Inflation": _inflation(quote),
+        "Premium rates": _on_level(quote),
+    }
+    return {label: text for label, text in found.items() if text} | long_tail_facts(quote)
+
+
+def long_tail_facts(quote: Quote) -> dict[str, str]:
+    if not (settlement := quote.pricing.sizes.settlement):
+        return {}
+    terms, timing, found = settlement.terms, quote.tables()["timing"]().loc[PROGRAMME], {}
+    if terms.clause:
+        aggregates = "stay as written" if terms.fixed_aggregates else "are indexed too"
+        found["Index clause"] = (
+            f"{str(terms.clause).capitalize()}, on an index that grows by {terms.clause_inflation:.1%} a year. It "
+            f"raises priority and limit by {timing['index_factor'] - 1:.0%} on average. AAD and AAL {aggregates}."
+        )
+    inflation = "Past inflation is taken to repeat."
+    if terms.revalues:
+        inflation = (
+            f"Claims grow by {terms.future_inflation:.1%} a year until paid, and reserves are taken to allow for "
+            f"{terms.reserve_inflation:.1%}."
+        )
+    source = "by the pattern given."
+    if not terms.pattern:
+        source = (
+            f"by the listing's own payments. {timing['extrapolated']:.0%} of it is extrapolated beyond them, up to "
+            f"year {terms.horizon}."
+        )
+    found["Payments"] = f"{inflation} The loss is paid after {timing['mean_term']:.1f} years on average, {source}"
+    return found
+
+
+def _on_level(quote: Quote) -> str:
+    portfolio = quote.case.portfolio
+    if not portfolio or (portfolio.on_level == 1).all():
+        return ""
+    how = "the claims' index" if quote.case.settings.on_level == "index" else "the rates given"
+    oldest = change(portfolio.on_level[0] - 1)
+    return f"Past premiums are brought to {portfolio.quoted_year} by {how}: the oldest by {oldest}."
+
+
+def _frequency(pricing: Pricing) -> str:
+    fit, frequency, evidence = pricing.fit, pricing.frequency, pricing.sizes.evidence
+    priority = number(round(pricing.sizes.fitted.priority, 6 if pricing.sizes.fitted.priority < 1000 else 0))
+    if pricing.sizes.settlement and pricing.sizes.settlement.terms.clause:
+        priority += " once stabilised,"
+    text = (
+        f"{model_name(fit.model)}, with {figure(frequency.mean)} claims above {priority} "
+        f"expected on an exposure of {number(fit.triangles.next_exposure)}."
+    )
+    if not frequency.is_the_papers:
+        text += (
+            f" The paper's count is {figure(frequency.paper.next_year_mean)}: for the price, thin late periods borrow "
+            "their drop-out rates from their neighbours."
+        )
+    if evidence and not pricing.sizes.given and (by_size := evidence.ladder.development.size_trend):
+        rate = f"a trend of {by_size.large_rate_used:+.1%} a year" if by_size.large_rate_used else "no trend"
+        text += f" Claims above {figure(by_size.large_from)} do not follow the others, and are priced with {rate}."
+    return text
+
+
+def _uncertainty(pricing: Pricing) -> str:
+    if pricing.basis == "fitted":
+        return "The price takes the parameters as known."
+    method = "smoothed method" if pricing.basis == "smoothed" else "bootstrap"
+    severity = ", and of the severity (claims resampled)"
+    if pricing.sizes.given or len(pricing.too_heavy) == len(pricing.layers):
+        severity = ", but not that of the severity"
+    elif pricing.too_heavy:
+        severity += ", except in an unlimited layer"
+    return (
+        f"The price carries that of the frequency ({method}){severity}. Without it, the expected loss is "
+        f"{figure(sum(price.law.mean() for price in pricing.layer_prices('fitted')))}. An average over resamples "
+        "can lie on either side of that."
+    )
+
+
+def _policy_limits(sizes: Sizes) -> str:
+    if not (profile := sizes.limits.profile).binds:
+        return ""
+    has_a_clause = sizes.settlement and sizes.settlement.terms.clause
+    limits = [
+        f"{limit:,.0f} once stabilised" if has_a_clause and limit < math.inf else brief(limit)
+        for limit in profile.limits
+    ]
+    if len(limits) == 1:
+        return f"No claim costs more than {limits[0]}."
+    shares = ", ".join(f"{share:.0%} {limit}" for limit, share in zip(limits, profile.shares, strict=True))
+    return f"As those of the latest years' claims: {shares}."
+
+
+def _inflation(quote: Quote) -> str:
+    if not (shown := quote.inflation):
+        return ""
+    given = quote.case.settings.superimposed
+    used = f"{given:+.1%} a year is" if given else "None is"
+    return (
+        f"{used} superimposed. The data would allow {shown.low:+.1%} to {shown.high:+.1%} a year (90% interval), but "
+        "cannot tell it from a trend in frequency."
+    )
+
+
+def what_could_move(quote: Quote) -> list[str]:
+    table, costs = quote.what_if, quote.checks.comparison.loc[PROGRAMME]
+    found = []
+    if len(table) > 1 and quote.repricer.as_run.loaded_premium:
+        low, high = (table.iloc[table["change"].to_numpy().argsort()[end]] for end in (0, -1))
+        ends = (f"{change(row['change'])} ({row['setting'] or 'as run'})" for row in (low, high))
+        found.append(
+            f"Other reasonable choices move the fitted premium by {' to '.join(ends)}. The range above does not "
+            "include them."
+        )
+    if quote.checks.evidence and 0 < costs["as_priced"] < math.inf:
+        changes = (costs / costs["as_priced"] - 1).map(change)
+        found.append(
+            f"Before aggregate terms: latest amounts with no development {changes['latest']}, developed burning cost "
+            f"{changes['burning_cost']}, amounts model {changes['amounts_model']}."
+        )
+    claims = quote.checks.weighty_claims.dropna().groupby("layer", sort=False).head(1)
+    if len(claims):
+        named = (f"{row.Index} {change(row.change)} without {row.claim} of {row.year}" for row in claims.itertuples())
+        found.append(f"Each layer's weightiest claim: {some(list(named))}.")
+    return found
+
+
+def as_text(quote: Quote) -> str:
+    pricing = quote.pricing
+    table = pricing.table()[list(_HEADINGS)[1:]].iloc[: -1 if len(pricing.layers) == 1 else None]
+    table = table.assign(rate_on_line=table["rate_on_line"].map("{:.1%}".format, na_action="ignore"))
+    lines = [("Premiums", income(pricing)), *facts(quote).items()]
+    if movers := what_could_move(quote):
+        lines.append(("Could move it", " ".join(movers)))
+    lead = "\n".join(filter(None, [answer(pricing), wrapped(alternatives(quote))]))
+    walk = [] if (found := steps(quote)) is None else [text_table(found.rename(STEPS), {"step": "Step"})]
+    return "\n\n".join([lead, text_table(table, _HEADINGS), *walk, labelled_lines(lines)])
+
+
+def steps(quote: Quote) -> pd.DataFrame | None:
+    """Under long-tail terms: a row for each step that does something, and a column for each layer."""
+    if not (settlement := quote.pricing.sizes.settlement):
+        return None
+    table = quote.tables()["steps"]().T
+    idle = [step for step in table.index if not table.loc[step].any() and step not in SUBTOTALS]
+    idle += [] if settlement.terms.clause else ["without_clause"]
+    idle += [] if settlement.terms.discount else ["present_value"]
+    table = table.drop(index=idle).rename_axis(index="step", columns=None)
+    return table if len(quote.pricing.layers) > 1 else table.drop(columns=PROGRAMME)

@@ -55,13 +55,15 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
-def some(items: Sequence[object], most: int = 5) -> str:
-    """
+def some(items: Sequence[object], most: int = 5, among: int | None = None) -> str:
+    """`among` is how many there are, if only the first are given.
+
     >>> some("abcd", most=2)
     'a, b and 2 more'
     """
     shown = ", ".join(map(str, items[:most]))
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+    more = (among or len(items)) - most
+    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def spans(numbers: Iterable[int]) -> str:
@@ -80,7 +82,8 @@ def typed(amount: float) -> str:
     >>> typed(2e6), typed(1_500.0)
     ('2m', '1500')
     """
-    return text if (text := brief(amount))[-1].isalpha() else f"{amount:.12g}"
+    text = brief(amount)
+    return text if text[-1].isalpha() else f"{amount:.12g}"
 
 
 def brief(amount: float) -> str:

@@ -13,7 +13,6 @@ from tests.support.data import ROOT, TEMPLATES, example_rows, faults_of, simulat
 from tests.support.office import convert, named, needs_libreoffice, recalculated
 from xl_schnieper.excel.reference import functions_markdown, settings_markdown
 from xl_schnieper.excel.workbooks import WORKBOOKS, write_new_workbook
-from xl_schnieper.report.templates import contents
 
 FORMAT_1 = Path(__file__).parents[1] / "data/format_1.xlsx"
 AWKWARD = ["=1+1", "03-12", "007", "+cmd|' /C calc'!A0", "{=SUM(1)}", "https://example.invalid", "<r>&</r>"]
@@ -120,7 +119,7 @@ def test_a_results_workbook_runs_again_to_the_same_figures(saved, name):
 
 
 def test_a_listing_too_long_to_keep_is_replaced_by_its_triangles(saved, tmp_path, monkeypatch):
-    monkeypatch.setattr(templates, "LARGEST_LISTING_KEPT", 3)
+    monkeypatch.setattr("xl_schnieper.report.templates.contents.LARGEST_LISTING_KEPT", 3)
     results, _ = saved["late start"]
     results.save(tmp_path / "short.xlsx")
     assert "Claims" not in openpyxl.load_workbook(tmp_path / "short.xlsx").sheetnames

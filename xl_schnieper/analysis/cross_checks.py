@@ -33,7 +33,8 @@ class CrossChecks:
         """Those that this data allows, each to be worked out when wanted."""
         pricing = self.pricing
         tables: dict[str, Callable[[], pd.DataFrame]] = {"comparison": lambda: self.comparison.copy()}
-        if evidence := self.evidence:
+        evidence = self.evidence
+        if evidence:
             limits = pricing.sizes.limits.profile
             tables |= {
                 "years": partial(self._as_if, evidence),
@@ -94,7 +95,8 @@ class CrossChecks:
 
     @cached_property
     def backtests(self) -> dict[str, LayerBacktest]:
-        if not (evidence := self.evidence):
+        evidence = self.evidence
+        if not evidence:
             return {}
         return {layer.label: backtest_layer(self._claims_for(evidence, layer), layer) for layer in self.pricing.layers}
 

@@ -34,7 +34,8 @@ def late_falls(checks: CrossChecks) -> Caution | None:
     changes = np.full(len(pricing.layers), relative_change(frequency.mean, frequency.paper.next_year_mean))
     if evidence and not sizes.given:
         changes = np.nan_to_num(change_at_face_value(evidence, sizes.family, sizes.limits.profile, pricing.layers))
-    if (worst := float(changes.min())) > -WEIGHTY:
+    worst = float(changes.min())
+    if worst > -WEIGHTY:
         return None
     layer = pricing.layers[int(changes.argmin())]
     text = (

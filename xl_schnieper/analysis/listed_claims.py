@@ -10,7 +10,7 @@ import numpy as np
 
 from xl_schnieper.errors import NO_ADVICE, UNMEASURED, Advice, Caution
 from xl_schnieper.inputs.listing.portfolio import Portfolio
-from xl_schnieper.model.arrays import ratio
+from xl_schnieper.model.arrays import Z_95, ratio
 from xl_schnieper.model.checks.backtest import SIGNIFICANCE
 from xl_schnieper.model.checks.reporting_threshold import rounded_up, suspected_threshold
 from xl_schnieper.model.claims.positions import Positions
@@ -94,14 +94,16 @@ class ListedClaims:
             threshold = self.size_trend.large_from
         sizes = self.claims.latest[self.claims.used & (self.claims.latest > threshold)] / threshold
         alpha = float(ratio((sizes < 2).sum(), np.log(np.minimum(sizes, 2)).sum()))
-        if not (alpha and (found := slope_above(self.claims, threshold))):
+        found = slope_above(self.claims, threshold)
+        if not alpha or not found:
             return None
         slope, error = found
         in_force = math.log1p(self.portfolio.settings.superimposed or 0.0)
-        return Inflation(*(math.expm1(in_force + (slope + side * 1.645 * error) / alpha) for side in (0, -1, 1)))
+        return Inflation(*(math.expm1(in_force + (slope + side * Z_95 * error) / alpha) for side in (0, -1, 1)))
 
     def about_the_threshold(self, layers: Sequence[Layer]) -> Caution | None:
-        if not (years := self.undercounted(self.priority)):
+        years = self.undercounted(self.priority)
+        if not years:
             return None
         cause, otherwise = "The reporting threshold, revalued,", ""
         if self.portfolio.settings.threshold is None:

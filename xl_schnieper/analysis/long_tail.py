@@ -69,9 +69,11 @@ def _weights(pricing: Pricing) -> Floats:
 
 
 def long_tail_warnings(case: Case, pricing: Pricing) -> Iterator[Caution]:
-    if not (settlement := pricing.sizes.settlement):
+    settlement = pricing.sizes.settlement
+    if not settlement:
         return
-    if (extrapolated := timing(pricing, settlement).at[PROGRAMME, "extrapolated"]) > _MOSTLY:
+    extrapolated = timing(pricing, settlement).at[PROGRAMME, "extrapolated"]
+    if extrapolated > _MOSTLY:
         yield Caution(
             f"{extrapolated:.0%} of the loss is paid later than any claim in the listing, at the rate of its last "
             f"periods, and all that remains after {settlement.terms.horizon} years. If claims are settled or commuted "
@@ -94,7 +96,8 @@ def long_tail_warnings(case: Case, pricing: Pricing) -> Iterator[Caution]:
 def _about_negative_reserves(case: Case, listed: Payments) -> Iterator[Caution]:
     assert case.portfolio
     listing = case.portfolio.listing
-    if len(entries := np.unique(listed.entry[listed.reserve < -ROUNDING])):
+    entries = np.unique(listed.entry[listed.reserve < -ROUNDING])
+    if len(entries):
         rows = listing.origins.describe(listing.rows[entries])
         yield Caution(
             f"Paid is above incurred in {counted(len(entries), 'row')} ({rows}). "

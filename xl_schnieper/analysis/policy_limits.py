@@ -8,7 +8,7 @@ import numpy as np
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.arrays import Floats, Mask
 from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.pricing.policy_limits import Pile, Profile, piles
 from xl_schnieper.phrases import number
@@ -64,14 +64,18 @@ def limits_of(portfolio: Portfolio, claims: Positions) -> PolicyLimits:
     else:
         given = np.full(len(listed), profile.limits[0])
     exceeding = int((listed > _CLEARLY_ABOVE * given).sum())
-    unexplained = listed[(claims.latest > settings.priority[0]) & (_CLEARLY_ABOVE * listed < given)]
-    found = piles(unexplained) if column is None and settings.policy_limit != math.inf else []
-    pile = next(iter(found), None)
-    if pile and pile.is_ceiling and pile.amount > settings.priority[0] and not (listed >= given).any():
+    pile, priority = None, settings.priority[0]
+    if column is None and settings.policy_limit != math.inf:
+        pile = _unexplained_pile(listed, given, claims.latest > priority, priority)
+    if pile and pile.is_ceiling:
         given = np.minimum(given, pile.amount)
-    elif pile and pile.is_ceiling:
-        pile = None
     highest = float(given.max(initial=0.0))
-    return PolicyLimits(
-        profile, given * factors, highest if highest > settings.priority[0] else math.inf, pile, exceeding
-    )
+    return PolicyLimits(profile, given * factors, highest if highest > priority else math.inf, pile, exceeding)
+
+
+def _unexplained_pile(listed: Floats, given: Floats, large: Mask, priority: float) -> Pile | None:
+    """Of the large claims under their limit. It is no ceiling if other claims have reached the limit that was given."""
+    pile = next(iter(piles(listed[large & (_CLEARLY_ABOVE * listed < given)])), None)
+    if pile and pile.is_ceiling and (pile.amount <= priority or (listed >= given).any()):
+        return None
+    return pile

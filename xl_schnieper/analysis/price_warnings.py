@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from xl_schnieper.analysis.cross_checks import CrossChecks
 from xl_schnieper.analysis.pricing import Pricing
@@ -81,7 +82,8 @@ def _about_policy_limits(pricing: Pricing) -> Iterator[Caution]:
             "at it. If costs are paid on top of the limit, raise it by them.",
             advice=Advice.of(policy_limit="none"),
         )
-    if not (pile := limits.pile):
+    pile = limits.pile
+    if not pile:
         return
     found = f"{pile.claims} claims stand at exactly {number(pile.amount)}"
     if not pile.is_ceiling:
@@ -100,9 +102,10 @@ def _about_policy_limits(pricing: Pricing) -> Iterator[Caution]:
 
 def _leaning_on_the_trend(case: Case, repricer: Repricer) -> Iterator[Caution]:
     without = Advice.of(trend="none")
-    if case.settings.trend is None or not (found := repricer.under(without)):
+    if case.settings.trend is None:
         return
-    if abs(share := repricer.change(without)) > _LEANS:
+    found, share = repricer.under(without), repricer.change(without)
+    if found and abs(share) > _LEANS:
         yield Caution(
             f"The price leans on the trend. Without it the fitted premium is {figure(found.loaded_premium)} "
             f"({change(share)}). Quote on it only if the cedant can explain it.",
@@ -112,7 +115,8 @@ def _leaning_on_the_trend(case: Case, repricer: Repricer) -> Iterator[Caution]:
 
 def _about_a_layer(checks: CrossChecks, layer: Layer) -> Iterator[Caution]:
     pricing, evidence = checks.pricing, checks.evidence
-    if layer.priority >= (highest := pricing.sizes.limits.profile.limits[-1]):
+    highest = pricing.sizes.limits.profile.limits[-1]
+    if layer.priority >= highest:
         text = f"Layer '{layer.label}' lies above the policy limit of {brief(highest)}, so it is priced at nil."
         yield Caution(f"{text} Costs on top of the limit, and clashes of policies, are not priced.", _LEAST_EFFECT)
         return
@@ -123,13 +127,8 @@ def _about_a_layer(checks: CrossChecks, layer: Layer) -> Iterator[Caution]:
         doubts.append(f"rests on {counted(count, 'claim')}")
     if min(layer.top, highest) > evidence.largest * (1 + 1e-9):
         doubts.append(f"reaches above the largest claim, {figure(evidence.largest)}{_beyond(pricing, evidence, layer)}")
-    costs = checks.comparison.loc[layer.label]
-    burning, amounts = ratio(costs[["burning_cost", "amounts_model"]], costs["as_priced"], 1.0)
-    if count and (min(burning, amounts) > _FAR_APART or max(burning, amounts) < 1 / _FAR_APART):
-        doubts.append(
-            f"is far from its own experience: the burning cost is {figure(costs['burning_cost'])} and the amounts "
-            f"model {figure(costs['amounts_model'])}, against {figure(costs['as_priced'])} before aggregate terms"
-        )
+    if count:
+        doubts += _far_from_its_experience(checks.comparison.loc[layer.label])
     uncertainty = 1 / math.sqrt(count + 1)
     for claim in checks.weighty_claims.query("layer == @layer.label")[:1].itertuples():
         if abs(claim.change) > _WEIGHTY_CLAIM:
@@ -140,6 +139,17 @@ def _about_a_layer(checks: CrossChecks, layer: Layer) -> Iterator[Caution]:
         if not (evidence.benchmark or pricing.sizes.given):
             text += " If you have a market α, give it as the Benchmark."
         yield Caution(text, max(_weight(checks, layer) * uncertainty, _LEAST_EFFECT))
+
+
+def _far_from_its_experience(costs: "pd.Series[float]") -> list[str]:
+    """Only if both methods lie on the same side of the price."""
+    burning, amounts = ratio(costs[["burning_cost", "amounts_model"]], costs["as_priced"], 1.0)
+    if min(burning, amounts) > _FAR_APART or max(burning, amounts) < 1 / _FAR_APART:
+        return [
+            f"is far from its own experience: the burning cost is {figure(costs['burning_cost'])} and the amounts "
+            f"model {figure(costs['amounts_model'])}, against {figure(costs['as_priced'])} before aggregate terms"
+        ]
+    return []
 
 
 def _about_its_backtest(checks: CrossChecks, layer: Layer) -> Iterator[Caution]:

@@ -44,7 +44,8 @@ class Pricing:
 
     def __post_init__(self) -> None:
         for layer in self.layers:
-            if moment := _infinite_moment(self.severity, layer, 1.0):
+            moment = _infinite_moment(self.severity, layer, 1.0)
+            if moment:
                 cure = (
                     "Give it a limit or an AAL" if moment == "mean" else "Give it a limit or an AAL, or no risk loading"
                 )

@@ -11,6 +11,8 @@ import pandas as pd
 from xl_schnieper.analysis.models import Reporter, bases_of, fit_models, forecast_of, progress_of
 from xl_schnieper.errors import Advice, Caution
 from xl_schnieper.inputs.listing.portfolio import Portfolio
+from xl_schnieper.model.amounts.fit import AmountFit
+from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.estimation.cautions import weight_of_one_drop_out
 from xl_schnieper.model.estimation.fit import Fit
@@ -32,23 +34,31 @@ def priority_table(
     for priority in sorted(settings.priority):
         selected, fits = fit_models(portfolio.triangles(priority), settings)
         fit, forecast = fits[selected], first if priority == settings.priority[0] else None
-        if not forecast and (bases := bases_of(settings)):
+        bases = bases_of(settings)
+        if bases and not forecast:
             progress = progress_of(reporter, f"Priority {priority:,.0f}")
             forecast = forecast_of(fit, bases[-1], settings, progress, (portfolio, priority))
         ends = forecast.next_year.ppf([0.05, 0.95]) if forecast else [np.nan, np.nan]
-        notes = ["undercounted"] * bool(portfolio.undercounted(priority))
-        notes += (
-            ["thin data"] * fit.is_thin if isinstance(fit, CountFit) else ["claims resampled"] * ("next" in fit.unsound)
-        )
+        notes = _notes(portfolio, fit, priority)
         sums = np.nansum(fit.triangles.new), np.nansum(fit.triangles.dropped)
         rows.append([fit.next_year_mean, *ends, *sums, selected, notes, fit.estimation_covariance[0, 0]])
     table = pd.DataFrame(rows, pd.Index(sorted(settings.priority), name="priority"), [*RELEASED_COLUMNS, "variance"])
     means, variances = table["mean"].to_numpy(), table.pop("variance").to_numpy()
     rises = means > np.minimum.accumulate(means) * (1 + 1e-9)
     table["caution"] = [
-        ", ".join(notes + ["rises"] * bool(up)) for notes, up in zip(table["caution"], rises, strict=True)
+        ", ".join([*notes, "rises"] if up else notes) for notes, up in zip(table["caution"], rises, strict=True)
     ]
-    return table.assign(consistent_mean=never_rising(means, 1 / np.maximum(variances, 1e-6 * variances.max() + 1e-300)))
+    least_variance = 1e-6 * variances.max() + 1e-300  # a priority without claims has none, and would outweigh all
+    return table.assign(consistent_mean=never_rising(means, 1 / np.maximum(variances, least_variance)))
+
+
+def _notes(portfolio: Portfolio, fit: CountFit | AmountFit, priority: float) -> list[str]:
+    notes = ["undercounted"] if portfolio.undercounted(priority) else []
+    if isinstance(fit, CountFit) and fit.is_thin:
+        notes.append("thin data")
+    if isinstance(fit, AmountFit) and "next" in fit.unsound:
+        notes.append("claims resampled")
+    return notes
 
 
 def rising_means(portfolio: Portfolio, table: pd.DataFrame) -> Iterator[Caution]:
@@ -56,21 +66,22 @@ def rising_means(portfolio: Portfolio, table: pd.DataFrame) -> Iterator[Caution]
     means = table["mean"]
     if not table["caution"].str.contains("rises").any():
         return
-    higher = (means / means.cummin().clip(lower=1e-300)).idxmax()
+    rises = pd.Series(list(map(relative_change, means.cummin(), means)), means.index)
+    higher = rises.idxmax()
     lower = means[:higher].idxmin()
     selected, fits = fit_models(portfolio.triangles(lower), replace(portfolio.settings, joint=False))
     drops = drop_outs(portfolio, fits[selected], lower)
     shared = portfolio.crossings(higher).query("dropped > 0").set_index(["claim", "period"]).index
     behind = drops[~drops.set_index(["claim", "period"]).index.isin(shared)]
-    yield Caution(
+    text = (
         f"Next year's mean rises with the priority, from {figure(means[lower])} at {number(lower)} to "
-        f"{figure(means[higher])} at {number(higher)}, which cannot be true. "
-        + f"Few claims stand behind the late rates, and these fall below only the lower one: {_named(behind)}. "
-        * len(behind[:1])
-        + f"Use the consistent mean, which is {figure(table.at[lower, 'consistent_mean'])} at {number(lower)}, or "
-        "select the late δ.",
-        means[higher] / max(means[lower], 1e-300) - 1,
+        f"{figure(means[higher])} at {number(higher)}, which cannot be true."
     )
+    if len(behind):
+        text += f" Few claims stand behind the late rates, and these fall below only the lower one: {_named(behind)}."
+    consistent = figure(table.at[lower, "consistent_mean"])
+    text += f" Use the consistent mean, which is {consistent} at {number(lower)}, or select the late δ."
+    yield Caution(text, rises[higher])
 
 
 def weighty_drop_outs(portfolio: Portfolio, fit: Fit) -> Iterator[Caution]:

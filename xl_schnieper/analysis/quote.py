@@ -43,7 +43,8 @@ class Quote:
     def warnings(self) -> list[str]:
         found = [*self.count_warnings(), *price_warnings(self.case, self.checks, self.repricer)]
         found += long_tail.long_tail_warnings(self.case, self.pricing)
-        if not (falls := late_falls(self.checks)):
+        falls = late_falls(self.checks)
+        if not falls:
             return by_effect(map(self._tried, found))
         # It says more than the count's warning on the same drop-outs, and the price's whole stake ranks it.
         others = [warning for warning in found if not falls.advice or advice_of(warning) != falls.advice]
@@ -61,7 +62,7 @@ class Quote:
             choices.append(Advice.of(trend="none"))
         if settings.benchmark and not self.pricing.sizes.given:
             choices.append(Advice.of(benchmark="none"))
-        return {advice: found.loaded_premium for advice in choices if (found := self.repricer.under(advice))}
+        return {advice: found.loaded_premium for advice, found in self.repricer.under_each(choices).items()}
 
     @cached_property
     def inflation(self) -> Inflation | None:
@@ -71,7 +72,8 @@ class Quote:
     def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         """Each to be worked out when wanted."""
         tables = self.checks.tables() | {"what_if": lambda: self.what_if.copy()}
-        if settlement := self.pricing.sizes.settlement:
+        settlement = self.pricing.sizes.settlement
+        if settlement:
             tables["steps"] = partial(long_tail.steps, self.pricing, settlement)
             tables["timing"] = partial(long_tail.timing, self.pricing, settlement)
             tables["payments"] = partial(long_tail.payment_patterns, self.pricing)
@@ -84,11 +86,13 @@ class Quote:
 
     def _tried(self, warning: str) -> str:
         """With the premium under its advice, and that change as its effect."""
-        if not (advice := advice_of(warning)):
+        advice = advice_of(warning)
+        if not advice:
             return warning
         if advice == SMOOTHED:
             return self._tried_smoothed(warning)
-        if not (found := self.repricer.under(advice)):
+        found = self.repricer.under(advice)
+        if not found:
             return warning
         share = self.repricer.change(advice)
         if abs(share) < _VISIBLE:

@@ -59,6 +59,11 @@ class Repricer:
                 self._known[advice] = None
         return self._known[advice]
 
+    def under_each(self, choices: Iterable[Advice]) -> dict[Advice, Repriced]:
+        """Of those that a run would accept."""
+        tried = {advice: self.under(advice) for advice in choices}
+        return {advice: found for advice, found in tried.items() if found}
+
     def change(self, advice: Advice) -> float:
         """In the fitted premium, as a share. NaN if the run would be refused."""
         found = self.under(advice)
@@ -71,9 +76,8 @@ class Repricer:
             if advice.settings:
                 choices.setdefault(advice, "As a warning advises")
         rows = [
-            (label, str(advice), *found, self.change(advice))
-            for advice, label in choices.items()
-            if (found := self.under(advice))
+            (choices[advice], str(advice), *found, self.change(advice))
+            for advice, found in self.under_each(choices).items()
         ]
         return pd.DataFrame(rows, columns=["choice", "setting", *Repriced._fields, "change"]).set_index("choice")
 
@@ -85,8 +89,9 @@ class Repricer:
             return replace(
                 self.pricing, sizes=fitted_sizes(sizes.evidence, case.settings.severity, sizes.limits, sizes.settlement)
             )
-        if dict(advice.settings).keys() == {"discount"} and sizes.settlement and (terms := case.long_tail):
-            return replace(self.pricing, sizes=replace(sizes, settlement=replace(sizes.settlement, terms=terms)))
+        if dict(advice.settings).keys() == {"discount"} and sizes.settlement and case.long_tail:
+            settlement = replace(sizes.settlement, terms=case.long_tail)
+            return replace(self.pricing, sizes=replace(sizes, settlement=settlement))
         selected, fits = fit_models(case.triangles, case.settings)
         fit = fits[selected]
         assert isinstance(fit, CountFit)
@@ -95,6 +100,7 @@ class Repricer:
     def _usual_choices(self) -> Iterator[tuple[str, Advice]]:
         yield what_if.AS_RUN, NO_ADVICE
         yield from self._for_the_count()
+        yield from self._for_the_tail()
         yield from self._for_the_size()
         yield from self._for_the_long_tail()
 
@@ -110,11 +116,15 @@ class Repricer:
                 yield f"Latest {count} diagonals", Advice.of(last_diagonals=count, **instead)
         if settings.trend is not None:
             yield "No trend", Advice.of(trend="none")
-        if settings.trend != "estimate" and (rate := estimate_trend(data)) is not None:
+        rate = None if settings.trend == "estimate" else estimate_trend(data)
+        if rate is not None:
             yield f"Trend of {rate:+.1%} a year", Advice.of(trend="estimate")
-        if (year := what_if.most_influential_year(data)) is not None:
+        year = what_if.most_influential_year(data)
+        if year is not None:
             yield what_if.without_label(year), what_if.settings_for(what_if.without_year(data, year), data)
-        if settings.tail:
+
+    def _for_the_tail(self) -> Iterator[tuple[str, Advice]]:
+        if self.case.settings.tail:
             yield "No tail", Advice.of(tail="none")
         else:
             yield "Tail extrapolated", Advice.of(tail="extrapolate")
@@ -134,7 +144,8 @@ class Repricer:
             yield "No policy limit", Advice.of(policy_limit="none")
 
     def _for_the_long_tail(self) -> Iterator[tuple[str, Advice]]:
-        if not (terms := self.case.long_tail):
+        terms = self.case.long_tail
+        if not terms:
             return
         steps = {"future_inflation": _LONG_INFLATION_STEP, "reserve_inflation": _LONG_INFLATION_STEP}
         if self.case.settings.discount is not None:

@@ -56,15 +56,9 @@ class Analysis:
 def analyse_case(case: Case, reporter: Reporter | None = None) -> Analysis:
     settings, portfolio = case.settings, case.portfolio
     selected, fits = fit_models(case.triangles, settings)
-    fit, listing = fits[selected], (portfolio, settings.priority[0]) if portfolio else None
+    fit = fits[selected]
     sizes = sizes_of(case, fit) if case.layers else None  # before the bootstrap, since it may refuse
-    forecasts: dict[str, dict[str, Forecast[Any]]] = {name: {} for name in fits}
-    for name, candidate in fits.items():
-        for basis in bases_of(settings):
-            progress = progress_of(reporter, f"{model_name(name)} {basis}")
-            forecast = forecasts[name][basis] = forecast_of(candidate, basis, settings, progress, listing)
-            for target in ("next", "total"):  # now, while progress is shown and the run can be stopped
-                forecast.get(target)
+    forecasts = {name: _forecasts(case, name, candidate, reporter) for name, candidate in fits.items()}
     diagnostics = diagnose(fit) if isinstance(fit, CountFit) else None
     warnings = [*fit_warnings(case, fit, diagnostics), *bootstrap_warnings(case, fit, forecasts[selected])]
     priorities = None
@@ -81,6 +75,18 @@ def analyse_case(case: Case, reporter: Reporter | None = None) -> Analysis:
         quote = Quote(case, pricing, warnings.copy)
     ranked = quote.warnings if quote else by_effect(warnings)
     return Analysis(case, fits, selected, forecasts, diagnostics, what_if(fit), priorities, quote, ranked)
+
+
+def _forecasts(case: Case, name: str, fit: CountFit | AmountFit, reporter: Reporter | None) -> dict[str, Forecast[Any]]:
+    """By basis."""
+    listing = (case.portfolio, case.settings.priority[0]) if case.portfolio else None
+    forecasts = {}
+    for basis in bases_of(case.settings):
+        progress = progress_of(reporter, f"{model_name(name)} {basis}")
+        forecasts[basis] = forecast_of(fit, basis, case.settings, progress, listing)
+        for target in ("next", "total"):  # now, while progress is shown and the run can be stopped
+            forecasts[basis].get(target)
+    return forecasts
 
 
 def required_quote(analysis: Analysis) -> Quote:
@@ -102,7 +108,8 @@ def draws_of(case: Case, paths: bool, reporter: Reporter | None) -> Iterator[pd.
     selected, fits = fit_models(case.triangles, settings)
     fit = fits[selected]
     if isinstance(fit, AmountFit):
-        if reason := next(iter(fit.unsound.values()), None):
+        reason = next(iter(fit.unsound.values()), None)
+        if reason:
             raise InputError.at(
                 "Export",
                 f"the simulations are unsound, since {reason}",

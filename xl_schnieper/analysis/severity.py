@@ -22,6 +22,11 @@ from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.phrases import counted, number
 
 _GIVE = "set Severity parameters, like alpha=1.8"
+_AS_GIVEN = "Its parameters were given, and are taken as known."
+_CLEAR_LEAD = 2
+"""In log-likelihood. It is the 4 points of AIC that are usually asked for."""
+_FAR_OFF = 1e4
+"""A median claim this many times further above the priority, or nearer to it, is in another unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,30 +59,47 @@ def sizes_of(case: Case, fit: Fit, *, quick: bool = False) -> Sizes:
     settings = case.settings
     if fit.triangles.amounts:
         raise InputError.at("Model", "layers are priced from counts", "Set Model to auto, or remove the layers")
-    if not (priority := next(iter(settings.priority), 0.0)):
+    if not settings.priority or not settings.priority[0]:
         raise InputError.at("Priority", "layers need the priority that the claims exceed", "Set Priority, above 0")
-    listed = ListedClaims(case.portfolio, fit.triangles) if case.portfolio else None
-    limits = limits_of(listed.portfolio, listed.claims) if listed else limits_as_set(settings)
-    evidence, count, settlement = None, 0, _settlement(case)
-    if settlement and settlement.terms.clause:
-        limits = limits.stabilised(settlement.index_factor(priority), priority)
-    if listed:
-        claims = limits.censored(listed.claims)
-        if (count := claims.count_above(priority)) >= (1 if settings.benchmark else FEWEST_CLAIMS):
-            ladder = Ladder(Development(claims, priority, listed.size_trend_in_force), limits.past, limits.highest)
-            benchmark = None if settings.severity_parameters else settings.benchmark
-            evidence = Evidence(ladder, settings.seed, benchmark, quick)
+    if case.portfolio:
+        return _from_a_listing(case, ListedClaims(case.portfolio, fit.triangles), quick)
+    return _from_triangles(case)
+
+
+def _from_a_listing(case: Case, listed: ListedClaims, quick: bool) -> Sizes:
+    settings, priority = case.settings, case.settings.priority[0]
+    limits, settlement = _under_the_terms(limits_of(listed.portfolio, listed.claims), case)
+    claims = limits.censored(listed.claims)
+    count, evidence = claims.count_above(priority), None
+    if count >= (1 if settings.benchmark else FEWEST_CLAIMS):
+        ladder = Ladder(Development(claims, priority, listed.size_trend_in_force), limits.past, limits.highest)
+        benchmark = None if settings.severity_parameters else settings.benchmark
+        evidence = Evidence(ladder, settings.seed, benchmark, quick)
     if settings.severity_parameters:
         given = _given(dict(settings.severity_parameters), settings.severity, priority)
-        if settlement and not listed:
-            given = _stabilised(given, stabilising_factor(settlement.terms), case.layers)
-        return Sizes(given, given, "Its parameters were given, and are taken as known.", limits, evidence, settlement)
-    if not case.portfolio:
-        raise InputError.at("Severity", "triangles do not show the size of claims", f"Give a listing, or {_GIVE}")
+        return Sizes(given, given, _AS_GIVEN, limits, evidence, settlement)
     if not evidence:
         cause = f"{counted(count, 'claim')} above {number(priority)} cannot show one"
         raise InputError.at("Severity", cause, f"Lower the priority, or {_GIVE}")
     return fitted_sizes(evidence, settings.severity, limits, settlement)
+
+
+def _from_triangles(case: Case) -> Sizes:
+    settings = case.settings
+    limits, settlement = _under_the_terms(limits_as_set(settings), case)
+    if not settings.severity_parameters:
+        raise InputError.at("Severity", "triangles do not show the size of claims", f"Give a listing, or {_GIVE}")
+    given = _given(dict(settings.severity_parameters), settings.severity, settings.priority[0])
+    if settlement:
+        given = _stabilised(given, stabilising_factor(settlement.terms), case.layers)
+    return Sizes(given, given, _AS_GIVEN, limits, None, settlement)
+
+
+def _under_the_terms(limits: PolicyLimits, case: Case) -> tuple[PolicyLimits, Settlement | None]:
+    settlement, priority = _settlement(case), case.settings.priority[0]
+    if settlement and settlement.terms.clause:
+        limits = limits.stabilised(settlement.index_factor(priority), priority)
+    return limits, settlement
 
 
 def fitted_sizes(evidence: Evidence, family: str, limits: PolicyLimits, settlement: Settlement | None) -> Sizes:
@@ -91,7 +113,8 @@ def fitted_sizes(evidence: Evidence, family: str, limits: PolicyLimits, settleme
 
 
 def _settlement(case: Case) -> Settlement | None:
-    if not (terms := case.long_tail):
+    terms = case.long_tail
+    if not terms:
         return None
     if not case.portfolio:
         return Settlement(terms, Completed.by_pattern(terms, np.ones(1)), len(terms.pattern))
@@ -104,7 +127,8 @@ def _settlement(case: Case) -> Settlement | None:
 def _stabilised(severity: Severity, factor: float, layers: Sequence[Layer]) -> Severity:
     """Triangles cannot be counted again, so their claims are scaled, and the priority with them."""
     priority, values = severity.priority * factor, severity.parameters
-    if short := [layer for layer in layers if exceeds(np.array(priority), layer.priority)]:
+    short = [layer for layer in layers if exceeds(np.array(priority), layer.priority)]
+    if short:
         cause = f"future inflation lifts the triangles' priority to {priority:,.0f}, and smaller claims are unknown"
         raise InputError.at(f"Layer '{short[0].label}'", cause, "Give triangles at a lower priority, or a listing")
     if "beta" in values:
@@ -120,7 +144,8 @@ def _given(parameters: dict[str, float], family: str, priority: float) -> Severi
         cause = f"they are those of {kind.family}, and Severity is {family}"
         raise InputError.at("Severity parameters", cause, "Set Severity to auto, or change them")
     severity = kind(priority, np.array(list(parameters.values()))[:, None])
-    if not 1e-4 < (median := severity.exceeded(np.array([0.5]))[0]) / priority - 1 < 1e4:
+    median = severity.exceeded(np.array([0.5]))[0]
+    if not 1 / _FAR_OFF < median / priority - 1 < _FAR_OFF:
         cause = f"they put the median claim at {median:,.0f}, against a priority of {number(priority)}"
         raise InputError.at("Severity parameters", cause, "Give them in the unit of the priority")
     return severity
@@ -129,8 +154,9 @@ def _given(parameters: dict[str, float], family: str, priority: float) -> Severi
 def _why(choice: Choice, count: int) -> str:
     best, second = sorted(choice.scores, key=choice.scores.__getitem__, reverse=True)[:2]
     lead = count * (choice.scores[best] - choice.scores[second])
+    remark = ", which is little" if lead < _CLEAR_LEAD else ""
     return (
         f"It fits the developed curve of {counted(count, 'claim')} best, allowing for overfitting: by {lead:.1f} in "
-        f"log-likelihood over the {FAMILIES[second].title}{', which is little' * (lead < 2)}. "
+        f"log-likelihood over the {FAMILIES[second].title}{remark}. "
         f"{choice.share(best):.0%} of resampled listings choose it too, and the ranges include the others' choices."
     )

@@ -19,6 +19,10 @@ from xl_schnieper.phrases import counted, figure
 FEW_SIMULATIONS = 10_000
 _LIFTED = 1.25
 """Times the fitted mean."""
+_LOWEST_QUANTILE = 0.05
+"""That the report shows."""
+_MOST_GROWTH = 3
+"""A book seldom triples in a year, or shrinks to a third. A slip of the unit does more."""
 SMOOTHED = Advice.of(uncertainty="smoothed")
 
 
@@ -33,7 +37,7 @@ def fit_warnings(case: Case, fit: CountFit | AmountFit, diagnostics: Diagnostics
     yield from weighty_drop_outs(case.portfolio, fit) if case.portfolio else ()
     data = fit.triangles
     growth = data.next_exposure / data.exposure[data.exposure > 0][-1]
-    if not 1 / 3 <= growth <= 3:
+    if not 1 / _MOST_GROWTH <= growth <= _MOST_GROWTH:
         yield Caution(f"Next year's exposure is {growth:.3g} times the latest year's. Check its unit.", 1.0)
     if isinstance(fit, CountFit) and fit.is_thin and case.settings.uncertainty != "smoothed":
         yield Caution(
@@ -64,27 +68,41 @@ def _in_the_light_of_the_claims(findings: dict[str, str], case: Case, fit: Count
 
 
 def bootstrap_warnings(case: Case, fit: CountFit | AmountFit, forecasts: Mapping[str, Forecast[Any]]) -> Iterator[str]:
-    settings = case.settings
-    if (bootstrap := forecasts.get("bootstrap")) is None:
+    bootstrap = forecasts.get("bootstrap")
+    if bootstrap is None:
         yield Caution("The bootstrap was not run, so no range here allows for the uncertainty of the parameters.")
         return
-    laws = [forecast.get(target) for forecast in forecasts.values() for target in ("next", "total")]
-    if settings.simulations < FEW_SIMULATIONS and any(law and law.error for law in laws):
-        yield Caution(
-            f"{settings.simulations:,} simulations are too few for the quantiles. Use {FEW_SIMULATIONS:,} or more."
-        )
-    smoothed = forecasts.get("smoothed")
-    if smoothed and fit.slope_error and smoothed.next_year.mean() > _LIFTED * fit.next_year_mean:
+    simulations = case.settings.simulations
+    if simulations < FEW_SIMULATIONS and any(map(_is_simulated, forecasts.values())):
+        yield Caution(f"{simulations:,} simulations are too few for the quantiles. Use {FEW_SIMULATIONS:,} or more.")
+    if "smoothed" in forecasts:
+        yield from _lifted_by_the_trend(fit, forecasts["smoothed"])
+    if case.settings.exact and _could_not_be_exact(fit, bootstrap):
+        yield Caution("The counts are too large for the exact Poisson bootstrap, so it was simulated.")
+    if isinstance(bootstrap, AmountBootstrap):
+        yield from _negative_ultimates(bootstrap)
+
+
+def _is_simulated(forecast: Forecast[Any]) -> bool:
+    return any(law and law.error for law in map(forecast.get, ("next", "total")))
+
+
+def _lifted_by_the_trend(fit: CountFit | AmountFit, smoothed: Forecast[Any]) -> Iterator[str]:
+    if fit.slope_error and smoothed.next_year.mean() > _LIFTED * fit.next_year_mean:
         yield Caution(
             "The trend is so uncertain that it lifts the means of the smoothed laws: next year's is "
             f"{figure(smoothed.next_year.mean())}. Use their quantiles only. Expected values and prices are sound."
         )
-    exact = isinstance(fit, CountFit) and fit.model == "poisson" and settings.exact
-    if exact and any(
-        is_in_reach(fit.triangles, target) and bootstrap.law(target).error for target in ("next", "total")
-    ):
-        yield Caution("The counts are too large for the exact Poisson bootstrap, so it was simulated.")
-    if isinstance(bootstrap, AmountBootstrap) and bootstrap.negative_ultimate_share > 0.05 and not bootstrap.withheld:
+
+
+def _could_not_be_exact(fit: CountFit | AmountFit, bootstrap: Forecast[Any]) -> bool:
+    if not isinstance(fit, CountFit) or fit.model != "poisson":
+        return False
+    return any(is_in_reach(fit.triangles, target) and bootstrap.law(target).error for target in ("next", "total"))
+
+
+def _negative_ultimates(bootstrap: AmountBootstrap) -> Iterator[str]:
+    if bootstrap.negative_ultimate_share > _LOWEST_QUANTILE and not bootstrap.withheld:
         yield (
             f"Some year's ultimate was negative in {bootstrap.negative_ultimate_share:.0%} of the simulations. "
             "Gaussian noise suits these amounts poorly, so do not rely on the lower quantiles of past years."
@@ -92,12 +110,15 @@ def bootstrap_warnings(case: Case, fit: CountFit | AmountFit, forecasts: Mapping
 
 
 def _unsound(reasons: Mapping[str, str], listed: bool) -> str:
-    what = {"next": "next year", "total": "the past years"}
-    resampled = listed and "next" in reasons
-    withheld = [what[target] for target in what if target in reasons and not (target == "next" and listed)]
-    return (
-        f"Liu and Verrall's range is unsound here: {reasons.get('next') or reasons['total']}. "
-        + "Next year's range comes from resampling whole claims instead. " * resampled
-        + f"The range of {' and of '.join(withheld)} is withheld. " * bool(withheld)
-        + "The mean rests on the same cells, so compare it with the price of this layer from the counts."
-    )
+    sentences = [f"Liu and Verrall's range is unsound here: {reasons.get('next') or reasons['total']}."]
+    withheld = []
+    if "next" in reasons and listed:
+        sentences.append("Next year's range comes from resampling whole claims instead.")
+    elif "next" in reasons:
+        withheld.append("next year")
+    if "total" in reasons:
+        withheld.append("the past years")
+    if withheld:
+        sentences.append(f"The range of {' and of '.join(withheld)} is withheld.")
+    sentences.append("The mean rests on the same cells, so compare it with the price of this layer from the counts.")
+    return " ".join(sentences)

@@ -14,7 +14,8 @@ __all__ = ["one_attempt", "xw"]
 
 def disarm() -> None:
     for name in ("xlwings._xlwindows", "xlwings._xlmac"):
-        if engine := sys.modules.get(name):
+        engine = sys.modules.get(name)
+        if engine:
             atexit.unregister(engine.cleanup)
             engine.Apps.cleanup = staticmethod(lambda: None)
 

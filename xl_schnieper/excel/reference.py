@@ -62,26 +62,21 @@ def functions_markdown() -> str:
     lines += ["", "## Common arguments", "", "| argument | meaning |", "| --- | --- |"]
     lines += [f"| `{name}` | {text} |" for name, text in shared.items()]
     for function in FUNCTIONS.values():
-        own = [f"- `{name}`: {text}" for name, text, _ in function.parameters if shared.get(name) != text]
-        lines += [
-            "",
-            f"## {function.name}",
-            "",
-            f"`{_call(function)}`",
-            "",
-            function.description,
-            *[""] * bool(own),
-            *own,
-            "",
-            f"In `{workbook_of(function)}.xlsx`: `{example(function)}`",
-            "",
-            *(
-                f"- {f'`{kind}` returns' if kind else 'Returns'} {_layout(result)}."
-                for kind, result in results(function)
-            ),
-        ]
+        lines += _section(function, shared)
     lines += ["", f"## {WHY.name}", "", f"`{_call(WHY)}`", "", WHY.description, "", f"For example: `={WHY.name}(B2)`"]
     return "\n".join([*lines, ""])
+
+
+def _section(function: WorksheetFunction, shared: dict[str, str]) -> list[str]:
+    lines = ["", f"## {function.name}", "", f"`{_call(function)}`", "", function.description]
+    own = [f"- `{name}`: {text}" for name, text, _ in function.parameters if shared.get(name) != text]
+    if own:
+        lines += ["", *own]
+    lines += ["", f"In `{workbook_of(function)}.xlsx`: `{example(function)}`", ""]
+    for kind, result in results(function):
+        subject = f"`{kind}` returns" if kind else "Returns"
+        lines.append(f"- {subject} {_layout(result)}.")
+    return lines
 
 
 def _layout(result: Table) -> str:

@@ -1,19 +1,19 @@
 """Everything that one run reads: from separate tables, or from a workbook's defined names."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from xl_schnieper.errors import Advice, Faults, InputError
-from xl_schnieper.inputs.account import doubts
-from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account import doubts, idle
+from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.layers.reader import read_layers
 from xl_schnieper.inputs.listing.portfolio import Portfolio, read_portfolio
-from xl_schnieper.inputs.long_tail.terms import SETTINGS_OF_THE_TERMS, idle_settings, long_tail_terms
+from xl_schnieper.inputs.long_tail.terms import SETTINGS_OF_THE_TERMS, long_tail_terms
 from xl_schnieper.inputs.settings import mapping
-from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, Settings, label_of, read_settings, settings_for
+from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, Settings, read_settings, settings_for
 from xl_schnieper.inputs.settings.selections import read_selections
-from xl_schnieper.inputs.tables.grid import Grid, is_blank, text_of, without_null_marks
+from xl_schnieper.inputs.tables.grid import Grid, is_blank, without_null_marks
 from xl_schnieper.inputs.tables.regions import chosen_table
 from xl_schnieper.inputs.tables.sources import Loaded, Source, load, load_all, load_layers
 from xl_schnieper.inputs.triangles.reader import Origins, read_triangles
@@ -30,9 +30,8 @@ _COMPLETE = (
     {"claims", "exposure"},
     {"claims", "exposure", "index"},
 )
-_PRICING_ONLY = ("severity", "severity_parameters", "benchmark", "policy_limit", "discount")
 _APPLIED_AFTER_READING = {
-    *_PRICING_ONLY, "priority", "model", "trend", "tail", "last_diagonals", "exclude_years", "inflation",
+    *idle.PRICING_ONLY, "priority", "model", "trend", "tail", "last_diagonals", "exclude_years", "inflation",
     "superimposed", "threshold", "uncertainty", *SETTINGS_OF_THE_TERMS,
 }  # fmt: skip
 """Settings that can be changed without reading the tables again."""
@@ -89,19 +88,7 @@ class Case:
     @property
     def warnings(self) -> list[str]:
         """Those of the data, and of idle pricing settings. A formula has its layers apart, so it skips those."""
-        settings, found = self.settings, list(self.triangles.warnings)
-        if not self.layers:
-            idle = [name for name in _PRICING_ONLY if getattr(settings, name) != SETTINGS[name].default]
-            if settings.priority and not self.portfolio:
-                idle.append("priority")
-            if settings.clause and not self.portfolio:
-                idle.append("clause")
-            return found + [_had_no_effect(name, "there are no layers to price") for name in idle]
-        if len(settings.priority) > 1 and not self.portfolio:
-            found.append("Only the first priority was used, because comparing several needs a listing.")
-        if settings.benchmark and settings.severity_parameters:
-            found.append(_had_no_effect("benchmark", "Severity parameters are given"))
-        return found
+        return [*self.triangles.warnings, *idle.in_pricing(self.settings, bool(self.layers), bool(self.portfolio))]
 
 
 def read_case(
@@ -115,22 +102,25 @@ def read_case(
     faults = Faults()
     settings = settings_of(entries, given.get(MAPPING_SHEET), faults)
     _refuse_settings_of_the_other_kind(entries, "claims" in given, faults)
-    grids, claims, complete = {}, [], True
-    for name, source in given.items():
-        try:
-            if name == "claims":
-                loaded = load_all(source, name)
-                claims = [one._replace(grids=list(map(without_null_marks, one.grids))) for one in loaded]
-            elif name != MAPPING_SHEET:
-                grids[name] = _loaded(source, name)
-        except InputError as error:
-            faults.extend(error.faults)
-            complete = False
-    if complete:
-        with faults.gathering():
-            case = _weighed_case(Tables(grids, claims, notes, submitted), settings)
+    with faults.gathering():
+        tables = replace(_load_tables(given), notes=notes, are_the_cedants=submitted)
+        case = _weighed_case(tables, settings)
     faults.raise_any()
     return case
+
+
+def _load_tables(sources: Mapping[str, Source]) -> Tables:
+    faults, grids, claims = Faults(), {}, []
+    for name, source in sources.items():
+        with faults.gathering():
+            if name == "claims":
+                claims = [
+                    one._replace(grids=list(map(without_null_marks, one.grids))) for one in load_all(source, name)
+                ]
+            elif name != MAPPING_SHEET:
+                grids[name] = _loaded(source, name)
+    faults.raise_any()
+    return Tables(grids, claims)
 
 
 def settings_of(entries: Mapping[str, Entry], mapping_sheet: Grid | None, faults: Faults) -> Settings:
@@ -191,7 +181,8 @@ def _weighed_case(tables: Tables, settings: Settings) -> Case:
         raise InputError([*doubts.as_causes(log.doubts, place, settings, read), *error.faults]) from None
     found = dict(doubts.weighed(log.doubts, outcome_of(case), case.settings, read)) if log.doubts else {}
     log.doubts = list(found)
-    warnings = (*found.values(), *case.triangles.warnings, *log.warnings, *tables.notes, *_without_effect(case))
+    unused = idle.after_reading(case.settings, case.long_tail, log)
+    warnings = (*found.values(), *case.triangles.warnings, *log.warnings, *tables.notes, *unused)
     return replace(case, triangles=replace(case.triangles, warnings=tuple(dict.fromkeys(warnings))))
 
 
@@ -246,31 +237,3 @@ def _places(tables: Tables) -> dict[str, str]:
         name: f"{grid.name}, {grid.range}" if grid.origin and (grid.top or grid.left) else grid.name
         for name, grid in tables.grids.items()
     }
-
-
-def _had_no_effect(name: str, reason: str) -> str:
-    return f"The {label_of(name)} setting had no effect, because {reason}."
-
-
-def _without_effect(case: Case) -> Iterator[str]:
-    """Every setting that was given shows among the decisions, or is warned of."""
-    settings, log = case.settings, case.log
-    decided = {decision.setting for decision in log.decisions}
-    only_for = {name: "development periods" for name in ("development", "first_period") if name not in decided}
-    if settings.model == "amounts":
-        only_for |= {"joint": "counts", "exact": "counts"}
-    else:
-        only_for |= {"limit": "the amounts model", "last_variance": "the amounts model"}
-    for name, setting in SETTINGS.items():
-        if getattr(settings, name) == setting.default:
-            continue
-        if name in only_for:
-            yield _had_no_effect(name, f"it applies only to {only_for[name]}")
-        elif setting.metadata.get("reading") and (name not in decided or name == "mapping"):
-            log.decide(label_of(name), f"{text_of(settings.cell(name))}.", AS_SET, name)
-    yield from (_had_no_effect(name, reason) for name, reason in idle_settings(settings, case.long_tail))
-    if settings.premium_basis and "premium_basis" not in decided:
-        yield _had_no_effect("premium_basis", "there are no rate changes")
-    read = {note.table for note in log.columns}
-    for table in dict.fromkeys(one.table for one in settings.mapping if one.table not in read and one.use != "ignore"):
-        yield f"The mapping of the {table} had no effect, because that table was not read by its columns."

@@ -9,6 +9,9 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+Z_95 = 1.645
+"""The normal law's 95 % quantile, which ends a 90 % interval."""
+
 
 def ratio(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Floats:
     """top / bottom, and `empty` where bottom is zero."""

@@ -72,7 +72,8 @@ def _interpreter(machine: Machine) -> Check:
 
 
 def _formula(machine: Machine) -> Check:
-    if reason := _failure(machine, "-m", f"{vba.MACRO_MODULE}.addin.probe", str(machine.interpreter)):
+    reason = _failure(machine, "-m", f"{vba.MACRO_MODULE}.addin.probe", str(machine.interpreter))
+    if reason:
         cure = f"A virus scanner or a policy may block xlwings' DLL. Ask IT to allow {machine.interpreter.parent}."
         return Check(f"Formulas do not answer. {reason}", cure)
     return Check("A formula answers through xlwings' DLL.")
@@ -139,7 +140,8 @@ def _installed(machine: Machine) -> Iterator[Check]:
         yield Check(f"The add-in is not in {machine.addin.parent}.", machine.cure(REINSTALL))
         return
     with tempfile.TemporaryDirectory() as folder:
-        builder.build_addin(fresh := Path(folder, "fresh.xlam"), machine.interpreter)
+        fresh = Path(folder, "fresh.xlam")
+        builder.build_addin(fresh, machine.interpreter)
         try:
             current = builder.contents(machine.addin) == builder.contents(fresh)
         except Exception:  # damaged
@@ -150,7 +152,8 @@ def _installed(machine: Machine) -> Iterator[Check]:
         yield Check(
             f"{machine.addin} is damaged, or was built for another Python or other versions.", machine.cure(REINSTALL)
         )
-    if script := machine.script:
+    script = machine.script
+    if script:
         current = script.exists() and script.read_bytes() == vba.applescript(machine.interpreter).encode()
         yield (
             Check(f"{script} is in place.")

@@ -50,7 +50,8 @@ class Machine:
 
 def this_machine() -> Machine:
     interpreter = Path(sys.executable)  # not resolved: a virtual environment is known by this path
-    if (windowless := interpreter.with_name("pythonw.exe")).exists():
+    windowless = interpreter.with_name("pythonw.exe")
+    if windowless.exists():
         interpreter = windowless
     if sys.platform == "win32" and not is_in_code_page(interpreter):
         import win32api

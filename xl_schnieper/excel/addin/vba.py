@@ -80,7 +80,10 @@ def literal(text: str) -> str:
 def _wrappers() -> str:
     lines = ["Option Explicit", "", "' Generated from the Python signatures when the add-in was built."]
     for function in FUNCTIONS.values():
-        declared = ", ".join(f"{'Optional ' * optional}{name} As Variant" for name, _, optional in function.parameters)
+        declared = ", ".join(
+            f"Optional {name} As Variant" if optional else f"{name} As Variant"
+            for name, _, optional in function.parameters
+        )
         passed = ", ".join(parameter.name for parameter in function.parameters)
         lines += [
             "",

@@ -1,7 +1,7 @@
 """An open workbook: its inputs are read, and the report is written into it in place, whole or not at all."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -10,7 +10,7 @@ from xl_schnieper import limits
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel import log
 from xl_schnieper.excel.buttons.link import FIELD, RECORD, Link
-from xl_schnieper.excel.buttons.plan import as_text, plan
+from xl_schnieper.excel.buttons.plan import Step, as_text, plan
 from xl_schnieper.excel.formulas.arguments import from_excel
 from xl_schnieper.inputs.settings.declared import SETTINGS
 from xl_schnieper.inputs.tables.grid import Grid, rectangle
@@ -52,22 +52,26 @@ class LiveBook:
     sheets: dict[str, _Worksheet]
     names: dict[str, str]
     """Ours, and workbook-wide only: a copied sheet carries local names like ours, and is not ours."""
+    _small_sheets: dict[str, Grid] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, link: Link) -> Self:
-        (name, folder, date1904, locked), *records = (line.split(FIELD) for line in link.ask("describe").split(RECORD))
-        sheets = {
-            title: _Worksheet(int(rest[0]), int(rest[1]), rest[2] == "1")
-            for kind, title, *rest in records
-            if kind == "sheet"
-        }
-        names = {title.casefold(): rest[0] for kind, title, *rest in records if kind == "name" and "!" not in title}
+        """From the add-in's description: a record for the workbook, then one for each sheet and each name."""
+        first, *records = (line.split(FIELD) for line in link.ask("describe").split(RECORD))
+        name, folder, date1904, locked = first
+        sheets, names = {}, {}
+        for kind, title, *details in records:
+            if kind == "sheet":
+                sheets[title] = _Worksheet(rows=int(details[0]), columns=int(details[1]), protected=details[2] == "1")
+            elif kind == "name" and "!" not in title:
+                names[title.casefold()] = details[0]
         return cls(link, name, folder, date1904 == "1", locked == "1", sheets, names)
 
     @property
     def local_folder(self) -> Path | None:
         """A workbook that is unsaved, or in the cloud, has none."""
-        return folder if (folder := Path(self.folder)).is_absolute() and folder.is_dir() else None
+        folder = Path(self.folder)
+        return folder if folder.is_absolute() and folder.is_dir() else None
 
     def inputs(self) -> dict[str, Grid]:
         return read_names(self._named, self.name)
@@ -80,18 +84,15 @@ class LiveBook:
         keys = {sheet.key for sheet in sheets}
         replaced = {key: title for key, title in self._result_sheets.items() if whole or key in keys}
         self._require_writable(sorted(replaced.values()))
-        sheets = [*sheets, *(_left_over(key, title) for key, title in replaced.items() if key not in keys)]
+        emptied = [_left_over(key, title) for key, title in replaced.items() if key not in keys]
+        sheets = [*sheets, *emptied]
+        steps = plan(sheets, self._orphans(sheets, replaced.values()), whole=whole)
+        return _missing(self._carry_out(as_text(steps)), steps, sheets)
+
+    def _orphans(self, sheets: Sequence[Sheet], titles: Collection[str]) -> list[str]:
+        """Our names that point into the sheets with these titles, and that the new ones do not define."""
         defined = {name for sheet in sheets for name in sheet.names}
-        orphans = sorted(name for name in self.names.keys() - defined if self._sheet_of(name) in replaced.values())
-        steps = plan(sheets, orphans, whole=whole)
-        missing = []
-        for position, code, description in self._carry_out(as_text(steps)):
-            kind, page = steps[int(position)][:2]
-            sheet = sheets[int(str(page))]
-            log.note(f"the step '{kind}' failed on the sheet '{sheet.key}' with Excel's error {code}")
-            if kind in _MISSED:
-                missing.append(f"{_MISSED[str(kind)]} on {sheet.title} (error {code}: {description})")
-        return missing
+        return sorted(name for name in self.names.keys() - defined if self._sheet_of(name) in titles)
 
     def _carry_out(self, text: str) -> list[list[str]]:
         """Gives the fields of each step that failed."""
@@ -104,8 +105,9 @@ class LiveBook:
     @cached_property
     def _result_sheets(self) -> dict[str, str]:
         """The title that each has now, by its key."""
-        markers = (name for name in self.names if name.startswith(marker_name("")))
-        return {name.removeprefix(marker_name("")): title for name in markers if (title := self._sheet_of(name))}
+        prefix = marker_name("")
+        titles = {name.removeprefix(prefix): self._sheet_of(name) for name in self.names if name.startswith(prefix)}
+        return {key: title for key, title in titles.items() if title}
 
     def _require_writable(self, titles: Sequence[str]) -> None:
         input_sheets = {self._sheet_of(name) for name in _INPUT_NAMES & self.names.keys()}
@@ -139,15 +141,18 @@ class LiveBook:
         if (bottom - top) * (right - left) > limits.CELLS:
             cure = "Delete the rows and columns beyond the data, and save"
             raise InputError.at(f"sheet '{title}'", f"it uses more than {limits.CELLS:,} cells", cure)
-        if used.rows * used.columns > _SMALL or bottom > used.rows or right > used.columns:
-            return replace(self._read(title, Area(top, left, bottom - top, right - left)), bounded=bounded)
-        if title not in self._small_sheets:
-            self._small_sheets[title] = self._read(title, Area(0, 0, used.rows, used.columns))
-        return replace(self._small_sheets[title].part(top, left, bottom, right), bounded=bounded)
+        is_within_a_small_sheet = used.rows * used.columns <= _SMALL and bottom <= used.rows and right <= used.columns
+        if is_within_a_small_sheet:
+            grid = self._whole_sheet(title).part(top, left, bottom, right)
+        else:
+            grid = self._read(title, Area(top, left, bottom - top, right - left))
+        return replace(grid, bounded=bounded)
 
-    @cached_property
-    def _small_sheets(self) -> dict[str, Grid]:
-        return {}
+    def _whole_sheet(self, title: str) -> Grid:
+        if title not in self._small_sheets:
+            used = self.sheets[title]
+            self._small_sheets[title] = self._read(title, Area(0, 0, used.rows, used.columns))
+        return self._small_sheets[title]
 
     def _read(self, title: str, area: Area) -> Grid:
         if self.link.is_mac:
@@ -156,6 +161,18 @@ class LiveBook:
             rows = _as_rows(self.link.ask("cells", title, area.address))
         cells = rectangle((list(map(from_excel, row)) for row in rows), title)
         return Grid(cells, "", title, area.top, area.left, date1904=self.date1904)
+
+
+def _missing(failures: list[list[str]], steps: Sequence[Step], sheets: Sequence[Sheet]) -> list[str]:
+    """Logs each step that failed, and words those that the user would miss."""
+    missing = []
+    for position, code, description in failures:
+        kind, page = map(str, steps[int(position)][:2])
+        sheet = sheets[int(page)]
+        log.note(f"the step '{kind}' failed on the sheet '{sheet.key}' with Excel's error {code}")
+        if kind in _MISSED:
+            missing.append(f"{_MISSED[kind]} on {sheet.title} (error {code}: {description})")
+    return missing
 
 
 def _values_on_a_mac(cells: Any) -> list[list[Any]]:

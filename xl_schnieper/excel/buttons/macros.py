@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import platformdirs
 
@@ -52,7 +53,8 @@ class Run:
         return LiveBook.of(self.link)
 
     def write(self, sheets: Sequence[Sheet], *, whole: bool = True) -> None:
-        if missing := self.book().write(sheets, whole=whole):
+        missing = self.book().write(sheets, whole=whole)
+        if missing:
             self.notes.append(f"All figures were written, but Excel could not add {some(missing)}.")
 
     def progress(self, label: str, done: int, total: int) -> None:
@@ -137,7 +139,8 @@ def new(run: Run, *, kind: str) -> None:
 
 
 def show_help(run: Run) -> None:
-    write_workbook(path := scratch_folder() / "schnieper_help.xlsx", help_sheets())
+    path = scratch_folder() / "schnieper_help.xlsx"
+    write_workbook(path, help_sheets())
     run.link.ask("copy", path)
 
 
@@ -164,36 +167,50 @@ def press(action: str, token: str, protocol: str = "") -> None:
             "xl-schnieper was upgraded. Press Cancel, close Excel, and run: xl-schnieper addin install", TITLE
         )
         return
-    started, outcome, place = time.monotonic(), "done", ("", "")
-    if (link := Link.find(token)) is None:
+    started, link = time.monotonic(), Link.find(token)
+    if link is None:
         return
     try:
-        run = Run(link)
-        message = "\n\n".join(filter(None, [ACTIONS[action](run), *run.notes]))
+        outcome = _attempt(action, Run(link))
     except BusyError as error:  # so it cannot be told that the run is over
         log.note(f"{action}: {error}")
         link.app.alert(f"{error}, so nothing was written. Press Cancel, and run again.", TITLE)
         return
+    log.note(f"{action} {outcome.word} in {time.monotonic() - started:.1f} s, version {VERSION}")
+    with suppress(CancelledError):
+        link.ask("finish", *outcome.cell)
+    if outcome.message:
+        link.app.alert(outcome.message, TITLE)
+
+
+class _Outcome(NamedTuple):
+    word: str
+    """For the log."""
+    message: str = ""
+    cell: tuple[str, str] = ("", "")
+    """The sheet and the address to go to."""
+
+
+def _attempt(action: str, run: Run) -> _Outcome:
+    try:
+        return _Outcome("done", "\n\n".join(filter(None, [ACTIONS[action](run), *run.notes])))
+    except BusyError:
+        raise
     except CancelledError:
-        outcome, message = "cancelled", ""
+        return _Outcome("cancelled")
     except InputError as error:
-        outcome, message = "refused", error.describe(_FAULTS_SHOWN).replace("\n", "\n\n")
-        place = next((fault.cell for fault in error.faults if fault.cell), place)
+        cell = next((fault.cell for fault in error.faults if fault.cell), ("", ""))
+        return _Outcome("refused", error.describe(_FAULTS_SHOWN).replace("\n", "\n\n"), cell)
     except Exception as error:
         log.note_failure(action, error)
+        cause = f"{type(error).__name__}: {error}"
         if isinstance(error, MacroError):
-            log.note(
-                str(error).partition(":")[0]
-            )  # Excel's number and our step, but not its text, which may quote a cell
-        cause = error if isinstance(error, MacroError) else f"{type(error).__name__}: {error}"
-        outcome, message = "failed", f"The run failed.\n\n{cause}\n\nPlease run: xl-schnieper doctor --excel"
-    log.note(f"{action} {outcome} in {time.monotonic() - started:.1f} s, version {VERSION}")
-    with suppress(CancelledError):
-        link.ask("finish", *place)
-    if message:
-        link.app.alert(message, TITLE)
+            cause = str(error)
+            log.note(cause.partition(":")[0])  # Excel's number and our step, but not its text, which may quote a cell
+        return _Outcome("failed", f"The run failed.\n\n{cause}\n\nPlease run: xl-schnieper doctor --excel")
 
 
 def _documents() -> Path:
     """As Windows knows it, since it is often redirected to OneDrive."""
-    return folder if (folder := platformdirs.user_documents_path()).is_dir() else Path.home()
+    folder = platformdirs.user_documents_path()
+    return folder if folder.is_dir() else Path.home()

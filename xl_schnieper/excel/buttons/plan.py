@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name, xl_range
@@ -37,26 +38,45 @@ _SEPARATORS = str.maketrans(RECORD + FIELD, "  ")
 def plan(sheets: Sequence[Sheet], orphans: Iterable[str], *, whole: bool) -> list[Step]:
     """`orphans` are defined names that no longer stand for anything. A `whole` report stands before the inputs."""
     pages = {sheet.key: number for number, sheet in enumerate(sheets)}
-    steps: list[Step] = []
-    is_in_front = whole
+    return [
+        *_sheets(sheets, whole),
+        *(("name", name, "", "") for name in orphans),
+        *chain.from_iterable(_names(number, sheet) for number, sheet in enumerate(sheets)),
+        *chain.from_iterable(_figures(number, sheet, pages) for number, sheet in enumerate(sheets)),
+        ("commit",),
+        *chain.from_iterable(_finishing(number, sheet, pages) for number, sheet in enumerate(sheets)),
+        *_printing(sheets),
+    ]
+
+
+def _sheets(sheets: Sequence[Sheet], is_in_front: bool) -> Iterator[Step]:
     for number, sheet in enumerate(sheets):
         is_in_front = is_in_front and not sheet.hidden  # the copy of the inputs, and what follows it, go last
-        place = "last" if not is_in_front else "next" if number else "first"
+        place = "last"
+        if is_in_front:
+            place = "next" if number else "first"
         frozen_rows = 0 if sheet.repeated_row is None else sheet.repeated_row + 1
-        steps.append(("sheet", marker_name(sheet.key), sheet.title, place, int(bool(sheet.validations)), frozen_rows))
-    steps += [("name", name, "", "") for name in orphans]
-    steps += [("name", name, pages[sheet.key], area.address) for sheet in sheets for name, area in sheet.names.items()]
-    for number, sheet in enumerate(sheets):
-        links = (("link", _address(area), pages[key]) for area, key in sheet.links if key in pages)
-        steps += [("page", number), *links, *_cells(sheet)]
-    steps.append(("commit",))
-    for number, sheet in enumerate(sheets):
-        steps += _finishing(number, sheet, pages)
-    # Page settings are slow while Excel asks the printer about each. Footers are reported to need that, so come after.
-    steps += [("printer", 0, 0), *map(_layout, pages.values(), sheets), ("printer", 0, 1)]
-    margins = (_POINTS_PER_INCH * inches for inches in (layout.SIDE_MARGIN, layout.END_MARGIN))
-    paper = layout.A4, *margins, layout.LEFT_FOOTER, layout.RIGHT_FOOTER
-    return [*steps, *(("paper", number, *paper) for number in pages.values())]
+        yield "sheet", marker_name(sheet.key), sheet.title, place, int(bool(sheet.validations)), frozen_rows
+
+
+def _names(number: int, sheet: Sheet) -> Iterator[Step]:
+    return (("name", name, number, area.address) for name, area in sheet.names.items())
+
+
+def _figures(number: int, sheet: Sheet, pages: Mapping[str, int]) -> Iterator[Step]:
+    yield "page", number
+    yield from (("link", _address(area), pages[key]) for area, key in sheet.links if key in pages)
+    yield from _cells(sheet)
+
+
+def _printing(sheets: Sequence[Sheet]) -> Iterator[Step]:
+    """Page settings are slow while Excel asks the printer about each. Footers are said to need that, so come after."""
+    yield "printer", 0, 0
+    yield from (_layout(number, sheet) for number, sheet in enumerate(sheets))
+    yield "printer", 0, 1
+    margins = _POINTS_PER_INCH * layout.SIDE_MARGIN, _POINTS_PER_INCH * layout.END_MARGIN
+    for number in range(len(sheets)):
+        yield "paper", number, layout.A4, *margins, layout.LEFT_FOOTER, layout.RIGHT_FOOTER
 
 
 def as_text(steps: Sequence[Step]) -> str:
@@ -93,11 +113,15 @@ def _cells(sheet: Sheet) -> Iterator[Step]:
         yield from _values(block)
     if sheet.extent:
         yield "plain", _address(sheet.extent), _PLAIN.size, _ALIGNMENTS[_PLAIN.align]
-    for blocks in (filled, [block for block in sheet.blocks if block.rows is None]):
-        yield from _grouped((setting, _address(block.area)) for block in blocks for setting in _formats(block))
+    yield from _styles(filled)
+    yield from _styles(block for block in sheet.blocks if block.rows is None)  # these restyle, so they come last
     letters = map(xl_col_to_name, range(len(sheet.widths)))
     yield from _grouped((("width", round(width, 1)), f"{at}1") for at, width in zip(letters, sheet.widths, strict=True))
     yield from _grouped((("height", round(height, 1)), f"A{row + 1}") for row, height in sheet.heights.items())
+
+
+def _styles(blocks: Iterable[Block]) -> Iterator[Step]:
+    return _grouped((setting, _address(block.area)) for block in blocks for setting in _formats(block))
 
 
 def _values(block: Block) -> Iterator[Step]:

@@ -86,7 +86,8 @@ class Argument:
 
     def number(self) -> float:
         try:
-            if (value := NumberReader()(self.value())) is None:
+            value = NumberReader()(self.value())
+            if value is None:
                 raise UnreadableError("it is blank", "Enter a number")
         except UnreadableError as error:
             raise self.refusal(error.cause, error.cure) from None

@@ -197,7 +197,8 @@ def whatif(
 ) -> Table:
     """Next year's mean under the choices that a reviewer will ask about, each with its backtest score."""
     fit = fitted(new_claims, dropped, exposure, model, options, selections).fit
-    if (chosen := kind.choice("choices", "years", "trend")) == "trend":
+    chosen = kind.choice("choices", "years", "trend")
+    if chosen == "trend":
         return [["trend", fit.trend], ["standard_error", fit.slope_error], ["tail_factor", fit.tail_factor]]
     require_next_exposure(fit.triangles)
     return spilled(what_if(fit).table if chosen == "choices" else developed(fit))

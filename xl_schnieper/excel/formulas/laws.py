@@ -62,7 +62,8 @@ def mean(
 ) -> Table:
     """The expected number of claims, or the expected amount."""
     state = fitted(new_claims, dropped, exposure, model, options, selections)
-    if (chosen := basis_of(basis, state.case.settings)) != "fitted":
+    chosen = basis_of(basis, state.case.settings)
+    if chosen != "fitted":
         forecast = state.forecast_for_means(chosen)
         return _each(lambda one: forecast.law(_target(state, one)).mean(), target)
     return _each(lambda one: state.fit.expected(_target(state, one)), target)
@@ -105,7 +106,8 @@ def probability(
     law_of = _laws(fitted(new_claims, dropped, exposure, model, options, selections), basis)
 
     def chance(count: Argument, one: Argument) -> Any:
-        if not isinstance(law := law_of(one), CountLaw):
+        law = law_of(one)
+        if not isinstance(law, CountLaw):
             raise InputError.at("model", "a single amount has no probability", "Use SCHNIEPER_CDF")
         if count.number() % 1:
             raise count.refusal("it is not a whole number", "Enter a number of claims")
@@ -192,7 +194,8 @@ def _target(state: Fitted, target: Argument) -> Target:
         require_next_exposure(data)
     if name in ("next", "total", "reserve"):
         return name
-    if (year := year_of(target.value())) is None or year not in data.years:
+    year = year_of(target.value())
+    if year is None or year not in data.years:
         cure = f'Use "next", "total", "reserve", or a year from {data.years[0]} to {data.years[-1]}'
         raise target.refusal(f"'{text_of(target.value())}' cannot be predicted", cure)
     return year

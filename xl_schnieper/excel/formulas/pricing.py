@@ -86,7 +86,8 @@ def severity(
 ) -> Table:
     """The size of the claims above the priority, developed and on latest amounts, from a claims listing."""
     sizes = fit_case(listed(claims, exposure, priority, price_index, options, OMITTED, OMITTED, mapping)).sizes
-    if (chosen := kind.choice("families", "curve", "choice")) == "choice":
+    chosen = kind.choice("families", "curve", "choice")
+    if chosen == "choice":
         return continued([["Severity", quotation.severity_text(sizes)]])
     if not sizes.evidence:
         raise priority.refusal("too few claims exceed it", "Lower it")
@@ -101,7 +102,8 @@ def _priced(state: Fitted, layers: Argument, kind: Argument, basis: Argument) ->
     if chosen == "notes":
         return continued([*map(list, quotation.facts(quote).items()), *(["Warning", text] for text in quote.warnings)])
     if chosen == "draws":
-        require_room(simulations := state.case.settings.simulations, len(quote.pricing.layers) + 2)
+        simulations = state.case.settings.simulations
+        require_room(simulations, len(quote.pricing.layers) + 2)
         years = pd.concat(quote.pricing.years(simulations, None))
         return [years.columns.tolist(), *years.to_numpy().tolist()]
     if chosen in tables:

@@ -15,6 +15,7 @@ from xl_schnieper.report.templates.contents import named_grids
 SHOWCASE = names.PREFIX + "unentered"
 """Names the formulas until the add-in has entered them again."""
 
+_LONGEST_LABEL = 22
 _LIVE = 13
 """Column N, clear of the widest table."""
 
@@ -127,15 +128,19 @@ def _constants(page: Page, rows: Table) -> _Operand:
     return _Operand(area.address, rows)
 
 
+def _format_of(values: Sequence[Any]) -> str:
+    numbers = [value for value in values if isinstance(value, float)]
+    return sized_format(numbers) if any(value % 1 for value in numbers) else "0"
+
+
 def _spill(page: Page, text: str, rows: Table) -> _Operand:
     """The values stand as constants too, because a spreadsheet without the add-in may discard the stored spill."""
     top = page.row
     page.put(top - 1, _LIVE, [["Live"]], LABEL)
     page.put(top, _LIVE, [[Formula(text, rows)]], Style(), fit=False)
     for column, values in enumerate(zip(*rows, strict=True)):
-        numbers = [value for value in values[len(rows) > 1 :] if isinstance(value, float)]
-        prose = any(isinstance(value, str) and len(value) > 22 for value in values)
-        code = sized_format(numbers) if any(value % 1 for value in numbers) else "0"
+        prose = any(isinstance(value, str) and len(value) > _LONGEST_LABEL for value in values)
+        code = _format_of(values[1:] or values)  # the first of several rows holds the headings
         style = Style(code, align="left" if prose or not column else "right")
         page.reserve(Area(top, _LIVE + column, len(rows)), () if prose else values, style)
         if not prose:

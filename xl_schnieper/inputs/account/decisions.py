@@ -97,7 +97,8 @@ class Log:
             self.leave_out(reason, rows)
 
     def decide(self, topic: str, reading: str, evidence: str, setting: str) -> None:
-        if (decision := Decision(topic, reading, evidence, setting)) not in self.decisions:
+        decision = Decision(topic, reading, evidence, setting)
+        if decision not in self.decisions:
             self.decisions.append(decision)
 
     def doubt(self, cause: str, setting: str, taken: str, **labels: str) -> None:

@@ -45,7 +45,9 @@ def weighed(doubts: list[Doubt], taken: Outcome, settings: Settings, read: Reade
                 text = f"{doubt.cause} It was read {doubt.taken.label}. Reading it {doubt.other.label} would first"
                 raised.add(doubt.cause)
                 yield doubt, Caution(f"{text} need this mended: {other.faults[0]} {cure}", UNMEASURED)
-        elif found := _difference(doubt, taken, other, settings):
+            continue
+        found = _difference(doubt, taken, other, settings)
+        if found:
             text, effect = found
             raised.add(doubt.cause)
             yield doubt, Caution(f"{doubt.cause} {text} {cure}", effect, Advice(((doubt.setting, doubt.other.value),)))
@@ -92,14 +94,20 @@ def _difference(doubt: Doubt, taken: Outcome, other: Outcome, settings: Settings
             where = f" at the priority of {settings.priority[rank]:,.0f}" if rank else ""
             means = list(map(expected_next_year, pair))
             return compared(f"Next year's mean{where} is", *map(figure, means)), abs(relative_change(*means))
-    if taken.claims and other.claims and (taken.layers or doubt.setting == "mapping"):
-        first, second = (_above_the_priority(claims, settings.priority[0]) for claims in (taken.claims, other.claims))
-        if not np.isclose(first, second):
-            text = (
-                f"It was read {doubt.taken.label}. The count is the same {doubt.other.label}, but the amounts are not."
-            )
-            return text, abs(relative_change(first, second))
-    return None
+    amounts_matter = taken.layers or doubt.setting == "mapping"
+    return _difference_in_amounts(doubt, taken, other, settings.priority) if amounts_matter else None
+
+
+def _difference_in_amounts(
+    doubt: Doubt, taken: Outcome, other: Outcome, priorities: tuple[float, ...]
+) -> tuple[str, float] | None:
+    if not taken.claims or not other.claims:
+        return None
+    first, second = (_above_the_priority(claims, priorities[0]) for claims in (taken.claims, other.claims))
+    if np.isclose(first, second):
+        return None
+    text = f"It was read {doubt.taken.label}. The count is the same {doubt.other.label}, but the amounts are not."
+    return text, abs(relative_change(first, second))
 
 
 def _above_the_priority(claims: Histories, priority: float) -> float:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 from typing import Self
 
 import numpy as np
@@ -42,6 +42,8 @@ _HEADINGS = {
 }
 _TERM_OF = {heading: term for term, headings in _HEADINGS.items() for heading in headings.split("|")}
 _TITLE_ROWS, _LONGEST = 15, 4 * limits.LAYERS
+_LIKENESS = 0.8
+"""A heading so like a known one is a misspelling of it."""
 _UP_TO = re.compile(r"\bup to\b|\bupper\b|\bjusqu|\bbis\b")
 _NO_TERM = re.compile(
     r"\b(comments?|notes?|remarks?|leader|reinsurers?|broker|currency|class|line of business|year|period|premiums?|rate"
@@ -63,20 +65,16 @@ class LayerTable:
 
     @classmethod
     def of(cls, grid: Grid, settings: Settings) -> Self:
-        places = np.indices(grid.cells.shape) if grid.places is None else grid.places
-        ways = grid, replace(grid, cells=grid.cells.T, places=places.transpose(0, 2, 1))
+        """By the first row or column of headings; failing that, by the values."""
         if max(len(grid.filled_rows), len(grid.filled_columns)) > _LONGEST:
             raise grid.refusal("it is too long for a table of layers", f"Give 1 to {limits.LAYERS}, and nothing else")
-        tables = [cls(way, row, {}, settings) for way in ways for row in way.filled_rows[:_TITLE_ROWS]]
-        for table in tables:
-            if found := table._by_headings():
-                return found
-        for table in (*tables[:1], cls(grid, -1, {}, settings), *tables[1:]):
-            if found := table._by_values():
-                return found
-        cure = 'Head two columns priority and limit, write layers like 3m xs 2m, or set Mapping like "layers!A: limit"'
-        headings = ", ".join(repr(text_of(cell)) for row in grid.filled_rows[:1] for cell in grid.cells[row] if cell)
-        raise grid.refusal(f"no layers were found under {headings or 'any heading'}", cure)
+        headed = [cls(way, row, {}, settings) for way in (grid, _turned(grid)) for row in way.filled_rows[:_TITLE_ROWS]]
+        any_way = [*headed[:1], cls(grid, -1, {}, settings), *headed[1:]]
+        readings = chain(map(cls._by_headings, headed), map(cls._by_values, any_way))
+        found = next(filter(None, readings), None)
+        if not found:
+            raise _no_layers(grid)
+        return found
 
     @cached_property
     def numbers(self) -> NumberReader:
@@ -129,7 +127,7 @@ class LayerTable:
 
     def with_tops_told_from_limits(self, log: Log) -> Self:
         """Layers that would overlap, and that fit exactly if each limit is the layer's top, are read that way."""
-        if "limit" not in self.columns or "priority" not in self.columns or self.named(self.columns["limit"]):
+        if not self.columns.keys() >= {"priority", "limit"} or self.named(self.columns["limit"]):
             return self
         column = self.columns["limit"]
         priorities, limits = self.amounts(self.columns["priority"]), self.amounts(column)
@@ -146,12 +144,12 @@ class LayerTable:
                 taken=("as the top", [self.assigned(column, "top")]),
                 other=("as the limit", [self.assigned(column, "limit")]),
             )
-        return replace(self, columns={"top" if term == "limit" else term: at for term, at in self.columns.items()})
+        return replace(self, columns={{"limit": "top"}.get(term, term): at for term, at in self.columns.items()})
 
     def account(self, log: Log) -> None:
         terms = {column: term for term, column in self.columns.items()}
         for column in self.grid.filled_columns:
-            rows = [row for row in self.rows if self.grid.filled[row, column] and not self.is_remark(row)]
+            rows = [row for row in self._rows_of_layers if self.grid.filled[row, column]]
             if column in terms:
                 reading, why = terms[column], AS_SET if self.named(column) else self.why
             elif rows:
@@ -160,6 +158,9 @@ class LayerTable:
                 continue
             cells = self.grid.cells[rows, column]
             log.note(ColumnNote.of("layers", self.letter(column), self.heading(column), cells, reading, why))
+        self._refuse_unknown_names()
+
+    def _refuse_unknown_names(self) -> None:
         for assignment in mapping.of_table(self.settings.mapping, "layers"):
             is_found = any(assignment in self.named(column) for column in self.grid.filled_columns)
             if not is_found and assignment.use != mapping.IGNORE:
@@ -177,11 +178,7 @@ class LayerTable:
         if not heading and column > min(self.columns.values()):
             cure = "Head its column, or put quotes around reinstatements that hold a separator"
             raise InputError([self.grid.fault(rows[0], column, "it stands under no heading", cure)])
-        misspelt = get_close_matches(words(heading), _TERM_OF, cutoff=0.8) or sounds_like_a_term(heading)
-        is_plain_text = not any(sounds_like_a_term(cell) or re.search(r"\d", text_of(cell)) for cell in cells)
-        is_aside = _NO_TERM.search(words(heading)) and not any(map(sounds_like_a_term, cells))
-        # Words in an unknown language may be the reinstatements, unless another column gives those.
-        if misspelt or not (is_aside or not heading or (is_plain_text and "reinstatements" in self.columns)):
+        if self._may_be_a_term(heading, cells):
             cure = (
                 f"Remove it, head it as one of: {', '.join(_HEADINGS)}; or if it has no part in the price, set Mapping "
                 f'to "{self.assigned(column, mapping.IGNORE)}"'
@@ -189,6 +186,19 @@ class LayerTable:
             raise InputError([self.grid.fault(self.header, column, f"'{heading}' is not a known term", cure)])
         log.warnings.append(f"The layers' column '{heading}' is not a term, and has no part in the price.")
         return "It is not a term."
+
+    def _may_be_a_term(self, heading: str, cells: Cells) -> bool:
+        if get_close_matches(words(heading), _TERM_OF, cutoff=_LIKENESS) or sounds_like_a_term(heading):
+            return True
+        if not heading:
+            return False
+        if any(map(sounds_like_a_term, cells)):
+            return True
+        if _NO_TERM.search(words(heading)):
+            return False
+        # Words in an unknown language may be the reinstatements, unless another column gives those.
+        has_figures = any(re.search(r"\d", text_of(cell)) for cell in cells)
+        return has_figures or "reinstatements" not in self.columns
 
     def _follows_from_the_span(self, column: int) -> bool:
         if not self.columns.keys() >= {"priority", "limit"}:
@@ -198,12 +208,15 @@ class LayerTable:
 
     def _terms(self) -> dict[int, str]:
         """By column: what the user names, and else what a heading says."""
-        given = {
-            column: one.use for column in self.grid.filled_columns for one in self.named(column) if one.use != "unit"
-        }
+        given = self._terms_named()
         headed = {column: _term(self.heading(column)) for column in self.grid.filled_columns if column not in given}
         terms = {column: term for column, term in headed.items() if term and term not in given.values()} | given
         return {column: term for column, term in terms.items() if term != mapping.IGNORE}
+
+    def _terms_named(self) -> dict[int, str]:
+        return {
+            column: one.use for column in self.grid.filled_columns for one in self.named(column) if one.use != "unit"
+        }
 
     def _by_headings(self) -> Self | None:
         terms = self._terms()
@@ -224,17 +237,25 @@ class LayerTable:
         columns = {term: column for column, term in self._terms().items()}
         free = [column for column in self.grid.filled_columns if column not in columns.values()]
         below = [row for row in self.grid.filled_rows if row > self.header]
-        if self.header >= 0 and any(find_span(cell) or looks_numeric(cell) for cell in self.grid.cells[self.header]):
-            return None  # that row is a layer
-        for column in free if below else ():
-            if find_span(self.grid.cells[below[0], column]):
+        if self._header_is_a_layer():
+            return None
+        return self._by_spans(columns, free, below) or self._by_stacking(columns, free, below)
+
+    def _header_is_a_layer(self) -> bool:
+        return self.header >= 0 and any(find_span(cell) or looks_numeric(cell) for cell in self.grid.cells[self.header])
+
+    def _by_spans(self, columns: dict[str, int], free: list[int], below: list[int]) -> Self | None:
+        for column in free:
+            if below and find_span(self.grid.cells[below[0], column]):
                 return replace(self, columns=columns | {"name": column}, why="It holds layers like 3m xs 2m.")
+        return None
+
+    def _by_stacking(self, columns: dict[str, int], free: list[int], below: list[int]) -> Self | None:
         candidates = [column for column in free if not _numbers_the_rows(self.grid.cells[below, column])]
         priorities, limits = ([columns[term]] if term in columns else candidates for term in ("priority", "limit"))
         amounts = {column: self.amounts(column) for column in {*priorities, *limits}}
         for priority, limit in product(priorities, limits):
-            starts, ends = amounts[priority], amounts[priority] + amounts[limit]
-            if priority != limit and len(starts) > 1 and (starts > 0).all() and np.array_equal(ends[:-1], starts[1:]):
+            if priority != limit and _stack(amounts[priority], amounts[limit]):
                 why = "Each layer then starts where the one before ends."
                 return replace(self, columns=columns | {"priority": priority, "limit": limit}, why=why)
         return None
@@ -246,9 +267,25 @@ class LayerTable:
         return any(is_total(cell) and (not attaches or len(words(cell).split()) == 1) for cell in cells)
 
 
+def _turned(grid: Grid) -> Grid:
+    places = np.indices(grid.cells.shape) if grid.places is None else grid.places
+    return replace(grid, cells=grid.cells.T, places=places.transpose(0, 2, 1))
+
+
+def _no_layers(grid: Grid) -> InputError:
+    cure = 'Head two columns priority and limit, write layers like 3m xs 2m, or set Mapping like "layers!A: limit"'
+    headings = ", ".join(repr(text_of(cell)) for row in grid.filled_rows[:1] for cell in grid.cells[row] if cell)
+    return grid.refusal(f"no layers were found under {headings or 'any heading'}", cure)
+
+
 def _term(heading: str) -> str | None:
     bare = re.sub(r"\(.*\)|\b(?:in|en|eur|usd|gbp|chf)\b", " ", without_unit(heading), flags=re.IGNORECASE)
     return _TERM_OF.get(words(bare))
+
+
+def _stack(priorities: Floats, limits: Floats) -> bool:
+    tops = priorities + limits
+    return len(priorities) > 1 and bool((priorities > 0).all()) and np.array_equal(tops[:-1], priorities[1:])
 
 
 def _speaks_of_a_layer(cell: Cell) -> bool:

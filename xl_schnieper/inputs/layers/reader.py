@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -39,6 +39,15 @@ def read_layers(grid: Grid, settings: Settings, log: Log) -> tuple[Layer, ...]:
     if not (grid.filled_rows or grid.origin):
         return ()
     table = LayerTable.of(grid, settings).with_tops_told_from_limits(log)
+    layers = _layers_of(table, log)
+    if len(layers) > limits.LAYERS or (grid.origin and not layers):
+        raise grid.refusal(f"it has {len(layers)} layers", f"Give 1 to {limits.LAYERS}")
+    table.account(log)
+    log.warnings += [oddity for layer in layers for oddity in _oddities(layer)]
+    return layers
+
+
+def _layers_of(table: LayerTable, log: Log) -> tuple[Layer, ...]:
     faults, layers = Faults(), {}
     for row in (_Row(table, at) for at in table.rows):
         with faults.gathering():
@@ -50,10 +59,6 @@ def read_layers(grid: Grid, settings: Settings, log: Log) -> tuple[Layer, ...]:
                 raise row.refusal("name", f"the name '{layer.label}' is taken", "Give each layer its own")
             layers[layer.label] = layer
     faults.raise_any()
-    if len(layers) > limits.LAYERS or (grid.origin and not layers):
-        raise grid.refusal(f"it has {len(layers)} layers", f"Give 1 to {limits.LAYERS}")
-    table.account(log)
-    log.warnings += [oddity for layer in layers.values() for oddity in _oddities(layer)]
     return tuple(layers.values())
 
 
@@ -76,7 +81,8 @@ class _Row:
         return InputError([self.table.grid.fault(self.number, columns.get(term, min(columns.values())), cause, cure)])
 
     def as_a_remark(self) -> str:
-        if sounds_like_a_term(text := self.table.grid.text(self.number)):
+        text = self.table.grid.text(self.number)
+        if sounds_like_a_term(text):
             cure = "Put the term in its column beside each layer, and remove this text"
             raise self.refusal("name", f"'{text}' may be a term, and is not understood here", cure)
         return str(self.refusal("name", "this text was not read as a layer", "Check that it is not one"))
@@ -109,14 +115,12 @@ class _Row:
         if term in _SHARES:
             return {term: self._share(term)}
         found: dict[str, Any] = {"name": text_of(cell)} if term == "name" else {}
-        if term in ("name", "priority", "limit") and (span := find_span(cell)):
+        span = find_span(cell)
+        if span and term in ("name", "priority", "limit"):
             found["limit"], found["priority"] = read_span(span, numbers, unit)
             return found | read_further_terms(span.rest, numbers, unit)
         if term == "top":
-            top = read_amount(cell, numbers, unit)
-            if top <= terms.get("priority", 0):
-                raise UnreadableError("the layer's top is not above its priority", "Correct it, or head it limit")
-            return {"limit": top - terms.get("priority", 0)}
+            return {"limit": _limit_under(read_amount(cell, numbers, unit), terms.get("priority", 0))}
         return found or {term: read_amount(cell, numbers, unit)}
 
     def _reinstatements(self, term: str) -> dict[str, Any]:
@@ -133,11 +137,12 @@ class _Row:
         """Under a heading with a per cent sign, numbers above 1 show that the whole column is in points."""
         column, (least, most, example) = self.table.columns[term], _SHARES[term]
         cells, in_percent = self.table.grid.cells[:, column], "%" in self.table.heading(column)
-        bare = [row for row in self.table.rows if re.fullmatch(r"[\d.,]+", text_of(cells[row]))]
-        value = small_number(cells[self.number]) or 0.0
-        allowed = min(most, 1) if self.number in bare and not in_percent else most  # a bare 3 may mean 3 %
-        if self.number in bare and in_percent and any((small_number(cells[row]) or 0.0) > 1 for row in bare):
-            value /= 100
+        value, allowed = small_number(cells[self.number]) or 0.0, most
+        if _is_bare(cells[self.number]):
+            if not in_percent:
+                allowed = min(most, 1)  # a bare 3 may mean 3 %
+            elif _are_points(cells[self.table.rows]):
+                value /= 100
         if not least <= value <= allowed:
             cure = f"Enter up to {most:.0%}, like {example}"
             raise UnreadableError(f"the {term} cannot be {text_of(cells[self.number])}", cure)
@@ -149,14 +154,33 @@ class _Row:
             cause = f"it attaches at {number(layer.priority)}, below the run's priority of {number(lowest)}"
             raise self.refusal("priority", cause, "Check its unit, or model the frequency at a lower priority")
         for term in ("limit", "aad", "aal"):
-            if 0 < (amount := getattr(layer, term) or 0) < layer.priority / _SMALLEST_PART:
+            amount = getattr(layer, term)
+            if amount and amount < layer.priority / _SMALLEST_PART:
                 raise self.refusal(term, f"{number(amount)} seems to lack its unit", "Write it in full, or like 3m")
+        self._refuse_idle_terms(layer)
+
+    def _refuse_idle_terms(self, layer: Layer) -> None:
         if math.isinf(layer.limit) and (layer.reinstatements or layer.thereafter):
             raise self.refusal("reinstatements", "an unlimited layer has nothing to reinstate", "Leave it blank")
         if math.isinf(layer.aad):
             raise self.refusal("aad", "with an unlimited AAD nothing is ever paid", "Leave it blank if there is none")
         if layer.aal is not None and not layer.aal > 0:
             raise self.refusal("aal", "with an AAL of 0 nothing is ever paid", "Leave it blank if there is none")
+
+
+def _is_bare(cell: Cell) -> bool:
+    """A number without a per cent sign."""
+    return bool(re.fullmatch(r"[\d.,]+", text_of(cell)))
+
+
+def _are_points(cells: Iterable[Cell]) -> bool:
+    return any((small_number(cell) or 0.0) > 1 for cell in cells if _is_bare(cell))
+
+
+def _limit_under(top: float, priority: float) -> float:
+    if top <= priority:
+        raise UnreadableError("the layer's top is not above its priority", "Correct it, or head it limit")
+    return top - priority
 
 
 def _agreed(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from xl_schnieper import limits
@@ -38,6 +39,8 @@ _ORDINAL = re.compile(r"(?:(\d)(?:st|nd|rd|th|e|re|ère|ème)|first|second|third
 _NUMBER_WORDS = ("one", "two", "three", "four")
 _FURTHEST_APART = 50
 """The factor between a limit and its priority beyond which one of them has lost its unit."""
+_FEWEST_POINTS, _HIGHEST_RATE = 25, 2.5
+"""A bare 25 or more is a rate in per cent. No reinstatement costs more than 250 %."""
 _REINSTATEMENTS = "Write it like 2@100%, 100%;50%, 1 free, none or unlimited"
 
 
@@ -54,15 +57,25 @@ def read_amount(cell: Cell, numbers: NumberReader, unit: float = 1.0) -> float:
     text = text_of(cell)
     if re.fullmatch(_UNLIMITED, words(cell)) or text == "∞":
         return math.inf
-    for size, letters in _SUFFIXES.items():
-        if match := re.fullmatch(rf"(.*\d) ?(?:{letters})\.?( ?{_CURRENCY})?", text, re.IGNORECASE):
-            cell, unit = match[1] + (match[2] or ""), size
-            if size > 1e3 and re.search(r"\d,\d{3}\b", cell) and "." not in cell:
-                raise UnreadableError(f"'{text}' could be read in two ways", "Write the amount in full")
-            numbers = NumberReader(implied=".")
-    if (value := numbers(cell)) is None or value < 0:
+    suffixed = _without_suffix(text)
+    if suffixed:
+        cell, unit = suffixed
+        numbers = NumberReader(implied=".")
+        if unit > 1e3 and re.search(r"\d,\d{3}\b", cell) and "." not in cell:  # like 1,250m
+            raise UnreadableError(f"'{text}' could be read in two ways", "Write the amount in full")
+    value = numbers(cell)
+    if value is None or value < 0:
         raise UnreadableError(f"'{text}' is not an amount", "Enter 0 or more, like 2000000 or 2m")
     return round(value * unit, 6)
+
+
+def _without_suffix(text: str) -> tuple[str, float] | None:
+    """The figure, and the size of its suffix, if it has one."""
+    for size, letters in _SUFFIXES.items():
+        match = re.fullmatch(rf"(.*\d) ?(?:{letters})\.?( ?{_CURRENCY})?", text, re.IGNORECASE)
+        if match:
+            return match[1] + (match[2] or ""), size
+    return None
 
 
 class Span(NamedTuple):
@@ -136,10 +149,8 @@ def with_rates(count: Cell, rates: Cell) -> tuple[tuple[float, ...], float | Non
 
 
 def _suffix(text: str) -> float | None:
-    sizes = (
-        size for size, letters in _SUFFIXES.items() if re.search(rf"(?i)\d ?(?:{letters})\.?( ?{_CURRENCY})?$", text)
-    )
-    return next(sizes, None)
+    suffixed = _without_suffix(text)
+    return suffixed[1] if suffixed else None
 
 
 def _is_a_label(text: str) -> bool:
@@ -160,42 +171,56 @@ def read_reinstatements(cell: Cell) -> tuple[tuple[float, ...], float | None]:
         return (), None
     if re.fullmatch(_FREE, words(text)):
         return (), 0.0
-    items = [item.strip() for item in re.split(r"[;/+&|]|\b(?:and|then)\b|,(?=\s)|(?<=[%a-z]),|(?<=%) +(?=\d)", text)]
+    parts = re.split(r"[;/+&|]|\b(?:and|then)\b|,(?=\s)|(?<=[%a-z]),|(?<=%) +(?=\d)", text)
+    items = list(filter(None, map(str.strip, parts)))
+    if not items:
+        raise UnreadableError(f"'{text_of(cell)}' cannot be read", _REINSTATEMENTS)
+    return _in_turn(items, text_of(cell))
+
+
+def _in_turn(items: list[str], whole: str) -> tuple[tuple[float, ...], float | None]:
     rates: list[float] = []
     thereafter = None
-    for item in filter(None, items):
+    for item in items:
         if thereafter is not None:
-            raise UnreadableError(f"in '{text_of(cell)}' more follow the unlimited ones", _REINSTATEMENTS)
-        if ordinal := _ORDINAL.match(item):
-            if ordinal[1] and int(ordinal[1]) != len(rates) + 1:
-                raise UnreadableError(f"in '{text_of(cell)}' one is skipped", _REINSTATEMENTS)
-            item = item[ordinal.end() :]
-        count, rate = _reinstatement(item)
+            raise UnreadableError(f"in '{whole}' more follow the unlimited ones", _REINSTATEMENTS)
+        ordinal = _ORDINAL.match(item)
+        if ordinal and ordinal[1] and int(ordinal[1]) != len(rates) + 1:
+            raise UnreadableError(f"in '{whole}' one is skipped", _REINSTATEMENTS)
+        count, rate = _reinstatement(item[ordinal.end() :] if ordinal else item)
         if math.isinf(count):
             thereafter = rate
         elif len(rates) + count > limits.REINSTATEMENTS:
             raise UnreadableError(f"there are over {limits.REINSTATEMENTS} reinstatements", "Write unlimited")
         else:
-            rates += [rate] * int(count)
-    if not any(items):
-        raise UnreadableError(f"'{text_of(cell)}' cannot be read", _REINSTATEMENTS)
+            rates.extend(repeat(rate, int(count)))
     return tuple(rates), thereafter
 
 
 def _reinstatement(item: str) -> tuple[float, float]:
     """How many, and at what rate."""
     counted = re.fullmatch(rf"(\d+|{_UNLIMITED})\s*(?:(?:@|at|à|zu|x|×|\*)\s*(.+)|({_FREE}))", item)
-    if not counted and re.fullmatch(_UNLIMITED, words(item)):
+    if counted:
+        count = float(counted[1]) if counted[1].isdigit() else math.inf
+        return count, _rate(counted[2] or counted[3], item)
+    if re.fullmatch(_UNLIMITED, words(item)):
         return math.inf, 0.0
-    count, rate = (counted[1], counted[2] or counted[3]) if counted else ("1", item)
+    return 1, _rate(item, item)
+
+
+def _rate(text: str, item: str) -> float:
+    """`text` is the part of the item that gives it."""
+    if re.fullmatch(_FREE, text):
+        return 0.0
     try:
-        value = 0.0 if re.fullmatch(_FREE, rate) else small_number(rate) or 0.0
+        rate = small_number(text) or 0.0
     except UnreadableError:
         raise UnreadableError(f"'{item}' cannot be read", _REINSTATEMENTS) from None
-    if not rate.endswith("%") and value > 1:
-        if value % 1 == 0 and value < 25 and not counted:
+    if not text.endswith("%"):
+        if rate >= _FEWEST_POINTS:
+            rate /= 100
+        elif text == item and rate in range(2, _FEWEST_POINTS):
             raise UnreadableError(f"'{item}' gives no rate", f"Write {item}@100%, or {item} free")
-        value /= 100 if value >= 25 else 1
-    if not 0 <= value <= 2.5:
-        raise UnreadableError(f"'{item}' is not a rate from 0% to 250%", _REINSTATEMENTS)
-    return float(count) if count.isdigit() else math.inf, value
+    if not 0 <= rate <= _HIGHEST_RATE:
+        raise UnreadableError(f"'{item}' is not a rate from 0% to {_HIGHEST_RATE:.0%}", _REINSTATEMENTS)
+    return rate

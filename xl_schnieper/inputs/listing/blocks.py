@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from xl_schnieper.inputs.listing import sheets
 from xl_schnieper.inputs.listing.headings import Header, Heading, find_header, header_at
 from xl_schnieper.inputs.listing.naming import Naming
 from xl_schnieper.inputs.listing.proposal import proposed_roles
-from xl_schnieper.inputs.listing.rows import TOTAL, by_measure, cells_where, sort_rows
+from xl_schnieper.inputs.listing.rows import TOTAL, Rows, by_measure, cells_where, sort_rows
 from xl_schnieper.inputs.listing.vocabulary import meaning_of
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import as_text
@@ -47,6 +48,11 @@ class Block:
     @property
     def is_wide(self) -> bool:
         return self.amounts[0].period is not None
+
+    @property
+    def is_dated(self) -> bool:
+        """By its own columns."""
+        return self.is_wide or self.time_column is not None
 
     @property
     def columns(self) -> list[Heading]:
@@ -85,7 +91,8 @@ def with_proposals(grid: Grid, header: Header) -> Header:
     """The header, with roles from the values for those that its headings lack, if that completes it."""
     if not header.missing and header.is_dated and header.has_whole_amount:
         return header
-    if not (guesses := proposed_roles(grid, header)):
+    guesses = proposed_roles(grid, header)
+    if not guesses:
         return header
     completed = replace(header, naming=header.naming.with_also(guesses), guesses=guesses)
     return header if completed.missing else completed
@@ -93,28 +100,43 @@ def with_proposals(grid: Grid, header: Header) -> Header:
 
 def _listings(found: list[sheets.Listed], hidden: tuple[str, ...], log: Log) -> list[sheets.Listed]:
     """Of a workbook's sheets, those that are listings. One that nearly is, is a fault."""
-
-    def is_nearly_one(header: Header) -> bool:
-        return len(header.missing) < 2 and ("claim" in header.keys or header.is_wide)
-
     likeliest = max(found, key=lambda pair: (pair[1].understood, len(pair[0].cells)))
-    kept = [(grid, header) for grid, header in found if is_nearly_one(header)] or [likeliest]
+    kept = [(grid, header) for grid, header in found if _is_nearly_a_listing(header)] or [likeliest]
     kept = [(grid, with_proposals(grid, header)) for grid, header in kept]
     for grid, header in kept:
         if header.missing:
             raise _unrecognised(grid, header)
-    if guesses := as_text(dict.fromkeys(guess for _, header in kept for guess in header.guesses)):
+    _warn_of_guesses([header for _, header in kept], log)
+    _warn_of_unread_sheets(found, kept, hidden, log)
+    return kept
+
+
+def _is_nearly_a_listing(header: Header) -> bool:
+    return len(header.missing) < 2 and ("claim" in header.keys or header.is_wide)
+
+
+def _warn_of_guesses(headers: list[Header], log: Log) -> None:
+    guesses = as_text(dict.fromkeys(guess for header in headers for guess in header.guesses))
+    if guesses:
         log.warnings.append(
             "Some headings of the listing were not recognised, so their columns were read by their values. Check "
             f'them, and to confirm, set Mapping to "{guesses}".'
         )
-    others = [grid.sheet for grid, _ in found if all(grid is not listing for listing, _ in kept)]
-    if unread := [*others, *(hidden if len(kept) > 1 else ())]:
+
+
+def _warn_of_unread_sheets(
+    found: list[sheets.Listed], kept: list[sheets.Listed], hidden: tuple[str, ...], log: Log
+) -> None:
+    """Where the listing runs over several sheets, a hidden one may be part of it."""
+    read = {grid for grid, _ in kept}
+    unread = [grid.sheet for grid, _ in found if grid not in read]
+    if len(kept) > 1:
+        unread += hidden
+    if unread:
         log.warnings.append(
             f"{found[0][0].origin}: nothing was read from the sheets {some(unread, 10)}, which are hidden or hold no "
             "listing. Name the sheets to read, as in FILE.xlsx#Sheet."
         )
-    return kept
 
 
 def _unrecognised(grid: Grid, header: Header) -> InputError:
@@ -135,37 +157,69 @@ def _unrecognised(grid: Grid, header: Header) -> InputError:
 
 
 def _blocks_of(grid: Grid, offset: int, first: Header, settings: Settings, log: Log) -> Iterator[Block]:
+    """Those of one grid. A new one starts under new headings, and under a title that gives a unit or a date."""
     filled = np.array(grid.filled_rows, dtype=np.int64)
     log.leave_out(EMPTY, offset + without(np.arange(first.row + 1, filled[-1]), filled))
-    headers, repeats = _later_headers(grid, first, filled[filled > first.row])
+    headers, all_repeats = _later_headers(grid, first, filled[filled > first.row])
     titles = [grid.text(row) for row in filled[filled < first.top(grid)].tolist()]
-    for header, end in zip(headers, [*(header.top(grid) for header in headers[1:]), len(grid.cells)], strict=True):
+    ends = [*(header.top(grid) for header in headers[1:]), len(grid.cells)]
+    for header, end in zip(headers, ends, strict=True):
         below = filled[(filled > header.row) & (filled < end)]
+        repeats = below[np.isin(below, all_repeats)]
         rows = sort_rows(grid, header, without(below, repeats), settings.fill_down)
-        breaks = np.union1d(rows.notes, below[np.isin(below, repeats)])
-        dating = {row for row in rows.notes.tolist() if stated_valuation([grid.text(row)]) or any_date(grid.text(row))}
+        _account_for_the_rows(grid, offset, rows, repeats, settings, log)
         whole = Block(grid, offset, header, rows.claims, rows.keys, header.amounts, rows.sources, ())
-        undated = not (whole.is_wide or whole.time_column)
-        log.leave_out(TOTAL, offset + rows.totals)
-        log.leave_out(REPEATED, offset + below[np.isin(below, repeats)])
-        known = dating | {row for row in rows.notes.tolist() if unit_of(grid.text(row))}
-        for reason, notes in ((TITLE, known), ("Text without an amount", set(rows.notes.tolist()) - known)):
-            log.leave_out(reason, offset + np.array(sorted(notes), dtype=np.int64))
-        if rows.sources:
-            evidence = AS_SET if settings.fill_down else "The listing writes it once, over several rows."
-            log.decide("Blank references", "A blank reference or year is the one above it.", evidence, "fill_down")
-
         start = 0
-        positions = np.searchsorted(rows.claims, breaks).tolist()
-        for position, run in groupby(zip(positions, breaks.tolist(), strict=True), itemgetter(0)):
-            between = [row for _, row in run]
-            texts = [grid.text(row) for row in between if row in rows.notes]
-            headed = len(texts) < len(between) or position == len(rows.claims)
-            if any(map(unit_of, texts)) or (undated and (headed or dating.intersection(between))):
-                yield from _cut(whole, start, position, titles)
-                start = position
-            titles = titles + texts if position == start else titles
+        for gap in _gaps(grid, rows, repeats):
+            if _starts_a_block(gap, whole):
+                yield from _cut(whole, start, gap.position, titles)
+                start = gap.position
+            if gap.position == start:
+                titles = titles + gap.texts
         yield from _cut(whole, start, len(rows.claims), titles)
+
+
+def _account_for_the_rows(grid: Grid, offset: int, rows: Rows, repeats: Ints, settings: Settings, log: Log) -> None:
+    texts = map(grid.text, rows.notes.tolist())
+    is_title = np.array([_gives_a_date(text) or unit_of(text) is not None for text in texts], dtype=bool)
+    log.leave_out(TOTAL, offset + rows.totals)
+    log.leave_out(REPEATED, offset + repeats)
+    log.leave_out(TITLE, offset + rows.notes[is_title])
+    log.leave_out("Text without an amount", offset + rows.notes[~is_title])
+    if rows.sources:
+        evidence = AS_SET if settings.fill_down else "The listing writes it once, over several rows."
+        log.decide("Blank references", "A blank reference or year is the one above it.", evidence, "fill_down")
+
+
+class _Gap(NamedTuple):
+    """Notes and repeated headings that stand together among the claims."""
+
+    position: int
+    """How many claims' rows come before it."""
+    texts: list[str]
+    repeats_the_headings: bool
+
+
+def _gaps(grid: Grid, rows: Rows, repeats: Ints) -> Iterator[_Gap]:
+    breaks = np.union1d(rows.notes, repeats)
+    positions = np.searchsorted(rows.claims, breaks).tolist()
+    for position, run in groupby(zip(positions, breaks.tolist(), strict=True), itemgetter(0)):
+        between = [row for _, row in run]
+        texts = [grid.text(row) for row in between if row in rows.notes]
+        yield _Gap(position, texts, repeats_the_headings=len(texts) < len(between))
+
+
+def _starts_a_block(gap: _Gap, whole: Block) -> bool:
+    if any(map(unit_of, gap.texts)):
+        return True
+    if whole.is_dated:
+        return False
+    is_at_the_foot = gap.position == len(whole.rows)  # and so belongs to the next headings
+    return gap.repeats_the_headings or is_at_the_foot or any(map(_gives_a_date, gap.texts))
+
+
+def _gives_a_date(text: str) -> bool:
+    return bool(stated_valuation([text]) or any_date(text))
 
 
 def _later_headers(grid: Grid, first: Header, rows: Ints) -> tuple[list[Header], Ints]:
@@ -190,7 +244,9 @@ def _later_headers(grid: Grid, first: Header, rows: Ints) -> tuple[list[Header],
         tops = [top for top in {row, row - height} if text(top, top + height) == text(last.top(grid), last.row)]
         if tops:
             repeats += range(tops[0], tops[0] + height + 1)
-        elif not (header := header_at(grid, row, first.naming)).missing:
+            continue
+        header = header_at(grid, row, first.naming)
+        if not header.missing:
             headers.append(header)
     return headers, np.array(repeats, dtype=np.int64)
 
@@ -211,35 +267,55 @@ def _cut(whole: Block, start: int, end: int, titles: list[str]) -> Iterator[Bloc
 
 
 def _dated(blocks: list[Block], settings: Settings, log: Log) -> list[Block]:
-    """Dates the blocks that have no column for it, by the first kind of evidence that tells them apart."""
-    undated = [block for block in blocks if not (block.is_wide or block.time_column)]
+    """Dates the blocks that have no column for it."""
+    undated = [block for block in blocks if not block.is_dated]
     if settings.valuations and len(settings.valuations) != len(undated):
         cause = f"it has {counted(len(settings.valuations), 'date')}, for {counted(len(undated), 'block')} without one"
         raise InputError.at("Valuations", cause, "Give a date for each file, sheet or block with no valuation column")
     if not undated:
         return blocks
-    stated = [stated_valuation(block.titles) for block in undated]
-    titled = [next(filter(None, map(any_date, reversed(block.titles))), None) for block in undated]
-    names = [any_date(block.grid.sheet or "") for block in undated]
-    files = [any_date(PurePath(block.grid.origin).stem) for block in undated]
-    kinds: dict[str, Sequence[str | None]] = {
-        AS_SET: settings.valuations,
-        "The title of each says so.": stated,
-        "The name of each sheet says so.": names,
-        "The title of each has that date.": titled,
-        "The name of each file says so.": files,
-        "Their titles and names say so.": [
-            next(filter(None, dates), None) for dates in zip(stated, names, files, strict=True)
-        ],
-    }
-    fewest = 1 if len(undated) < len(blocks) or settings.valuations else 2
-    complete = {evidence: dates for evidence, dates in kinds.items() if all(dates) and len(set(dates)) >= fewest}
-    if not complete:
-        lacking = next(
-            (block for block, *dates in zip(undated, stated, names, files, strict=True) if not any(dates)), undated[0]
-        )
-        raise _unrecognised(lacking.grid, lacking.header)
-    evidence, dates = next(iter(complete.items()))
+    evidence, dates = AS_SET, list(settings.valuations)
+    if not dates:  # with no other valuation, it takes two different dates to make a history
+        evidence, dates = _dates_of(undated, fewest=2 if len(undated) == len(blocks) else 1)
     log.decide("Dates of the blocks", f"{some(list(dict.fromkeys(dates)), 12)}.", evidence, "valuations")
     when = dict(zip(undated, dates, strict=True))
-    return [replace(block, when=when[block]) if block in when else block for block in blocks]
+    return [replace(block, when=when.get(block, block.when)) for block in blocks]
+
+
+def _dates_of(blocks: list[Block], fewest: int) -> tuple[str, list[str]]:
+    """By the first kind of evidence that dates them all, and tells them apart."""
+    for evidence, date_of in _WAYS_TO_DATE.items():
+        dates = list(filter(None, map(date_of, blocks)))
+        if len(dates) == len(blocks) and len(set(dates)) >= fewest:
+            return evidence, dates
+    lacking = next((block for block in blocks if not _date_anywhere(block)), blocks[0])
+    raise _unrecognised(lacking.grid, lacking.header)
+
+
+def _date_stated(block: Block) -> str | None:
+    return stated_valuation(block.titles)
+
+
+def _date_in_a_title(block: Block) -> str | None:
+    return next(filter(None, map(any_date, reversed(block.titles))), None)
+
+
+def _date_of_the_sheet(block: Block) -> str | None:
+    return any_date(block.grid.sheet or "")
+
+
+def _date_of_the_file(block: Block) -> str | None:
+    return any_date(PurePath(block.grid.origin).stem)
+
+
+def _date_anywhere(block: Block) -> str | None:
+    return _date_stated(block) or _date_of_the_sheet(block) or _date_of_the_file(block)
+
+
+_WAYS_TO_DATE = {
+    "The title of each says so.": _date_stated,
+    "The name of each sheet says so.": _date_of_the_sheet,
+    "The title of each has that date.": _date_in_a_title,
+    "The name of each file says so.": _date_of_the_file,
+    "Their titles and names say so.": _date_anywhere,
+}

@@ -22,6 +22,11 @@ Entries: TypeAlias = pd.DataFrame
 """Sorted by claim, line and time. `at` is the position in the flat table, and `row` the row among the grids."""
 
 
+_CLOSURES = ("open", "closed", "nil")
+OPEN, CLOSED, NIL = range(3)
+"""An entry's `closure`. A claim closed at nil counts as closed too."""
+
+
 def make_entries(
     table: Table, timing: Timing, figures: pd.DataFrame, log: Log, faults: Faults
 ) -> tuple[Entries, list[str]]:
@@ -38,13 +43,12 @@ def make_entries(
         moment=timing.moment,
         clock=timing.clock,
         entry=table.key("entry").parsed(NumberReader(implied="."), None),
-        closure=table.key("status").each(lambda cell: ("open", "closed", "nil").index(closure_of(text_of(cell))), int),
+        closure=table.key("status").each(lambda cell: _CLOSURES.index(closure_of(text_of(cell))), int),
     )
     entries = entries[(entries["measure"] > 0) | ~table.spread(["measure" in block.keys for block in table.blocks])]
     entries = entries.dropna(subset=["claim", "accident", "valuation"])
-    return entries.astype(
-        dict.fromkeys(["claim", "line", "accident", "valuation", "month", "moment"], np.int64)
-    ), references
+    whole_numbers = dict.fromkeys(["claim", "line", "accident", "valuation", "month", "moment"], np.int64)
+    return entries.astype(whole_numbers), references
 
 
 def numbered(column: Column, faults: Faults | None) -> tuple[Floats, list[str]]:
@@ -55,10 +59,12 @@ def numbered(column: Column, faults: Faults | None) -> tuple[Floats, list[str]]:
     def number(cell: Cell) -> int:
         if faults is not None:
             refuse_error_value(cell)
-        if not (reference := text_of(cell)) and faults is not None:
+        reference = text_of(cell)
+        if not reference and faults is not None:
             cure = "Enter it, set Fill down to yes if the row continues the claim above, or label the row Total"
             raise UnreadableError("the claim has no reference", cure)
-        if (key := reference_key(reference)) not in numbers:
+        key = reference_key(reference)
+        if key not in numbers:
             numbers[key] = len(references)
             references.append(reference)
         return numbers[key]
@@ -76,7 +82,8 @@ def follows(entries: Entries, *columns: str) -> Mask:
     same[:1] = False
     for name in columns:
         values = entries[name].to_numpy()
-        same[1:] &= (values[1:] == values[:-1]) | ((values[1:] != values[1:]) & (values[:-1] != values[:-1]))
+        blank = pd.isna(values)
+        same[1:] &= (values[1:] == values[:-1]) | (blank[1:] & blank[:-1])
     return same
 
 
@@ -85,7 +92,8 @@ def in_order(entries: Entries) -> Entries:
     steps = np.diff(entries["moment"])[follows(entries, "claim")[1:]]
     if not steps.any():
         steps = np.diff(entries["moment"])
-    rank = entries["at"].to_numpy() * (-1 if (steps < 0).any() and not (steps > 0).any() else 1)
+    runs_backwards = (steps < 0).any() and not (steps > 0).any()
+    rank = entries["at"].to_numpy() * (-1 if runs_backwards else 1)
     keys = [rank, *(entries[name].fillna(0).to_numpy() for name in ("entry", "clock", "moment", "line", "claim"))]
     return entries.iloc[np.lexsort(keys)].reset_index(drop=True)
 
@@ -106,18 +114,18 @@ def latest_valuation(table: Table, entries: Entries, settings: Settings, faults:
     if settings.valuation_year:
         return settings.valuation_year
     amounts = entries[list(MEASURES)]
-    stated = entries[
-        (amounts.fillna(0) != 0).any(axis=1)
-        if table.is_wide
-        else amounts.notna().any(axis=1) | (entries["closure"] > 0)
-    ]
+    if table.is_wide:
+        stated = entries[(amounts.fillna(0) != 0).any(axis=1)]
+    else:
+        stated = entries[amounts.notna().any(axis=1) | (entries["closure"] > OPEN)]
     if stated.empty:
         faults.raise_any()
         raise table.blocks[0].grid.refusal("the listing has no amounts", "Enter each claim's amount at each year end")
     year = int(stated["valuation"].max())
     if table.is_wide:
         years = [block.amounts[0].period.number for block in table.blocks if block.amounts[0].period]
-        if min(years) > entries["valuation"].min() - 2 and entries["valuation"].max() > year:
+        by_calendar_year = min(years) >= entries["valuation"].min() - 1  # a treaty year is named a year earlier
+        if by_calendar_year and entries["valuation"].max() > year:
             cause = f"the column for {max(years)} has no amount, so it may be in the future"
             raise table.blocks[-1].grid.refusal(cause, "Set Valuation year, or remove the column")
         year = max(year, int(entries["accident"].max()))
@@ -141,7 +149,9 @@ def without_padding(table: Table, entries: Entries, valuation_year: int) -> Entr
         )
     amounts = entries[list(MEASURES)]
     outside = (entries["valuation"] < entries["accident"]) | (entries["valuation"] > valuation_year)
-    return entries[~(wide & (amounts.isna().all(axis=1) | (outside & (amounts.fillna(0) == 0).all(axis=1))))]
+    blank, nil = amounts.isna().all(axis=1), (amounts.fillna(0) == 0).all(axis=1)
+    padding = wide & (blank | (outside & nil))
+    return entries[~padding]
 
 
 def check_years(table: Table, entries: Entries, references: list[str], faults: Faults) -> None:
@@ -193,13 +203,21 @@ def _claims(table: Table, log: Log, faults: Faults) -> tuple[Floats, list[str]]:
         raise block.grid.refusal(cause, "Name it with the Columns setting: claim=HEADING")
     rows, first, claim = np.unique(table.row, return_index=True, return_inverse=True)
     starts = np.ones(len(rows), dtype=bool)
-    if table.has("measure"):  # a claim's rows end where a measure comes again
-        seen: set[int] = set()
-        for position, code in enumerate(table.key("measure").codes[first].tolist()):
-            starts[position] = not seen or code in seen
-            seen = {code} if starts[position] else seen | {code}
+    if table.has("measure"):
+        starts = _starts_of_runs(table.key("measure").codes[first].tolist())
         log.warnings.append(
             "No column of claim references was recognised, so each run of measures was taken as one claim. "
             "Name the column with the Columns setting: claim=HEADING."
         )
     return (np.cumsum(starts) - 1.0)[claim], [f"row {number}" for number in table.origins.numbers(rows[starts])]
+
+
+def _starts_of_runs(measures: list[int]) -> Mask:
+    """A claim's rows end where a measure comes again."""
+    starts = np.zeros(len(measures), dtype=bool)
+    seen: set[int] = set()
+    for position, measure in enumerate(measures):
+        if not seen or measure in seen:
+            starts[position], seen = True, set()
+        seen.add(measure)
+    return starts

@@ -1,97 +1,124 @@
 """Each row's amounts as numbers, in the unit of the priority."""
 
 import math
-from itertools import chain
+from itertools import chain, zip_longest
 
 import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.inputs.listing.blocks import Block
 from xl_schnieper.inputs.listing.roles import Amount
-from xl_schnieper.inputs.listing.table import Table
+from xl_schnieper.inputs.listing.table import Column, Table
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, RATE_WORDS
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import words
+from xl_schnieper.inputs.tables.numbers import NumberReader
 from xl_schnieper.inputs.tables.titles import unit_of
-from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.arrays import Floats, Mask
 from xl_schnieper.phrases import number, some
 
 _UNIT_NAMES = {1.0: "whole units", 1e3: "thousands", 1e6: "millions"}
+_FAR_BELOW = 30
+"""No cedant sends a listing whose largest claim is so many times below the priority."""
+_LARGE = 0.99
+"""The quantile that stands for the large claims, so that one slip does not."""
 
 
 def read_figures(table: Table, amounts: list[Amount], settings: Settings, log: Log, faults: Faults) -> pd.DataFrame:
     """Incurred, paid and outstanding, with NaN where blank; by_parts; measure, where rows hold one; and their unit."""
     by_parts = table.spread([not amount.incurred for amount in amounts])
-    columns = {
-        (role, rank): table.column([next(iter(getattr(amount, role)[rank:]), None) for amount in amounts])
-        for role in MEASURES
-        for rank in range(max(len(getattr(amount, role)) for amount in amounts))
-    }
-    marks = {block.grid.decimal for block in table.blocks}
-    company = chain.from_iterable(column.cells for column in columns.values())
-    numbers = settings.numbers(company, marks.pop() if len(marks) == 1 else None)
+    columns = _columns(table, amounts)
+    numbers = _number_reader(table, [column for _, column in columns], settings)
     figures = pd.DataFrame(np.nan, pd.RangeIndex(len(by_parts)), MEASURES).assign(by_parts=by_parts, measure=0)
-    for position, ((role, _), column) in enumerate(columns.items(), 1):
-        values = column.parsed(numbers, faults if role == "incurred" or by_parts.any() else None)
+    for position, (role, column) in enumerate(columns, 1):
+        is_needed = role == "incurred" or by_parts.any()  # a fault in a column that only checks is let pass
+        values = column.parsed(numbers, faults if is_needed else None)
         figures[role] = figures[role].add(pd.Series(values), fill_value=0.0)
         if table.has("measure"):
-            held = [
-                np.zeros(len(block.rows), dtype=bool) if heading is None or heading.rows is None else heading.rows
-                for block, heading in zip(table.blocks, column.headings, strict=True)
-            ]
-            figures.loc[np.concatenate(held), "measure"] = position
+            figures.loc[_rows_holding(column), "measure"] = position
     _check_currency(table, numbers.currencies, log)
     sizes = np.where(by_parts, figures[["paid", "outstanding"]].max(axis=1), figures["incurred"])
-    if ((units := _units(table, amounts, sizes, settings, log)) != 1).any():
+    units = _units(table, amounts, sizes, settings, log)
+    if (units != 1).any():
         figures[list(MEASURES)] = figures[list(MEASURES)].mul(units, axis=0).round(6)
     return figures.assign(unit=units)
 
 
+def _columns(table: Table, amounts: list[Amount]) -> list[tuple[str, Column]]:
+    """Every column that counts, after its measure. Blocks may differ in how many make up one measure."""
+    return [
+        (role, table.column(headings))
+        for role in MEASURES
+        for headings in zip_longest(*(getattr(amount, role) for amount in amounts))
+    ]
+
+
+def _number_reader(table: Table, columns: list[Column], settings: Settings) -> NumberReader:
+    marks = {block.grid.decimal for block in table.blocks}
+    company = chain.from_iterable(column.cells for column in columns)
+    return settings.numbers(company, implied=marks.pop() if len(marks) == 1 else None)
+
+
+def _rows_holding(column: Column) -> Mask:
+    """Where measures stand in rows."""
+    held = [
+        np.zeros(len(block.rows), dtype=bool) if heading is None or heading.rows is None else heading.rows
+        for block, heading in zip(column.table.blocks, column.headings, strict=True)
+    ]
+    return np.concatenate(held)
+
+
 def _units(table: Table, amounts: list[Amount], sizes: Floats, settings: Settings, log: Log) -> Floats:
     """A stated unit is applied if that brings the claims nearer to the priority, which may be in that unit too."""
-    if given := settings.unit or _unit_in_the_mapping(table, amounts):
+    given = settings.unit or _unit_in_the_mapping(table, amounts)
+    if given:
         log.decide("Unit", f"Amounts are multiplied by {number(given)}.", AS_SET, "unit")
         return np.full(len(sizes), given)
-    stated = [
-        next(filter(None, map(unit_of, [*(heading.text for heading in amount.headings), *reversed(block.titles)])), 1.0)
-        for block, amount in zip(table.blocks, amounts, strict=True)
-    ]
-    units = table.spread(stated)
-    if not (sizes > 0).any() or not settings.priority or not settings.priority[0]:
-        return units / min(stated)
-    priority, unit = settings.priority[0], min(stated)
-    large = float(np.quantile((sizes * units / unit)[sizes > 0], 0.99))
-    if unit == 1 and 30 * float(np.nanmax(sizes * units)) < priority:
-        guess = "1000" if large * 1e3 * 30 > priority else "1000000"
-        cause = f"No claim comes near the priority, so the amounts may be in {_UNIT_NAMES[float(guess)]}."
-        log.doubts.append(
-            Doubt(
-                cause,
-                "unit",
-                Reading("with amounts in whole units", "1"),
-                Reading(f"with amounts in {_UNIT_NAMES[float(guess)]}", guess),
-            )
-        )
+    stated = list(map(_stated_unit, table.blocks, amounts))
+    units, smallest = table.spread(stated), min(stated)
+    priority = settings.priority[0] if settings.priority else 0.0
+    if not (sizes > 0).any() or not priority:
+        return units / smallest
+    claims = (sizes * units / smallest)[sizes > 0]  # all in the smallest of the units
+    large = float(np.quantile(claims, _LARGE))
+    if smallest == 1 and _FAR_BELOW * claims.max() < priority:
+        _doubt_whole_units(large, priority, log)
     if max(stated) == 1:
         return units
-    same = unit > 1 and large * math.sqrt(unit) > priority
-    reading = (
-        f"Amounts are in {some(sorted({_UNIT_NAMES[one] for one in stated}))}, and the priority in "
-        f"{_UNIT_NAMES[unit if same else 1.0]}."
-    )
-    log.decide(
-        "Unit", reading, "A title or heading gives the unit, and the priority is then nearest to the claims.", "unit"
-    )
-    if unit > 1 and not same and unit == max(stated):
+    # The square root lies halfway between the two readings, on a scale of ratios.
+    unit_of_the_priority = smallest if large * math.sqrt(smallest) > priority else 1.0
+    _note_the_units(set(stated), unit_of_the_priority, log)
+    return units / unit_of_the_priority
+
+
+def _stated_unit(block: Block, amount: Amount) -> float:
+    """In its headings, or else in the nearest title."""
+    texts = [*(heading.text for heading in amount.headings), *reversed(block.titles)]
+    return next(filter(None, map(unit_of, texts)), 1.0)
+
+
+def _doubt_whole_units(large: float, priority: float, log: Log) -> None:
+    guess = 1e3 if large * 1e3 * _FAR_BELOW > priority else 1e6
+    cause = f"No claim comes near the priority, so the amounts may be in {_UNIT_NAMES[guess]}."
+    log.doubts.append(Doubt(cause, "unit", _reading_in(1.0), _reading_in(guess)))
+
+
+def _note_the_units(stated: set[float], unit_of_the_priority: float, log: Log) -> None:
+    names = some(sorted(_UNIT_NAMES[unit] for unit in stated))
+    reading = f"Amounts are in {names}, and the priority in {_UNIT_NAMES[unit_of_the_priority]}."
+    evidence = "A title or heading gives the unit, and the priority is then nearest to the claims."
+    log.decide("Unit", reading, evidence, "unit")
+    if len(stated) == 1 and unit_of_the_priority == 1:
+        (unit,) = stated
         cause = f"The amounts are said to be in {_UNIT_NAMES[unit]}, and no claim otherwise comes near the priority."
-        readings = (
-            Reading(f"with amounts in {_UNIT_NAMES[unit]}", f"{unit:.0f}"),
-            Reading("with amounts in whole units", "1"),
-        )
-        log.doubts.append(Doubt(cause, "unit", *readings))
-    return units / unit if same else units
+        log.doubts.append(Doubt(cause, "unit", _reading_in(unit), _reading_in(1.0)))
+
+
+def _reading_in(unit: float) -> Reading:
+    return Reading(f"with amounts in {_UNIT_NAMES[unit]}", f"{unit:.0f}")
 
 
 def _unit_in_the_mapping(table: Table, amounts: list[Amount]) -> float | None:
@@ -108,8 +135,9 @@ def _check_currency(table: Table, signs: set[str], log: Log) -> None:
     if table.naming.of_use("multiply", "divide") or any(RATE_WORDS.search(words(name)) for name in ignored):
         return  # the user has spoken of the rates
     named = {text_of(cell).upper() for cell in table.key("currency").cells} - {""}
-    if several := next((currencies for currencies in (named, signs) if len(currencies) > 1), None):
+    currencies = named if len(named) > 1 else signs
+    if len(currencies) > 1:
         log.warnings.append(
-            f"The listing names several currencies ({some(sorted(several))}). Amounts were not converted: in "
+            f"The listing names several currencies ({some(sorted(currencies))}). Amounts were not converted: in "
             'the mapping, give a column of rates the use "multiply", or the currency "ignore".'
         )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
@@ -20,7 +21,9 @@ from xl_schnieper.model.arrays import Mask
 NO_COLUMN = "none"
 """In the Columns setting, switches a role off."""
 _TITLE_ROWS = 50
-_VAGUE_YEARS = ("year", "annee", "exercice", "jahr", "date", "datum", "quarter", "period")
+_BARE_YEARS = ("year", "annee", "exercice", "jahr")
+_BARE_DATES = ("date", "datum", "quarter", "period")
+"""Headings that do not say of what they are the year or the date."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,43 +56,47 @@ class Header:
 
     @cached_property
     def keys(self) -> dict[str, Heading]:
-        """By role, the columns that are not amounts."""
-        keys = {
-            role: heading
-            for role, name in self.named.items()
-            if role not in MEASURES and (heading := find_heading(self.headings, name))
-        }
-        taken = [*keys.values(), *self._named_amounts]
-        free = [heading for heading in self.headings if heading not in taken and heading not in self.set_aside]
+        """By role, the columns that are not amounts: first as named, then by their headings, then by vague ones."""
+        keys = self._named_keys()
+        taken = [*keys.values(), *self._named_amounts, *self.set_aside]
+        free = [heading for heading in self.headings if heading not in taken]
         for heading in sorted(free, key=lambda heading: heading.meaning.rank):
             role = heading.meaning.role
             if role and not heading.meaning.is_amount and words(self.named.get(role, "")) != NO_COLUMN:
                 keys.setdefault(role, heading)
-        preferred = self.naming.by_underwriting and "accident" not in self.named
-        if "underwriting" in keys and ("accident" not in keys or preferred):
-            keys["accident"] = keys["underwriting"]
-        if "development" in self.named and "valuation" not in self.named and "development" in keys:
-            keys.pop("valuation", None)
-        for heading in free:  # headings that say too little, unless nothing else fits
-            key = key_of(heading.text)
-            if key in _VAGUE_YEARS and not keys.keys() >= {"accident", "development"}:
-                role = "valuation" if "accident" in keys or key not in _VAGUE_YEARS[:4] else "accident"
-                keys.setdefault("development" if key == "period" and "valuation" not in keys else role, heading)
+        self._settle_the_years(keys)
+        for heading in free:
+            _take_if_vague(heading, keys)
         if "claim" not in keys and "event" in keys:
             keys["claim"] = keys.pop("event")
         return keys
 
+    def _named_keys(self) -> dict[str, Heading]:
+        found = {role: find_heading(self.headings, name) for role, name in self.named.items() if role not in MEASURES}
+        return {role: heading for role, heading in found.items() if heading}
+
+    def _settle_the_years(self, keys: dict[str, Heading]) -> None:
+        """An underwriting year may stand for the accident year, and a named development period for a valuation."""
+        prefers_underwriting = self.naming.by_underwriting and "accident" not in self.named
+        if "underwriting" in keys and ("accident" not in keys or prefers_underwriting):
+            keys["accident"] = keys["underwriting"]
+        if "development" in self.named and "valuation" not in self.named and "development" in keys:
+            keys.pop("valuation", None)
+
     @cached_property
     def amounts(self) -> list[Heading]:
         """The columns that may hold amounts: in a wide listing, those with a period."""
-        headed = [one for one in self.headings if one.meaning.is_amount and one not in self.set_aside]
-        found = [one for one in self.headings if one in self._named_amounts or one in headed]
-        found = [one for one in found if one in self._named_amounts or one not in self.keys.values()]
+        found = list(filter(self._may_be_an_amount, self.headings))
         dated = [heading for heading in found if heading.period]
         plain = [heading for heading in found if not heading.period]
         if dated and not self._has_digits_that_are_no_periods(dated, plain):
             return dated
         return plain or [replace(heading, period=None) for heading in dated]
+
+    def _may_be_an_amount(self, heading: Heading) -> bool:
+        if heading in self._named_amounts:
+            return True
+        return heading.meaning.is_amount and heading not in self.set_aside and heading not in self.keys.values()
 
     def _has_digits_that_are_no_periods(self, dated: list[Heading], plain: list[Heading]) -> bool:
         """As in "Ceded layer 1", beside a column of valuations."""
@@ -125,12 +132,14 @@ class Header:
     def missing(self) -> list[str]:
         """Apart from the valuation, which a title or a name may give."""
         roles = ("accident",) if self.is_wide else ("claim", "accident")
-        return [role for role in roles if role not in self.keys] + ["incurred"] * (not self.amounts)
+        missing = [role for role in roles if role not in self.keys]
+        return missing if self.amounts else [*missing, "incurred"]
 
     def top(self, grid: Grid) -> int:
         """The first of its rows."""
         used = [*self.keys.values(), *self.amounts]
-        return self.row - any(not text_of(grid.cells[self.row, one.column]).startswith(one.text) for one in used)
+        on_one_row = all(text_of(grid.cells[self.row, one.column]).startswith(one.text) for one in used)
+        return self.row if on_one_row else self.row - 1
 
     @property
     def understood(self) -> int:
@@ -139,27 +148,53 @@ class Header:
     @cached_property
     def _named_amounts(self) -> list[Heading]:
         names = [name for role in MEASURES for name in summands(self.headings, self.named.get(role, ""))]
-        return [heading for heading in self.headings if any(_answers_to(heading, name) for name in names)] + [
-            heading for name in names if (heading := find_heading(self.headings, name))
-        ]
+        return [heading for name in names for heading in _all_meant_by(self.headings, name)]
+
+
+def _all_meant_by(headings: list[Heading], name: str) -> list[Heading]:
+    """In a wide listing, many columns answer to one name. A letter means the first that has it."""
+    return [heading for heading in headings if _answers_to(heading, name)] or find_headings(headings, name)[:1]
+
+
+def _take_if_vague(heading: Heading, keys: dict[str, Heading]) -> None:
+    """A heading like "Year" gets the role that is still lacking."""
+    key = key_of(heading.text)
+    if key not in (*_BARE_YEARS, *_BARE_DATES) or ("accident" in keys and "development" in keys):
+        return
+    if key == "period" and "valuation" not in keys:
+        keys.setdefault("development", heading)
+    elif key in _BARE_YEARS and "accident" not in keys:
+        keys["accident"] = heading
+    else:
+        keys.setdefault("valuation", heading)
 
 
 def find_header(grid: Grid, naming: Naming) -> Header:
     """The first complete row of headings or, failing that, the likeliest."""
     headers = []
     for row in grid.filled_rows[:_TITLE_ROWS]:
-        headers.append(header_at(grid, row, naming))
-        if not headers[-1].missing and all(heading.text for heading in headers[-1].keys.values()):
-            return headers[-1]
+        header = header_at(grid, row, naming)
+        if not header.missing and all(heading.text for heading in header.keys.values()):
+            return header
+        headers.append(header)
+    return max(headers, key=lambda header: _likeness(grid, header))
 
-    def likeness(header: Header) -> tuple[int, ...]:
-        texts = sum(not looks_numeric(cell) for cell in grid.cells[header.row, grid.filled[header.row]])
-        periods = dict.fromkeys(heading.period.number for heading in header.amounts if heading.period)
-        steps = [later - earlier for earlier, later in pairwise(periods)]
-        in_steps = any(first == second and abs(first) in (1, 12) for first, second in pairwise(steps))
-        return not header.missing, in_steps and texts > 0, len(header.keys), texts
 
-    return max(headers, key=likeness)
+class _Likeness(NamedTuple):
+    """Of a row to a row of headings, the weightiest sign first."""
+
+    is_complete: bool
+    has_yearly_periods: bool
+    keys: int
+    texts: int
+
+
+def _likeness(grid: Grid, header: Header) -> _Likeness:
+    texts = sum(not looks_numeric(cell) for cell in grid.cells[header.row, grid.filled[header.row]])
+    periods = dict.fromkeys(heading.period.number for heading in header.amounts if heading.period)
+    steps = [later - earlier for earlier, later in pairwise(periods)]
+    in_steps = any(first == second and abs(first) in (1, 12) for first, second in pairwise(steps))
+    return _Likeness(not header.missing, in_steps and texts > 0, len(header.keys), texts)
 
 
 def header_at(grid: Grid, row: int, naming: Naming) -> Header:
@@ -168,7 +203,8 @@ def header_at(grid: Grid, row: int, naming: Naming) -> Header:
     if row + 1 < len(grid.cells) and not header.missing and not any(map(looks_numeric, grid.cells[row + 1, :2])):
         lower = replace(header, row=row + 1, headings=_headings(grid, row + 1))
         has_words = any(isinstance(cell, str) and re.search(r"[^\W\d]", cell) for cell in grid.cells[row + 1])
-        if not lower.missing and (lower.understood, has_words) > (header.understood, False):
+        gain = lower.understood - header.understood
+        if not lower.missing and (gain > 0 or (gain == 0 and has_words)):
             return lower
     return header
 
@@ -199,24 +235,32 @@ def _headings(grid: Grid, row: int) -> list[Heading]:
     banners, headings = _banners(above, cells), []
     for column, (upper, cell) in enumerate(zip(above, cells, strict=True)):
         letter = str(xl_col_to_name(grid.left + column))
-        own = _heading(column, letter, upper if is_blank(cell) else cell)
-        if not is_blank(cell) and not is_blank(upper):  # one heading broken over two rows
-            joined = _heading(column, letter, f"{text_of(upper)} {text_of(cell)}")
-            is_key = joined.meaning.role and not joined.meaning.is_amount
-            own = joined if is_key or (not own.meaning.role and joined.meaning.role) else own
-        if column in banners and not is_blank(cell):
-            own = _under(banners[column], cell, own)
-        headings.append(own)
+        if is_blank(cell):
+            headings.append(_heading(column, letter, upper))
+            continue
+        own = _own_or_joined(column, letter, upper, cell)
+        headings.append(_under(banners[column], cell, own) if column in banners else own)
     return headings
+
+
+def _own_or_joined(column: int, letter: str, upper: Cell, cell: Cell) -> Heading:
+    """One heading may be broken over two rows, as "Accident" above "year"."""
+    own = _heading(column, letter, cell)
+    if is_blank(upper):
+        return own
+    joined = _heading(column, letter, f"{text_of(upper)} {text_of(cell)}")
+    says_more = joined.meaning.is_key or (joined.meaning.role and not own.meaning.role)
+    return joined if says_more else own
 
 
 def _heading(column: int, letter: str, cell: Cell) -> Heading:
     text = text_of(cell).removesuffix(" 00:00:00")
     bare = re.sub(r"100 ?%", " gross ", without_unit(cell)) if isinstance(cell, str) else cell
-    if period := numbered_heading(bare):
+    period = numbered_heading(bare)
+    if period:
         name = beside_period(period.words)
         meaning = meaning_of(name) if key_of(name) else Meaning("amount")
-        if meaning.is_amount or not meaning.role:
+        if not meaning.is_key:
             return Heading(text, column, letter, meaning, name, period)
     return Heading(text, column, letter, meaning_of(text) if isinstance(cell, str) else Meaning(), text)
 
@@ -224,37 +268,48 @@ def _heading(column: int, letter: str, cell: Cell) -> Heading:
 def _under(banner: Cell, cell: Cell, own: Heading) -> Heading:
     """A heading with the year, the measure or the basis that is written once above its group."""
     above, below = (_heading(own.column, own.letter, text) for text in (banner, cell))
-    if (below.meaning.role and not below.meaning.is_amount) or (above.period and below.period):
+    if below.meaning.is_key or (above.period and below.period):
         return own
     name = f"{above.name} {below.name}".strip()
     meaning = meaning_of(name) if key_of(name) else Meaning("amount")
-    if not above.period and not below.meaning.is_amount and not (meaning.is_amount and unit_of(below.text)):
+    is_only_a_unit = meaning.is_amount and unit_of(below.text)
+    if not (above.period or below.meaning.is_amount or is_only_a_unit):
         return own
     return Heading(f"{above.text} {below.text}", own.column, own.letter, meaning, name, above.period or below.period)
 
 
 def _banners(above: list[Cell], cells: list[Cell]) -> dict[int, Cell]:
-    """For each column, the cell of the upper row that spans it. A merged cell has its value on the left."""
-    found = {column: _heading(column, "", cell) for column, cell in enumerate(above) if not is_blank(cell)}
-    usable = {
-        column: heading
-        for column, heading in found.items()
-        if (heading.meaning.is_amount and not heading.meaning.unknown) and (len(found) > 1 or not heading.period)
-    }
-    groups: list[dict[str, int]] = []  # a group ends where its headings start again
+    """For each column, the cell of the upper row that spans it."""
+    upper = {column: _heading(column, "", cell) for column, cell in enumerate(above) if not is_blank(cell)}
+    banners = {column for column, heading in upper.items() if _is_a_banner(heading, stands_alone=len(upper) == 1)}
+    spanning = _one_to_a_group(banners, _groups_of_amounts(cells))
+    latest = None
+    for column in range(len(cells)):  # a merged cell has its value on the left
+        if column in upper:
+            latest = column
+        if latest in banners:
+            spanning.setdefault(column, latest)
+    return {column: above[banner] for column, banner in spanning.items()}
+
+
+def _is_a_banner(heading: Heading, stands_alone: bool) -> bool:
+    """A year that stands alone above the headings is a title."""
+    return heading.meaning.is_amount and not heading.meaning.unknown and not (stands_alone and heading.period)
+
+
+def _groups_of_amounts(cells: list[Cell]) -> list[set[int]]:
+    """Their columns. A group ends where its headings start again."""
+    groups: list[dict[str, int]] = []
     for column, cell in enumerate(cells):
         if not is_blank(cell) and _heading(column, "", cell).meaning.is_amount:
             if not groups or text_of(cell) in groups[-1]:
                 groups.append({})
             groups[-1][text_of(cell)] = column
-    own = [[column for column in group.values() if column in usable] for group in groups]
-    if all(len(columns) == 1 for columns in own):
-        spanned = {column: above[at] for group, (at,) in zip(groups, own, strict=True) for column in group.values()}
-    else:
-        spanned = {}
-    latest = None
-    for column in range(len(cells)):
-        latest = column if column in found else latest
-        if latest in usable:
-            spanned.setdefault(column, above[latest])
-    return spanned
+    return [set(group.values()) for group in groups]
+
+
+def _one_to_a_group(banners: set[int], groups: list[set[int]]) -> dict[int, int]:
+    """Where each group has just one banner, it spans that group, even from the middle."""
+    if any(len(group & banners) != 1 for group in groups):
+        return {}
+    return {column: min(group & banners) for group in groups for column in group}

@@ -1,5 +1,7 @@
 """Whether amounts are positions, or changes that add up to them."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +20,40 @@ _READINGS = {
     "paid": "Payments are those of the period, and are added up. Reserves are positions.",
 }
 _LABELS = {"no": "as positions", "yes": "as movements", "paid": "with the payments added up"}
+_OFTEN_NEGATIVE = "Amounts after a claim's first are often small or negative."
+_SMALL_BESIDE_THE_FIRST = "Most amounts after a claim's first are small beside it."
 _SAMPLE = 300
+_ROUNDING = 2
+"""By which amounts in whole units may miss each other."""
+
+_OFTEN, _ENOUGH_NEGATIVES = 0.1, 50
+"""A position is hardly ever negative, nor does paid often fall. In a long listing, so many cases settle it."""
+_MORE_THAN_SLIPS = 3
+"""One or two cases may be typing errors."""
+_MANY_SMALL, _MOSTLY_SMALL = 0.4, 0.7
+"""A claim's position seldom halves, whereas most movements are small beside the claim."""
+_TOO_FEW_TO_JUDGE = 20
+"""With fewer later amounts, their look cannot refute a title that speaks of movements."""
+_SURELY_YEARLY = 0.25
+"""Yearly payments fall in about every second year."""
+_NEARLY_ALL, _HARDLY_ANY = 0.9, 0.02
+_SPOKEN_OF = 0.25
+"""The share of a column's cells that must speak of changes."""
+
+
+class _Verdict(NamedTuple):
+    reading: str
+    evidence: str
+    rival: str | None = None
+    """The other reading, if one stays plausible."""
 
 
 class _Signs(NamedTuple):
     """What a column's figures do after a claim's first."""
 
     later: int
+    moving: int
+    """Those of the later ones that are not nil."""
     negative: int
     """Different negative amounts. A negative position tends to stay as it is."""
     falls: int
@@ -33,50 +62,103 @@ class _Signs(NamedTuple):
     adds_up: bool
     """Whether the running totals stay clear of large negative values."""
 
+    def are_often_negative(self, fewest: int) -> bool:
+        return self.negative >= max(fewest, min(_OFTEN * self.moving, _ENOUGH_NEGATIVES))
+
+
+@dataclass(frozen=True, eq=False)
+class _Listing:
+    """What the rules look at."""
+
+    table: Table
+    amount: Amount
+    entries: Entries
+
+    @cached_property
+    def by_parts(self) -> bool:
+        return bool(self.entries["by_parts"].all())
+
+    @property
+    def level(self) -> str:
+        """The measure that would be a position."""
+        return "outstanding" if self.by_parts else "incurred"
+
+    def is_headed(self, role: str, mark: str) -> bool:
+        return any(mark in heading.meaning.marks for heading in self.amount.roles.get(role, ()))
+
 
 def kind_of_amounts(table: Table, amounts: list[Amount], entries: Entries, settings: Settings, log: Log) -> str:
     """A choice of the Movements setting."""
-    kind, evidence, other = (
-        (settings.movements, AS_SET, None) if settings.movements else _judged(table, amounts, entries)
-    )
+    if settings.movements:
+        kind, evidence, rival = _Verdict(settings.movements, AS_SET)
+    else:
+        kind, evidence, rival = _judged(_Listing(table, amounts[0], entries))
     log.decide("Amounts", _READINGS[kind], evidence, "movements")
-    if other:
-        what = "yearly payments, not cumulative ones" if "paid" in (kind, other) else "movements, not positions"
+    if rival:
+        what = "yearly payments, not cumulative ones" if "paid" in (kind, rival) else "movements, not positions"
         cause = f"The amounts may be {what}. {evidence}"
-        log.doubt(cause, "movements", kind, **{kind: _LABELS[kind], other: _LABELS[other]})
+        log.doubt(cause, "movements", kind, **{kind: _LABELS[kind], rival: _LABELS[rival]})
     return kind
 
 
-def _judged(table: Table, amounts: list[Amount], entries: Entries) -> tuple[str, str, str | None]:
-    """The reading, the evidence, and the other reading if one stays plausible."""
-    amount, by_parts = amounts[0], bool(entries["by_parts"].all())
-    marks = {
-        role: {mark for heading in headings for mark in heading.meaning.marks}
-        for role, headings in amount.roles.items()
-    }
-    level = "outstanding" if by_parts else "incurred"
-    if "movement" in marks.get(level, ()):
-        return "yes", "The heading says so.", None
-    if "movement" in marks.get("paid", ()):
-        return "paid", "The heading says so.", None
-    signs = _signs(entries, level)
-    if "cumulative" not in marks.get(level, ()) and signs.later and signs.adds_up:
-        spoken = _is_spoken_of(table)
-        if signs.negative >= max(min(0.1 * signs.later, 50), 1 if spoken else 3) and (spoken or signs.small > 0.4):
-            evidence = "Amounts after a claim's first are often small or negative."
-            return "yes", evidence, None if spoken else "no"
-        if not by_parts and signs.small > 0.7 and (spoken or signs.negative or signs.later >= 3):
-            evidence = "Most amounts after a claim's first are small beside it."
-            return ("yes", evidence, "no") if spoken else ("no", evidence, "yes")
-        if spoken and signs.later < 20:
-            return "no", "The listing speaks of movements or changes.", "yes"
-    paid = _signs(entries, "paid")
-    consistent = by_parts or (np.abs(entries["paid"] + entries["outstanding"] - entries["incurred"]) <= 2).mean() > 0.9
-    if "cumulative" not in marks.get("paid", ()) and consistent and paid.falls > 0.1 * paid.later:
-        evidence = f"Paid falls {paid.falls:,} times in {paid.later:,}, which a cumulative amount seldom does."
-        certain = by_parts and paid.falls >= max(3, 0.25 * paid.later)
-        return ("paid", evidence, "no") if certain else ("no", evidence, "paid")
-    return "no", "Nothing suggests movements.", None
+def _judged(listing: _Listing) -> _Verdict:
+    """By the first rule that has something to say."""
+    for rule in (_by_the_headings, _by_the_later_amounts, _by_falls_in_paid):
+        verdict = rule(listing)
+        if verdict:
+            return verdict
+    return _Verdict("no", "Nothing suggests movements.")
+
+
+def _by_the_headings(listing: _Listing) -> _Verdict | None:
+    if listing.is_headed(listing.level, "movement"):
+        return _Verdict("yes", "The heading says so.")
+    if listing.is_headed("paid", "movement"):
+        return _Verdict("paid", "The heading says so.")
+    return None
+
+
+def _by_the_later_amounts(listing: _Listing) -> _Verdict | None:
+    signs = _signs(listing.entries, listing.level)
+    if listing.is_headed(listing.level, "cumulative") or not signs.moving or not signs.adds_up:
+        return None
+    # A reserve runs down to small amounts anyway.
+    mostly_small = signs.small > _MOSTLY_SMALL and not listing.by_parts
+    if _is_spoken_of(listing.table):
+        return _with_words_for_it(signs, mostly_small)
+    return _by_figures_alone(signs, mostly_small)
+
+
+def _with_words_for_it(signs: _Signs, mostly_small: bool) -> _Verdict | None:
+    if signs.are_often_negative(fewest=1):
+        return _Verdict("yes", _OFTEN_NEGATIVE)
+    if mostly_small:
+        return _Verdict("yes", _SMALL_BESIDE_THE_FIRST, rival="no")
+    if signs.moving < _TOO_FEW_TO_JUDGE:
+        return _Verdict("no", "The listing speaks of movements or changes.", rival="yes")
+    return None
+
+
+def _by_figures_alone(signs: _Signs, mostly_small: bool) -> _Verdict | None:
+    if signs.are_often_negative(fewest=_MORE_THAN_SLIPS) and signs.small > _MANY_SMALL:
+        return _Verdict("yes", _OFTEN_NEGATIVE, rival="no")
+    if mostly_small and (signs.negative or signs.moving >= _MORE_THAN_SLIPS):
+        return _Verdict("no", _SMALL_BESIDE_THE_FIRST, rival="yes")
+    return None
+
+
+def _by_falls_in_paid(listing: _Listing) -> _Verdict | None:
+    entries, paid = listing.entries, _signs(listing.entries, "paid")
+    if listing.is_headed("paid", "cumulative") or paid.falls <= _OFTEN * paid.later:
+        return None
+    misses = np.abs(entries["paid"] + entries["outstanding"] - entries["incurred"])
+    incurred_is_built_on_it = (misses <= _ROUNDING).mean() > _NEARLY_ALL
+    if not listing.by_parts and not incurred_is_built_on_it:
+        return None
+    evidence = f"Paid falls {paid.falls:,} times in {paid.later:,}, which a cumulative amount seldom does."
+    if listing.by_parts and paid.falls >= max(_MORE_THAN_SLIPS, _SURELY_YEARLY * paid.later):
+        return _Verdict("paid", evidence, rival="no")
+    return _Verdict("no", evidence, rival="paid")
 
 
 def _signs(entries: Entries, column: str) -> _Signs:
@@ -84,15 +166,18 @@ def _signs(entries: Entries, column: str) -> _Signs:
     values, later = known[column].to_numpy(), follows(known, "claim", "line")
     totals = known[column].groupby(np.cumsum(~later)).cumsum().to_numpy()
     later &= totals != values  # leading zeros only fill a table
-    moving = later & (values != 0)
-    small = np.abs(values[moving]) < 0.5 * np.abs(totals - values)[moving]
-    unlike = np.abs(values[moving] - np.roll(values, 1)[moving]) > 0.1 * np.abs(values[moving])
+    moving, before, size = later & (values != 0), np.roll(values, 1), np.abs(values)
+    under_half = size < np.abs(totals - values) / 2
+    # A steady position is also small beside the sum of its earlier rows, so it must differ by a tenth from the last.
+    small = (under_half & (np.abs(values - before) > 0.1 * size))[moving]
+    overdrawn = totals < -_ROUNDING - 0.01 * size
     return _Signs(
-        int(moving.sum() if column != "paid" else later.sum()),
-        len(np.unique(values[later & (values < 0)])),
-        int((later & (values < np.roll(values, 1) - 2)).sum()),
-        float((small & unlike).mean()) if moving.any() else 0.0,
-        bool((totals < -2 - 0.01 * np.abs(values)).sum() <= 0.02 * len(values)),
+        later=int(later.sum()),
+        moving=int(moving.sum()),
+        negative=len(np.unique(values[later & (values < 0)])),
+        falls=int((later & (values < before - _ROUNDING)).sum()),
+        small=float(small.mean()) if moving.any() else 0.0,
+        adds_up=bool(overdrawn.sum() <= _HARDLY_ANY * len(values)),
     )
 
 
@@ -106,4 +191,4 @@ def _is_spoken_of(table: Table) -> bool:
         for column in block.grid.filled_columns
         if column not in used
     )
-    return any(map(speaks_of_movements, table.titles)) or any(share > 0.25 for share in shares)
+    return any(map(speaks_of_movements, table.titles)) or any(share > _SPOKEN_OF for share in shares)

@@ -28,8 +28,8 @@ class Naming:
     def with_also(self, assignments: Assignments) -> Self:
         named: dict[str, list[str]] = {}
         for assignment in assignments:
-            if role := _ROLE_OF_USE.get(assignment.use):
-                named.setdefault(role, []).append(assignment.column)
+            if assignment.use in _ROLE_OF_USE:
+                named.setdefault(_ROLE_OF_USE[assignment.use], []).append(assignment.column)
         roles = {role: "+".join(names) if role in MEASURES else names[-1] for role, names in named.items()}
         others = tuple(assignment for assignment in assignments if assignment.use not in _ROLE_OF_USE)
         return replace(self, roles={**self.roles, **roles}, others=self.others + others)

@@ -18,8 +18,9 @@ from xl_schnieper.inputs.listing.revaluation import Revaluation
 from xl_schnieper.inputs.listing.rows import TOTAL
 from xl_schnieper.inputs.long_tail.on_level import note_the_basis, on_level_factors
 from xl_schnieper.inputs.series.exposure import read_exposure
-from xl_schnieper.inputs.series.index import carried_on, read_index
-from xl_schnieper.inputs.series.table import Series, year_kind
+from xl_schnieper.inputs.series.index import Index, carried_on, read_index
+from xl_schnieper.inputs.series.series import Series
+from xl_schnieper.inputs.series.table import year_kind
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.sources import Loaded
@@ -135,7 +136,8 @@ class Portfolio:
     def _warnings(self, priority: float) -> list[str]:
         listing = self.listing
         found: list[str] = []
-        if undercounted := self.undercounted(priority):
+        undercounted = self.undercounted(priority)
+        if undercounted:
             text = (
                 f"The reporting threshold, revalued, is above the priority of {number(priority)} in "
                 f"{spans(undercounted)}. Those years are undercounted: exclude them, or raise the priority."
@@ -143,7 +145,8 @@ class Portfolio:
             if not set(undercounted) <= set(self.settings.exclude_years):
                 found.append(Undercounted(text))
         expected = (EMPTY, REPEATED, TITLE, INTERIM, TOTAL, FILTERED)
-        if left_out := sum(len(rows) for reason, rows in listing.log.left_out.items() if reason not in expected):
+        left_out = sum(len(rows) for reason, rows in listing.log.left_out.items() if reason not in expected)
+        if left_out:
             found.append(f"Left out of the listing: {counted(left_out, 'row')}. The Reading sheet gives the reasons.")
         if listing.first_valuation > self.years[0]:
             found.append(
@@ -181,10 +184,7 @@ def read_portfolio(
         if not exposures.labelled:
             raise exposure.refusal("the exposure has no years", "Put the year beside each exposure")
     with faults.gathering():
-        if index is not None and has_figures(index):
-            prices = read_index(index, settings, log, faults)
-        elif index is not None and index.origin:  # only a workbook's own Index sheet may be left empty
-            raise index.refusal("there is no index", "Enter each year and its index")
+        prices = _index_if_any(index, settings, log, faults)
     with faults.gathering():
         if not settings.priority:
             raise InputError.at("Priority", "a listing needs one", "Set the priority, or give the layers")
@@ -195,16 +195,29 @@ def read_portfolio(
     exposures = exposures.written_like(np.unique(listing.histories.accident_year).tolist())
     years = _accident_years(listing, exposures, settings, faults)
     quoted_year = settings.quoted_year or listing.valuation_year + 1
-    levels = {}
-    if prices:
-        series = carried_on(prices._replace(series=prices.series.written_like(years)), quoted_year, log)
-        used = np.array([series.require(year, year, faults) for year in [*years, quoted_year]])
-        if not faults and (np.abs(np.diff(np.log(used[:-1]))) > math.log(2)).any():
-            log.warnings.append("The index doubles or halves in a year. It must hold price levels, not yearly rates.")
-        levels = series.values
+    levels = _price_levels(prices, years, quoted_year, log, faults) if prices else {}
     faults.raise_any()
     note_the_basis(exposures, settings, log)
     return Portfolio(listing, settings, judgement, exposures, levels, years, quoted_year)
+
+
+def _index_if_any(index: Grid | None, settings: Settings, log: Log, faults: Faults) -> Index | None:
+    if index is None:
+        return None
+    if has_figures(index):
+        return read_index(index, settings, log, faults)
+    if index.origin:  # only a workbook's own Index sheet may be left empty
+        raise index.refusal("there is no index", "Enter each year and its index")
+    return None
+
+
+def _price_levels(prices: Index, years: range, quoted_year: int, log: Log, faults: Faults) -> dict[int, float]:
+    series = carried_on(prices._replace(series=prices.series.written_like(years)), quoted_year, log)
+    past = np.array([series.require(year, year, faults) for year in years])
+    series.require(quoted_year, quoted_year, faults)
+    if not faults and (np.abs(np.diff(np.log(past))) > math.log(2)).any():
+        log.warnings.append("The index doubles or halves in a year. It must hold price levels, not yearly rates.")
+    return series.values
 
 
 def has_figures(grid: Grid) -> bool:
@@ -213,14 +226,8 @@ def has_figures(grid: Grid) -> bool:
 
 def _accident_years(listing: Listing, exposures: Series, settings: Settings, faults: Faults) -> range:
     """Those with exposure, up to the valuation."""
-    claims = listing.histories
     covered = [year for year, exposure in exposures.values.items() if exposure > 0]
-    for year, first in zip(*np.unique(claims.accident_year, return_index=True), strict=True):
-        if year not in covered:
-            cause = f"accident year {year} has claims but no exposure in {exposures.grid.name}"
-            cure = "Enter its exposure, or set First year to leave out older years"
-            faults.append(listing.origins.fault(listing.rows[first], listing.accident_column, cause, cure))
-    faults.raise_any()
+    _refuse_claims_without_exposure(listing, covered, exposures.grid, faults)
     covered = [year for year in covered if (settings.first_year or 0) <= year <= listing.valuation_year]
     if not covered:
         raise exposures.grid.refusal(
@@ -233,3 +240,12 @@ def _accident_years(listing: Listing, exposures: Series, settings: Settings, fau
     for year in years:
         exposures.require(year, year, faults)
     return years
+
+
+def _refuse_claims_without_exposure(listing: Listing, covered: list[int], exposures: Grid, faults: Faults) -> None:
+    for year, first in zip(*np.unique(listing.histories.accident_year, return_index=True), strict=True):
+        if year not in covered:
+            cause = f"accident year {year} has claims but no exposure in {exposures.name}"
+            cure = "Enter its exposure, or set First year to leave out older years"
+            faults.append(listing.origins.fault(listing.rows[first], listing.accident_column, cause, cure))
+    faults.raise_any()

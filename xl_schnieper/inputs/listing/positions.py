@@ -13,6 +13,7 @@ from xl_schnieper.model.arrays import Ints
 
 ROUNDING = 2
 """By which paid plus outstanding may miss incurred."""
+_NO_EVENT = ("", "0", "-", "n/a", "na", "none", "no", "non", "nein")
 _MOST_RECOVERED = 0.5
 """The share of all payments that may come back. Yearly payments fall by about as much as they rise."""
 
@@ -101,38 +102,41 @@ def per_event(
     table: Table, entries: Entries, references: list[str], settings: Settings, log: Log
 ) -> tuple[Entries, list[str]]:
     """Makes the claims of one event its lines, if the priority applies to events."""
-    chosen = settings.per or ("event" if "event" in table.naming.roles and table.has("event") else None)
     if not table.has("event"):
-        if chosen == "event":
+        if settings.per == "event":
             raise InputError.at("Per", "no column of events was recognised", "Set Columns to event=HEADING")
         return entries, references
-    codes, names = numbered(table.key("event"), None)
-    named = np.array(
-        [name.casefold() not in ("", "0", "-", "n/a", "na", "none", "no", "non", "nein") for name in names]
-    )
-    event = pd.Series(codes[entries["at"]], entries.index).where(lambda code: named[code.astype(int)])
-    event = event.groupby(entries["claim"]).transform("last")
-    year = entries["accident"]
-    shared = (entries["claim"].groupby([event, year]).nunique() > 1).sum()
-    if chosen is None and shared:
+    event, names = _events(table, entries)
+    shared = int((entries["claim"].groupby([event, entries["accident"]]).nunique() > 1).sum())
+    chosen = settings.per or ("event" if "event" in table.naming.roles else None)
+    if chosen:
+        log.decide("The priority", f"It applies to each {chosen}.", AS_SET, "per")
+    elif shared:
         cause = f"Several claims share an event, {shared:,} times, and the priority may apply to each event."
         log.doubt(cause, "per", "claim", claim="per claim", event="per event")
-    if shared or chosen:
-        log.decide(
-            "The priority", f"It applies to each {chosen or 'claim'}.", AS_SET if chosen else "The default.", "per"
-        )
-    if chosen != "event":
-        return entries, references
-    # An event that runs over a year end belongs to its first year. A code that comes back later is another event.
-    first = year.groupby(event).transform("min")
-    year = year.where(~(year == first + 1) | (year.groupby(event).transform("max") > first + 1), first).astype(np.int64)
-    keys = pd.MultiIndex.from_arrays([event.fillna(-1 - entries["claim"]).astype(np.int64), year])
-    claim, unique = keys.factorize()
+        log.decide("The priority", "It applies to each claim.", "The default.", "per")
+    return _by_event(entries, event, names, references) if chosen == "event" else (entries, references)
+
+
+def _events(table: Table, entries: Entries) -> tuple[pd.Series, list[str]]:
+    """The number of the last event that each entry's claim names, or NaN; and the events' names."""
+    codes, names = numbered(table.key("event"), None)
+    is_an_event = np.array([name.casefold() not in _NO_EVENT for name in names])
+    event = pd.Series(codes[entries["at"]], entries.index).where(lambda code: is_an_event[code.astype(int)])
+    return event.groupby(entries["claim"]).transform("last"), names
+
+
+def _by_event(entries: Entries, event: pd.Series, names: list[str], references: list[str]) -> tuple[Entries, list[str]]:
+    """An event that runs over a year end belongs to its first year. A code that comes back later is another event."""
+    year = entries["accident"]
+    first, last = year.groupby(event).transform("min"), year.groupby(event).transform("max")
+    year = year.mask(last == first + 1, first).astype(np.int64)
+    own_event = -1 - entries["claim"]  # a claim of no event is one by itself, under a number that no event has
+    claim, unique = pd.MultiIndex.from_arrays([event.fillna(own_event).astype(np.int64), year]).factorize()
     labels = pd.Series([names[code] if code >= 0 else references[-1 - code] for code, _ in unique])
-    labels = labels.where(
-        ~labels.str.casefold().duplicated(keep=False), labels + [f" ({rank + 1})" for rank in labels.index]
-    )
-    entries = entries.assign(line=np.cumsum(~follows(entries, "claim", "line")), claim=claim, accident=year)
+    recurs = labels.str.casefold().duplicated(keep=False)
+    labels = labels.mask(recurs, labels + [f" ({rank + 1})" for rank in labels.index])
+    entries = entries.assign(line=_lines(entries), claim=claim, accident=year)
     return entries.sort_values(["claim", "line", "valuation"], ignore_index=True), labels.tolist()
 
 

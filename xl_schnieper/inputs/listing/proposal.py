@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,14 @@ _SERIAL_DATES = 25_000, 60_000
 """Excel's numbers for 1968 to 2064."""
 _LONGEST_DEVELOPMENT = 600
 """In months."""
+_MOST_CLAIMS_PER_ROW = 0.95
+"""Where nearly every row has a value of its own, the column numbers rows and not claims."""
+_MOST_ROWS_PER_CLAIM, _MOST_WIDE_ROWS_PER_CLAIM = 60, 3
+"""A text that recurs more often is a category. A wide listing has at most a row for each measure."""
+_SELDOM_FALLS = 0.97
+"""The share of its steps in which paid does not fall. The rest are recoveries."""
+_LARGEST_COLUMNS = 3
+"""Paid and outstanding are looked for among so many, since only incurred can exceed them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +63,23 @@ class _Values:
 
         def time(cell: Cell) -> float | None:
             year, date = year_of(cell) or 0, date_of(cell)
-            day = (date.day_first or date.month_first or 0) / 10_000 if date else 0.0
+            day = date.day / 10_000 if date else 0.0
             return year + day if year > FIRST_REAL_YEAR else None
 
         return self._if_nearly_all(self.filled.map(time))
+
+    @cached_property
+    def as_claims(self) -> "pd.Series[str]":
+        """Read as references, where a blank is the one above."""
+        return self.cells.map(text_of).replace("", None).ffill()
+
+    @property
+    def amounts(self) -> Floats:
+        return np.zeros(len(self.cells)) if self.numbers is None else self.numbers.fillna(0.0).to_numpy()
+
+    @property
+    def distinct(self) -> int:
+        return int(self.filled.nunique())
 
     def _if_nearly_all(self, values: "pd.Series[object]") -> "pd.Series[float] | None":
         numbers = values.astype(float)
@@ -67,41 +89,53 @@ class _Values:
         return bool((self.filled.groupby(claims).nunique() <= 1).mean() >= _NEARLY_ALL)
 
 
+class _Search:
+    """The columns, of which each role takes one that is still free."""
+
+    def __init__(self, grid: Grid, header: Header) -> None:
+        rows = [row for row in grid.filled_rows[: header.row + _ROWS] if row > header.row]
+        self.columns = [_Values(one, pd.Series(grid.cells[rows, one.column], dtype=object)) for one in header.headings]
+        self.known = {role: self.columns[heading.column] for role, heading in header.keys.items()}
+        spoken_for = {*header.keys.values(), *header.amounts, *header.set_aside}
+        self.free = [column for column in self.columns if len(column.filled) and column.heading not in spoken_for]
+        self.found: dict[str, list[_Values]] = {}
+
+    def take(self, role: str, column: _Values | None) -> None:
+        if column:
+            self.found[role], self.known[role] = [column], column
+            self.free.remove(column)
+
+    def take_the_dates(self, claims: "pd.Series[str]") -> None:
+        if not self.known.keys() & {"valuation", "development"}:
+            self.take("valuation", _valuation(self.free, claims, self.known["accident"]))
+            if "valuation" not in self.known:
+                self.take("development", _development(self.free, claims))
+
+    def take_the_amounts(self, headed: list[Heading], claims: "pd.Series[str]") -> None:
+        """Unless the values only repeat what the headings have said."""
+        amounts = _amounts(self.free, [self.columns[heading.column] for heading in headed], claims)
+        if any(column in self.free for columns in amounts.values() for column in columns):
+            self.found |= amounts
+
+
 def proposed_roles(grid: Grid, header: Header) -> Assignments:
     """For the roles that no heading gives. Nothing if the values do not show them all."""
-    rows = [row for row in grid.filled_rows[: header.row + _ROWS] if row > header.row]
-    columns = [
-        _Values(heading, pd.Series(grid.cells[rows, heading.column], dtype=object)) for heading in header.headings
-    ]
-    known = {role: columns[heading.column] for role, heading in header.keys.items()}
-    spoken_for = {*header.keys.values(), *header.amounts}
-    free = [
-        column
-        for column in columns
-        if len(column.filled) and column.heading not in spoken_for and column.heading not in header.set_aside
-    ]
-    found: dict[str, list[_Values]] = {}
-
-    def take(role: str, column: _Values | None) -> None:
-        if column:
-            found[role], known[role] = [column], column
-            free.remove(column)
-
+    search = _Search(grid, header)
+    known = search.known
     if "claim" not in known:
-        take("claim", _reference(free, columns, header.is_wide))
-    claims = known["claim"].cells.map(text_of).replace("", None).ffill() if "claim" in known else None
+        search.take("claim", _reference(search.free, search.columns, header.is_wide))
+    claims = known["claim"].as_claims if "claim" in known else None
     if "accident" not in known:
-        take("accident", _accident(free, claims))
-    if claims is None or "accident" not in known:
-        return _assignments(found) if header.is_wide and "accident" in known else ()
-    if not header.is_wide and not known.keys() & {"valuation", "development"}:
-        take("valuation", _valuation(free, claims, known["accident"]))
-        take("development", None if "valuation" in known else _development(free, claims))
+        search.take("accident", _accident(search.free, claims))
+    if "accident" not in known:
+        return ()
+    if claims is None:  # only a wide listing can do without references
+        return _assignments(search.found) if header.is_wide else ()
+    if not header.is_wide:
+        search.take_the_dates(claims)
     if not header.has_whole_amount:
-        amounts = _amounts(free, [columns[heading.column] for heading in header.amounts], claims)
-        if any(column in free for columns in amounts.values() for column in columns):  # else the headings have said it
-            found |= amounts
-    return _assignments(found)
+        search.take_the_amounts(header.amounts, claims)
+    return _assignments(search.found)
 
 
 def _assignments(found: dict[str, list[_Values]]) -> Assignments:
@@ -114,32 +148,33 @@ def _assignments(found: dict[str, list[_Values]]) -> Assignments:
 
 def _reference(free: list[_Values], columns: list[_Values], is_wide: bool) -> _Values | None:
     """The finest grouping of the rows in which some year or date stays the same. In a wide listing each row is one."""
-    candidates = [column for column in free if column.times is None and len(column.filled) > 1]
-    candidates = [column for column in candidates if column.numbers is None or not (column.numbers.dropna() % 1).any()]
-    dated = [column for column in columns if column.times is not None]
-
-    def groups_the_rows(column: _Values) -> bool:
-        claims = column.cells.map(text_of).replace("", None).ffill()
-        recurs = claims.nunique() < 0.95 * len(claims)
-        return is_wide or (recurs and any(other.is_steady_within(claims) for other in dated))
-
-    fitting = list(filter(groups_the_rows, candidates))
-    texts = [
-        column for column in fitting if column.numbers is None and column.filled.nunique() > len(column.cells) / 60
-    ]
+    candidates = list(filter(_may_be_references, free))
     if is_wide:
-        fitting = [column for column in fitting if column.filled.nunique() > len(column.cells) / 3]
-        return next(iter(fitting), None)
-    # An amount also recurs while it does not move, but makes more groups than there are claims.
-    finest_text = max(texts, key=lambda column: column.filled.nunique(), default=None)
-    whole_numbers = [column for column in fitting if column.numbers is not None]
-    if finest_text and not any(_is_finer_key(column, finest_text) for column in whole_numbers[:1]):
-        return finest_text
-    return next(iter(whole_numbers), None)
+        return next((one for one in candidates if one.distinct > len(one.cells) / _MOST_WIDE_ROWS_PER_CLAIM), None)
+    dated = [column for column in columns if column.times is not None]
+    return _finest([column for column in candidates if _groups_the_rows(column, dated)])
 
 
-def _is_finer_key(numbers: _Values, text: _Values) -> bool:
-    return numbers.heading.column < text.heading.column and numbers.filled.nunique() > text.filled.nunique()
+def _may_be_references(column: _Values) -> bool:
+    """Texts or whole numbers, and no dates."""
+    if column.times is not None or len(column.filled) < 2:
+        return False
+    return column.numbers is None or not (column.numbers.dropna() % 1).any()
+
+
+def _groups_the_rows(column: _Values, dated: list[_Values]) -> bool:
+    recurs = column.as_claims.nunique() < _MOST_CLAIMS_PER_ROW * len(column.cells)
+    return recurs and any(other.is_steady_within(column.as_claims) for other in dated)
+
+
+def _finest(groupings: list[_Values]) -> _Values | None:
+    """An amount also recurs while it does not move, so numbers beat a text only if they stand before it."""
+    texts = [one for one in groupings if one.numbers is None and one.distinct > len(one.cells) / _MOST_ROWS_PER_CLAIM]
+    text = max(texts, key=lambda column: column.distinct, default=None)
+    numbers = next((column for column in groupings if column.numbers is not None), None)
+    if text and numbers:
+        return numbers if numbers.heading.column < text.heading.column and numbers.distinct > text.distinct else text
+    return text or numbers
 
 
 def _accident(free: list[_Values], claims: "pd.Series[str] | None") -> _Values | None:
@@ -171,24 +206,37 @@ def _development(free: list[_Values], claims: "pd.Series[str]") -> _Values | Non
 
 def _amounts(free: list[_Values], headed: list[_Values], claims: "pd.Series[str]") -> dict[str, list[_Values]]:
     """A column that adds up others; else a rising one and a falling one, as paid and outstanding; else the largest."""
-    figures = [one for one in [*headed, *free] if one.numbers is not None and (one in headed or one.times is None)]
+    candidates = [*headed, *(column for column in free if column.times is None)]
+    figures = [column for column in candidates if column.numbers is not None]
     moving = [column for column in figures if not column.is_steady_within(claims)] or figures
-    values: dict[_Values, Floats] = {column: column.numbers.fillna(0.0).to_numpy() for column in moving}  # type: ignore[union-attr]
-    if not values:
+    if not moving:
         return {}
-    by_size = sorted(values, key=lambda column: -np.abs(values[column]).sum())
-    for whole in by_size:
-        others = {column.heading.letter: values[column] for column in by_size if column is not whole}
-        if any(len(found.plus) > 1 for found in relations.sums_giving(values[whole], others)):
+    by_size = sorted(moving, key=lambda column: -np.abs(column.amounts).sum())
+    return (
+        _sum_of_others(by_size)
+        or _paid_and_outstanding(by_size[:_LARGEST_COLUMNS], claims)
+        or {"incurred": by_size[:1]}
+    )
+
+
+def _sum_of_others(columns: list[_Values]) -> dict[str, list[_Values]]:
+    for whole in columns:
+        others = {column.heading.letter: column.amounts for column in columns if column is not whole}
+        if any(len(found.plus) > 1 for found in relations.sums_giving(whole.amounts, others)):
             return {"incurred": [whole]}
-    rising = [column for column in by_size if _rises(values[column], claims)]
-    for paid in rising:
-        for outstanding in (column for column in by_size[:3] if column not in rising):
-            if (values[outstanding] < values[paid]).mean() > 1 - _NEARLY_ALL and paid in by_size[:3]:
-                return {"paid": [paid], "outstanding": [outstanding]}
-    return {"incurred": by_size[:1]}
+    return {}
+
+
+def _paid_and_outstanding(columns: list[_Values], claims: "pd.Series[str]") -> dict[str, list[_Values]]:
+    """A column that never falls below the rising one is incurred instead."""
+    rising = [column for column in columns if _rises(column.amounts, claims)]
+    others = [column for column in columns if column not in rising]
+    for paid, outstanding in product(rising, others):
+        if (outstanding.amounts < paid.amounts).mean() > 1 - _NEARLY_ALL:
+            return {"paid": [paid], "outstanding": [outstanding]}
+    return {}
 
 
 def _rises(values: Floats, claims: "pd.Series[str]") -> bool:
     steps = pd.Series(values).groupby(claims).diff().dropna()
-    return bool((steps > 0).any() and (steps >= 0).mean() >= 0.97)
+    return bool((steps > 0).any() and (steps >= 0).mean() >= _SELDOM_FALLS)

@@ -146,48 +146,69 @@ def _positions(rows: _Rows, settings: Settings, log: Log) -> tuple[Entries, str]
 
 def _histories(rows: _Rows, entries: Entries, movements: str, settings: Settings, log: Log) -> Listing:
     """Each whole claim at each year end."""
-    table, valuation_year = rows.table, rows.valuation_year
-    first_valuation = settings.first_valuation or int(entries["valuation"].min())
-    if first_valuation > valuation_year:
-        cause = f"the valuation year, {valuation_year}, is before the first valuation, {first_valuation}"
-        raise table.blocks[0].grid.refusal(cause, "Correct the Valuation year or First valuation setting")
-    first_year = settings.first_year or 0
-    entries = _without(entries, entries["valuation"] > valuation_year, f"Valued after {valuation_year}", log)
-    entries = _without(entries, entries["accident"] < first_year, f"Accident year before {first_year}", log)
-    months = _last_months(table, rows.timing, entries, valuation_year, settings, log)
-
-    interim = np.roll(follows(entries, "claim", "line", "valuation"), -1)
-    entries = _without(entries, interim, INTERIM, log) if movements == "no" else entries[~interim]
+    table = rows.table
+    first_valuation = _first_valuation(rows, entries, settings)
+    entries = _within_the_years(entries, rows.valuation_year, settings, log)
+    months = _last_months(table, rows.timing, entries, rows.valuation_year, settings, log)
     statements = rows.timing.regular and movements != "yes"
-    entries = references.without_subtotals(entries, rows.references, settings, log)
-    entries = silence.with_departures(table, entries, statements, settings, log)
-
+    entries = _at_year_ends(rows, entries, movements, statements, settings, log)
     limits = policy_limits(table, entries, len(rows.references), rows.units, settings, log)
     entries, names = positions.per_event(table, entries, rows.references, settings, log)
     if limits is not None and names is not rows.references:
         log.warnings.append("The policy limits were not used, since they apply to claims and the priority to events.")
         limits = None
     with_paid = positions.with_paid_filled(entries)
-    entries = positions.whole_claims(entries if with_paid is None else with_paid)
+    claims = _from_the_first_valuation(
+        positions.whole_claims(entries if with_paid is None else with_paid), first_valuation, log
+    )
+    return Listing(
+        origins=table.origins,
+        histories=Histories(*(claims[name].to_numpy() for name in ("claim", "accident", "valuation", "amount"))),
+        rows=claims["row"].to_numpy(),
+        rows_used=len(without(pd.unique(table.row), np.concatenate([[], *log.left_out.values()]))),
+        references=names,
+        accident_column=table.blocks[0].keys["accident"].column,
+        columns_used=columns_used(table, rows.amounts),
+        first_valuation=first_valuation,
+        valuation_year=rows.valuation_year,
+        last_months=months,
+        statements=statements,
+        policy_limits=limits,
+        paid=None if with_paid is None else claims["paid"].to_numpy(),
+        log=log,
+    )
+
+
+def _first_valuation(rows: _Rows, entries: Entries, settings: Settings) -> int:
+    first = settings.first_valuation or int(entries["valuation"].min())
+    if first > rows.valuation_year:
+        cause = f"the valuation year, {rows.valuation_year}, is before the first valuation, {first}"
+        raise rows.table.blocks[0].grid.refusal(cause, "Correct the Valuation year or First valuation setting")
+    return first
+
+
+def _within_the_years(entries: Entries, valuation_year: int, settings: Settings, log: Log) -> Entries:
+    first_year = settings.first_year or 0
+    entries = _without(entries, entries["valuation"] > valuation_year, f"Valued after {valuation_year}", log)
+    return _without(entries, entries["accident"] < first_year, f"Accident year before {first_year}", log)
+
+
+def _at_year_ends(
+    rows: _Rows, entries: Entries, movements: str, statements: bool, settings: Settings, log: Log
+) -> Entries:
+    """Each line's last entry of each year, and a nil one where it has fallen away."""
+    interim = np.roll(follows(entries, "claim", "line", "valuation"), -1)
+    # An earlier movement is not left out: it counts in the running total.
+    entries = _without(entries, interim, INTERIM, log) if movements == "no" else entries[~interim]
+    entries = references.without_subtotals(entries, rows.references, settings, log)
+    return silence.with_departures(rows.table, entries, statements, settings, log)
+
+
+def _from_the_first_valuation(entries: Entries, first_valuation: int, log: Log) -> Entries:
+    """What is dated earlier counts as seen then."""
     entries = entries.assign(valuation=entries["valuation"].clip(lower=first_valuation))
     replaced = np.roll(follows(entries, "claim", "valuation"), -1)
-    entries = _without(entries, replaced, "Replaced by the first valuation", log)
-    return Listing(
-        table.origins,
-        Histories(*(entries[name].to_numpy() for name in ("claim", "accident", "valuation", "amount"))),
-        entries["row"].to_numpy(),
-        len(without(pd.unique(table.row), np.concatenate([[], *log.left_out.values()]))),
-        names,
-        table.blocks[0].keys["accident"].column,
-        columns_used(table, rows.amounts),
-        first_valuation,
-        valuation_year,
-        months,
-        statements,
-        limits,
-        None if with_paid is None else entries["paid"].to_numpy(),
-        log,
-    )
+    return _without(entries, replaced, "Replaced by the first valuation", log)
 
 
 def _without(entries: Entries, unwanted: "pd.Series[bool] | Mask", reason: str, log: Log) -> Entries:
@@ -231,8 +252,9 @@ def _last_months(table: Table, timing: Timing, entries: Entries, year: int, sett
 def _month_in_a_title(table: Table) -> int | None:
     """That of an "as at" date, which a wide listing may also give in a column. The first of a month ends the last."""
     in_a_column = [f"as at {cell}" for cell in table.key("valuation").cells[-1:] if cell] if table.is_wide else []
-    if not (found := as_at([*table.titles, *in_a_column])):
+    found = as_at([*table.titles, *in_a_column])
+    if not found:
         return None
     date = found[1]
-    month, day = divmod(date.day_first or date.month_first or 0, 100)
+    month, day = divmod(date.day, 100)
     return date.year * 12 + month - (2 if day == 1 else 1)

@@ -1,8 +1,10 @@
 """Several rows for one claim and date: parts to be summed, updates, or copies."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
@@ -15,6 +17,7 @@ from xl_schnieper.model.arrays import Mask
 from xl_schnieper.phrases import counted, number
 
 COPY = "Repeats another row"
+_SAMPLE = 1000
 _DATED = ("claim", "line", "moment")
 
 
@@ -53,11 +56,10 @@ def without_copies(table: Table, entries: Entries, moves: bool, settings: Settin
     repeated = follows(entries, *_DATED)
     if not repeated.any() or settings.repeats in ("sum", "last"):
         return entries
-    copies = (
-        repeated & entries.duplicated([*_DATED, *MEASURES]).to_numpy()
-        if moves
-        else follows(entries, *_DATED, *MEASURES)
-    )
+    if moves:  # the copy of a movement need not come right after it
+        copies = repeated & entries.duplicated([*_DATED, *MEASURES]).to_numpy()
+    else:
+        copies = follows(entries, *_DATED, *MEASURES)
     if copies.any() and not settings.repeats:
         alike = all(_are_alike(table, entries, copies))
         cause = (
@@ -80,54 +82,55 @@ def latest_of_day(
     """Decides whether the last of several different positions on one day stands, or they contradict each other."""
     differs = ~follows(entries, "amount")
     repeated = follows(entries, *_DATED) & differs
-    if repeated.any():
-        numbered = entries["entry"].notna().all() and not (repeated & follows(entries, "entry")).any()
-        never_recurs = numbered and not entries.duplicated(["claim", "line", "entry"]).any()  # as those of parts would
-        timed = not (repeated & follows(entries, "clock")).any()
-        days = entries["moment"][repeated] % 100
-        transactions = not table.is_wide and (not timing.regular or ((days > 1) & (days < 28)).all())
-        if settings.repeats == "last" or (settings.repeats is None and (timed or transactions or numbered)):
-            evidence = AS_SET if settings.repeats else "They are dated or numbered like transactions."
-            log.decide("Rows of one day", "The last is the claim's position.", evidence, "repeats")
-            if not settings.repeats and not (timed or never_recurs or (numbered and transactions)):
-                cause = (
-                    "Some claims have several amounts on one day (rows "
-                    f"{table.origins.describe(entries['row'][repeated])})."
-                )
-                log.doubt(cause, "repeats", "last", last="with the last of each day", sum="as parts to be summed")
-        else:
-            cure = "Keep one row, or set Repeats to sum if they are parts of the claim, or to last if they are updates"
-            report(
-                table.times(),
-                entries,
-                references,
-                repeated,
-                faults,
-                cure,
-                lambda this, other, row: (
-                    f"is {number(this.amount)} at valuation {this.valuation} here, and {number(other.amount)} "
-                    f"in row {row}"
-                ),
-            )
+    if repeated.any() and not _last_stands(table, timing, entries, repeated, settings, log):
+        cure = "Keep one row, or set Repeats to sum if they are parts of the claim, or to last if they are updates"
+        report(table.times(), entries, references, repeated, faults, cure, _two_amounts)
     if not timing.days_are_certain:
         unordered = follows(entries, "claim", "line", "valuation") & ~follows(entries, "moment") & differs
-        report(
-            table.times(),
-            entries,
-            references,
-            unordered,
-            faults,
-            "Set Date order to dmy or mdy",
-            lambda this, _, row: (
-                f"is also valued in {this.valuation} in row {row}, and the dates could have the day or the month first"
-            ),
+        report(table.times(), entries, references, unordered, faults, "Set Date order to dmy or mdy", _two_orders)
+
+
+def _two_amounts(this: Any, other: Any, row: str) -> str:
+    return f"is {number(this.amount)} at valuation {this.valuation} here, and {number(other.amount)} in row {row}"
+
+
+def _two_orders(this: Any, _: Any, row: str) -> str:
+    return f"is also valued in {this.valuation} in row {row}, and the dates could have the day or the month first"
+
+
+def _last_stands(table: Table, timing: Timing, entries: Entries, repeated: Mask, settings: Settings, log: Log) -> bool:
+    """By the setting, or because the rows are timed, numbered or dated like transactions."""
+    reading = "The last is the claim's position."
+    if settings.repeats:
+        if settings.repeats == "last":
+            log.decide("Rows of one day", reading, AS_SET, "repeats")
+        return settings.repeats == "last"
+    timed = not (repeated & follows(entries, "clock")).any()
+    numbered = entries["entry"].notna().all() and not (repeated & follows(entries, "entry")).any()
+    on_any_day = _are_transaction_dates(table, timing, entries["moment"][repeated] % 100)
+    if not (timed or numbered or on_any_day):
+        return False
+    log.decide("Rows of one day", reading, "They are dated or numbered like transactions.", "repeats")
+    # Numbers that recur within a claim may be those of its parts.
+    surely_in_order = timed or (numbered and (on_any_day or not entries.duplicated(["claim", "line", "entry"]).any()))
+    if not surely_in_order:
+        cause = (
+            f"Some claims have several amounts on one day (rows {table.origins.describe(entries['row'][repeated])})."
         )
+        log.doubt(cause, "repeats", "last", last="with the last of each day", sum="as parts to be summed")
+    return True
+
+
+def _are_transaction_dates(table: Table, timing: Timing, days: "pd.Series[int]") -> bool:
+    """Statements are dated at the turn of a month."""
+    in_mid_month = ((days > 1) & (days < 28)).all()
+    return not table.is_wide and bool(not timing.regular or in_mid_month)
 
 
 def _are_alike(table: Table, entries: Entries, copies: Mask) -> Iterator[bool]:
     """Whether each copy equals the row before it in every cell. Overlapping files are copies too."""
     origins, rows = table.origins, entries["row"].to_numpy()
-    for position in np.flatnonzero(copies)[:1000]:
+    for position in np.flatnonzero(copies)[:_SAMPLE]:
         pair = rows[[position - 1, position]]
         first, second = origins.grid_of(pair)
         cells = origins.grids[first].cells

@@ -139,10 +139,12 @@ class Revaluation:
 
     @cached_property
     def settlement(self) -> Settlement | None:
-        if not (terms := self.terms):
+        terms = self.terms
+        if not terms:
             return None
         priority = self.settings.priority[0]
-        if stabilised := self.stabilised:
+        stabilised = self.stabilised
+        if stabilised:
             claims = stabilised.completed(largest_first(stabilised.latest, priority, terms))
             return Settlement(terms, claims, stabilised.listed.periods)
         latest = self.histories.amount[np.diff(self.histories.claim, append=-1) != 0]

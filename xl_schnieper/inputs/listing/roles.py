@@ -20,6 +20,11 @@ from xl_schnieper.phrases import some
 
 _SAMPLE = 500
 _NOT_THE_CLAIM = {"net", "indexed"}
+_PARTS = ("paid", "outstanding")
+_ROUNDING = 1e-3
+"""The share by which two columns may differ and still hold the same."""
+_FEWEST_ROWS, _MOST_ROWS = 3, 0.8
+"""A retention or a share must show in this many rows, and in this share of those that could show it."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,10 @@ class Amount:
     @property
     def roles(self) -> dict[str, tuple[Heading, ...]]:
         return {"incurred": self.incurred} if self.incurred else {"paid": self.paid, "outstanding": self.outstanding}
+
+    @property
+    def has_both_parts(self) -> bool:
+        return bool(self.paid and self.outstanding)
 
     @property
     def headings(self) -> list[Heading]:
@@ -74,16 +83,14 @@ def choose_amounts(table: Table, log: Log) -> list[Amount]:
 def columns_used(table: Table, amounts: list[Amount]) -> dict[str, str]:
     by_role: dict[str, dict[str, None]] = {}
     for block, amount in zip(table.blocks, amounts, strict=True):
-        for role, headings in (
-            {role: (heading,) for role, heading in _used_keys(block).items()} | amount.roles
-        ).items():
+        keys = {role: (heading,) for role, heading in _used_keys(block).items()}
+        for role, headings in (keys | amount.roles).items():
             by_role.setdefault(role, {})[" plus ".join(map(str, headings))] = None
-    return {
-        role: f"{next(iter(texts))} to {next(reversed(texts))}"
-        if table.is_wide and len(texts) > 1
-        else some(list(texts))
-        for role, texts in by_role.items()
-    }
+    return {role: _in_short(list(texts), table.is_wide) for role, texts in by_role.items()}
+
+
+def _in_short(columns: list[str], is_wide: bool) -> str:
+    return f"{columns[0]} to {columns[-1]}" if is_wide and len(columns) > 1 else some(columns)
 
 
 def _used_keys(block: Block) -> dict[str, Heading]:
@@ -100,17 +107,9 @@ def _check_named(table: Table, named: Mapping[str, str], log: Log) -> None:
     for role, name in named.items():
         if words(name) == NO_COLUMN:
             continue
-        found = [
-            bool(_named(block, name) if role in MEASURES else find_heading(block.header.headings, name))
-            for block in table.blocks
-        ]
+        found = [_has_column(block, role, name) for block in table.blocks]
         if not any(found):
-            present = some(
-                list(dict.fromkeys(f"'{one.name}'" for one in [*first.header.headings, *first.amounts] if one.name)), 12
-            )
-            faults.extend(
-                first.grid.refusal(f"no column is headed '{name}'", f"Set Columns to one of {present}").faults
-            )
+            faults.extend(_no_such_column(first, name).faults)
         elif not all(found):
             block = table.blocks[found.index(False)]
             log.warnings.append(
@@ -123,52 +122,91 @@ def _check_named(table: Table, named: Mapping[str, str], log: Log) -> None:
     faults.raise_any()
 
 
+def _has_column(block: Block, role: str, name: str) -> bool:
+    return bool(_named(block, name) if role in MEASURES else find_heading(block.header.headings, name))
+
+
+def _no_such_column(block: Block, name: str) -> InputError:
+    names = dict.fromkeys(f"'{one.name}'" for one in [*block.header.headings, *block.amounts] if one.name)
+    return block.grid.refusal(f"no column is headed '{name}'", f"Set Columns to one of {some(list(names), 12)}")
+
+
 def _named(block: Block, name: str) -> tuple[Heading, ...]:
     found = [find_heading(block.amounts, part) for part in summands(block.amounts, name)]
     return tuple(filter(None, found)) if all(found) else ()
 
 
 def _choose(block: Block, named: Mapping[str, str], log: Log) -> Amount:
-    given = {role: headings for role in MEASURES if (headings := _named(block, named.get(role, "")))}
-    off = {role for role in MEASURES if words(named.get(role, "")) == NO_COLUMN}
-    usable = [
-        heading for heading in block.amounts if heading.meaning.role not in off and _holds_amounts(block, heading)
-    ]
+    """What the user names, or else the likeliest. Incurred then takes its paid and outstanding columns along."""
+    given = _given(block, named)
+    usable = _usable(block, named)
     options = sorted(_options(usable), key=_preference)
-    parts = next((option for option in options if not option.incurred), Amount())
     if given:
-        singles = {role: (heading,) for heading in reversed(usable) if (role := heading.meaning.role) in MEASURES[1:]}
-        amount = replace(parts if parts.paid else Amount(**singles), **given)
-        amount = Amount(**given) if "incurred" in given else amount
+        amount = _completed(given, options, usable)
     else:
         amount = _likeliest(block, options, usable, log) if options else Amount()
-    if amount.incurred and not (amount.paid and amount.outstanding):  # these serve as a check, and for long-tail terms
-        alike = (option for option in options if not option.incurred and _basis(option) == _basis(amount))
-        amount = replace(next(alike, None) or _lone_part(usable, amount), incurred=amount.incurred)
-    if not (amount.incurred or (amount.paid and amount.outstanding)):
-        present = some([f"'{heading.name or heading.text}'" for heading in block.amounts], 12)
-        cause = f"no column was recognised for incurred, or for both paid and outstanding, among {present}"
-        raise InputError(
-            [block.grid.fault(block.header.row, 0, cause, "Name it with the Columns setting: incurred=HEADING")]
-        )
+    if amount.incurred and not amount.has_both_parts:
+        amount = _with_parts(amount, options, usable)
+    if not amount.incurred and not amount.has_both_parts:
+        raise _no_amount(block)
+    if not given:
+        _warn_of_unread_rows(block, amount, log)
+    return amount
+
+
+def _given(block: Block, named: Mapping[str, str]) -> dict[str, tuple[Heading, ...]]:
+    found = {role: _named(block, named.get(role, "")) for role in MEASURES}
+    return {role: headings for role, headings in found.items() if headings}
+
+
+def _usable(block: Block, named: Mapping[str, str]) -> list[Heading]:
+    switched_off = {role for role in MEASURES if words(named.get(role, "")) == NO_COLUMN}
+    return [one for one in block.amounts if one.meaning.role not in switched_off and _holds_amounts(block, one)]
+
+
+def _completed(given: dict[str, tuple[Heading, ...]], options: list[Amount], usable: list[Heading]) -> Amount:
+    """Where the user names only paid or only outstanding, the headings give the other."""
+    if "incurred" in given:
+        return Amount(**given)
+    pairs = [option for option in options if not option.incurred]
+    if pairs:
+        return replace(pairs[0], **given)
+    singles = {str(one.meaning.role): (one,) for one in reversed(usable) if one.meaning.role in _PARTS}
+    return Amount(**(singles | given))
+
+
+def _with_parts(amount: Amount, options: list[Amount], usable: list[Heading]) -> Amount:
+    """They serve as a check, and for long-tail terms."""
+    alike = (option for option in options if not option.incurred and _basis(option) == _basis(amount))
+    return replace(next(alike, None) or _lone_part(usable, amount), incurred=amount.incurred)
+
+
+def _no_amount(block: Block) -> InputError:
+    present = some([f"'{heading.name or heading.text}'" for heading in block.amounts], 12)
+    cause = f"no column was recognised for incurred, or for both paid and outstanding, among {present}"
+    return InputError(
+        [block.grid.fault(block.header.row, 0, cause, "Name it with the Columns setting: incurred=HEADING")]
+    )
+
+
+def _warn_of_unread_rows(block: Block, amount: Amount, log: Log) -> None:
+    """Where measures stand in rows, and one of them is not understood."""
+    others = [one for one in block.amounts if one.rows is not None and one not in amount.headings]
     unread = [
-        heading.name
-        for heading in block.amounts
-        if heading.rows is not None
-        and heading not in amount.headings
-        and (not heading.meaning.is_amount or heading.meaning.unknown or "prior" in heading.meaning.marks)
+        repr(one.name)
+        for one in others
+        if not one.meaning.is_amount or one.meaning.unknown or "prior" in one.meaning.marks
     ]
-    if unread and not given:
+    if unread:
         log.warnings.append(
-            f"The rows marked {some([f'{name!r}' for name in unread])} were not counted. If they belong to the amount, "
+            f"The rows marked {some(unread)} were not counted. If they belong to the amount, "
             f"add them with + in the Columns setting, which is now like {amount.setting}."
         )
-    return amount
 
 
 def _lone_part(headings: list[Heading], whole: Amount) -> Amount:
     """Paid or outstanding, where just one such column stands beside incurred, and is on its basis."""
-    parts = [heading for heading in headings if heading.meaning.role in MEASURES[1:] and heading not in whole.incurred]
+    parts = [heading for heading in headings if heading.meaning.role in _PARTS and heading not in whole.incurred]
     if len(parts) != 1 or parts[0].rows is not None or "movement" in parts[0].meaning.marks:
         return Amount()
     part = (parts[0],)
@@ -181,32 +219,43 @@ def _holds_amounts(block: Block, heading: Heading) -> bool:
     """A heading like "Reported" or "Loss" may stand over dates or words."""
     if heading.meaning.rank < UNLISTED or heading.period or heading.rows is not None:
         return heading.meaning.is_amount
-    cells = block.grid.cells[block.rows[:_SAMPLE], heading.column][
-        block.grid.filled[block.rows[:_SAMPLE], heading.column]
-    ]
+    rows = block.rows[:_SAMPLE]
+    cells = block.grid.cells[rows[block.grid.filled[rows, heading.column]], heading.column]
     return 2 * sum(looks_numeric(cell) or is_error_value(cell) for cell in cells) >= len(cells)
 
 
 def _options(headings: list[Heading]) -> Iterator[Amount]:
-    claim = [heading for heading in headings if not heading.meaning.marks & {"expenses", "prior"}]
-    by_role: dict[str | None, list[tuple[Heading, ...]]] = {}
-    for role in (*MEASURES, "amount"):
-        own = [heading for heading in claim if heading.meaning.role == role]
-        components = tuple(heading for heading in own if "component" in heading.meaning.marks)
-        by_role[role] = [(heading,) for heading in own if heading not in components] + [components] * bool(components)
-    yield from map(Amount, by_role["incurred"])
-    pairs = [Amount((), *pair) for pair in product(by_role["paid"], by_role["outstanding"])]
-    matched = [pair for pair in pairs if _basis(Amount(pair.paid)) == _basis(Amount(pair.outstanding))]
-    yield from matched or pairs
-    specific = by_role["incurred"] or pairs
-    for vague in by_role["amount"]:  # "Amount" or "Gross" says too little beside "Incurred", unless it has a basis
-        if not specific or (_basis(Amount(vague))[0] and not pairs):
-            yield Amount(vague)
+    """Every way to make up a claim's cost: from incurred, from paid and outstanding, or from a vague amount."""
+    incurred = _choices(headings, "incurred")
+    pairs = [Amount((), *pair) for pair in product(_choices(headings, "paid"), _choices(headings, "outstanding"))]
+    on_one_basis = [pair for pair in pairs if _basis(Amount(pair.paid)) == _basis(Amount(pair.outstanding))]
+    yield from map(Amount, incurred)
+    yield from on_one_basis or pairs
+    if pairs:
+        return
+    for vague in map(Amount, _choices(headings, "amount")):
+        if not incurred or _basis(vague).marks:  # beside "Incurred", "Gross" may be meant, but not "Amount"
+            yield vague
 
 
-def _basis(amount: Amount) -> tuple[set[str], set[str]]:
+def _choices(headings: list[Heading], role: str) -> list[tuple[Heading, ...]]:
+    """Each column of this role alone, and its components, like injury and damage, together."""
+    own = [one for one in headings if one.meaning.role == role and not one.meaning.marks & {"expenses", "prior"}]
+    components = tuple(heading for heading in own if "component" in heading.meaning.marks)
+    wholes: list[tuple[Heading, ...]] = [(heading,) for heading in own if heading not in components]
+    return [*wholes, components] if components else wholes
+
+
+class _Basis(NamedTuple):
+    """What headings say of an amount besides its measure. Columns on one basis belong together."""
+
+    marks: set[str]
+    unknown_words: set[str]
+
+
+def _basis(amount: Amount) -> _Basis:
     unknown = {word for heading in amount.headings for word in heading.meaning.unknown}
-    return amount.marks - {"cumulative", "movement", "total"}, unknown
+    return _Basis(amount.marks - {"cumulative", "movement", "total"}, unknown)
 
 
 class _Drawbacks(NamedTuple):
@@ -229,7 +278,7 @@ def _preference(amount: Amount) -> _Drawbacks:
         is_not_the_claim=bool(amount.marks & _NOT_THE_CLAIM),
         is_no_usual_heading=max(ranks) == UNLISTED,
         is_a_movement="movement" in amount.marks,
-        unknown_words=len(_basis(amount)[1]),
+        unknown_words=len(_basis(amount).unknown_words),
         is_vague=any(heading.meaning.role == "amount" for heading in amount.headings),
         is_a_component="component" in amount.marks,
         is_in_two_parts=not amount.incurred,
@@ -240,30 +289,19 @@ def _preference(amount: Amount) -> _Drawbacks:
 
 def _likeliest(block: Block, options: list[Amount], usable: list[Heading], log: Log) -> Amount:
     """The usual heading, in doubt if another column holds more of the claim."""
-    usual = chosen = options[0]
+    chosen = usual = options[0]
     own = _sample(block, usual)
-    rivals = [
-        option
-        for option in options[1:]
-        if _basis(option) != _basis(usual) and not option.marks & {*_NOT_THE_CLAIM, "movement"}
-    ]
-    expenses = tuple(
-        heading for heading in usable if "expenses" in heading.meaning.marks and "prior" not in heading.meaning.marks
-    )
-    smaller = any(
-        _sample(block, option).sum() < own.sum() * 0.999 for option in options[1:] if not option.marks & _NOT_THE_CLAIM
-    )
-    if expenses and not smaller and "with expenses" not in usual.marks:
-        rivals.append(_with_expenses(usual, expenses))
-    rival = next((option for option in rivals if _sample(block, option).sum() > own.sum() * 1.001), None)
-    if rival:
-        cause = f"The amount could be {usual.label} or {rival.label}, which is larger."
-        if "gross" in rival.marks and _is_part(own, _sample(block, rival)):
-            chosen, rival, cause = rival, usual, f"{usual.label} looks like a layer or a share of {rival.label}."
-        doubt = Doubt(cause, "columns", *(Reading(f"on {one.label}", one.setting) for one in (chosen, rival)))
-        if all(other.cause != cause for other in log.doubts):
-            log.doubts.append(doubt)
-    if chosen.marks & _NOT_THE_CLAIM or _basis(chosen)[1]:
+    for rival in _rivals(block, options, usable):
+        theirs = _sample(block, rival)
+        if theirs.sum() <= own.sum() * (1 + _ROUNDING):
+            continue
+        if "gross" in rival.marks and _is_part(own, theirs):
+            chosen = rival
+            _doubt(f"{usual.label} looks like a layer or a share of {rival.label}.", rival, usual, log)
+        else:
+            _doubt(f"The amount could be {usual.label} or {rival.label}, which is larger.", usual, rival, log)
+        break
+    if chosen.marks & _NOT_THE_CLAIM or _basis(chosen).unknown_words:
         log.warnings.append(
             f"The priority was compared with {chosen.label}. If that is the whole cost of each claim, from the ground "
             f'up, confirm it by setting Columns to "{chosen.setting}".'
@@ -271,21 +309,53 @@ def _likeliest(block: Block, options: list[Amount], usable: list[Heading], log: 
     return chosen
 
 
+def _rivals(block: Block, options: list[Amount], usable: list[Heading]) -> list[Amount]:
+    """The options on another basis than the first, and the first with its expenses added."""
+    usual = options[0]
+    others = [option for option in options[1:] if not option.marks & _NOT_THE_CLAIM]
+    rivals = [option for option in others if _basis(option) != _basis(usual) and "movement" not in option.marks]
+    expenses = tuple(one for one in usable if one.meaning.marks & {"expenses", "prior"} == {"expenses"})
+    if expenses and not _has_expenses_already(block, usual, others):
+        rivals.append(_with_expenses(usual, expenses))
+    return rivals
+
+
+def _has_expenses_already(block: Block, amount: Amount, others: list[Amount]) -> bool:
+    """Its heading says so, or it exceeds another view of the claim."""
+    own = _sample(block, amount).sum()
+    return "with expenses" in amount.marks or any(_sample(block, one).sum() < own * (1 - _ROUNDING) for one in others)
+
+
+def _doubt(cause: str, taken: Amount, other: Amount, log: Log) -> None:
+    if all(doubt.cause != cause for doubt in log.doubts):
+        readings = (Reading(f"on {amount.label}", amount.setting) for amount in (taken, other))
+        log.doubts.append(Doubt(cause, "columns", *readings))
+
+
 def _with_expenses(amount: Amount, expenses: tuple[Heading, ...]) -> Amount:
-    whole = tuple(heading for heading in expenses if heading.meaning.role == "incurred")[:1]
+    """A column of incurred expenses is the sum of the paid and the reserved ones, so only one kind is added."""
+    whole = _of_role(expenses, "incurred")[:1]
     if amount.incurred:
         return Amount(amount.incurred + (whole or expenses))
     parts = tuple(heading for heading in expenses if heading not in whole) or whole
-    reserved = tuple(heading for heading in parts if heading.meaning.role == "outstanding")
-    return Amount((), amount.paid + tuple(one for one in parts if one not in reserved), amount.outstanding + reserved)
+    reserved = _of_role(parts, "outstanding")
+    paid = tuple(heading for heading in parts if heading not in reserved)
+    return Amount((), amount.paid + paid, amount.outstanding + reserved)
+
+
+def _of_role(headings: tuple[Heading, ...], role: str) -> tuple[Heading, ...]:
+    return tuple(heading for heading in headings if heading.meaning.role == role)
 
 
 def _is_part(part: Floats, whole: Floats) -> bool:
     """Whether it is the whole less a retention, or a fixed share of it."""
-    if len(part) != len(whole) or (inside := (part > 0) & (part < part.max()) & (whole > 0)).sum() < 3:
+    if len(part) != len(whole):
         return False
-    gaps, shares = (whole - part)[inside], (part / np.maximum(whole, 1e-9))[inside]
-    return any(np.isclose(values, np.median(values), rtol=1e-3).mean() > 0.8 for values in (gaps, shares))
+    inside = (part > 0) & (part < part.max()) & (whole > 0)
+    if inside.sum() < _FEWEST_ROWS:
+        return False
+    gaps, shares = whole[inside] - part[inside], part[inside] / whole[inside]
+    return any(np.isclose(values, np.median(values), rtol=_ROUNDING).mean() > _MOST_ROWS for values in (gaps, shares))
 
 
 def _sample(block: Block, amount: Amount) -> Floats:
@@ -300,18 +370,9 @@ def _sample(block: Block, amount: Amount) -> Floats:
 
 
 def _refuse_twins(block: Block, used: list[Heading], named: Mapping[str, str]) -> None:
+    """Of two columns with one heading, neither can be preferred, unless the user names it by its letter."""
     letters = {part.strip() for name in named.values() for part in name.split("+")}
-    others = [*block.amounts, *(heading for heading in block.header.headings if not heading.meaning.is_amount)]
-    others = [other for other in others if other not in block.header.set_aside]
-    twins = {
-        other.column
-        for heading in used
-        for other in others
-        if other.column != heading.column
-        and heading.letter not in letters
-        and (key_of(other.name), other.meaning) == (key_of(heading.name), heading.meaning)
-        and heading.meaning.role
-    }
+    twins = {column for heading in used if heading.letter not in letters for column in _twins_of(heading, block)}
     cure = (
         "Remove one, name the right one by its letter in the Columns setting, or name one table, as in "
         "FILE.xlsx#Sheet!A1:F9"
@@ -321,6 +382,16 @@ def _refuse_twins(block: Block, used: list[Heading], named: Mapping[str, str]) -
             block.grid.fault(block.header.row, column, "another column has the same meaning", cure)
             for column in sorted(twins)
         )
+
+
+def _twins_of(heading: Heading, block: Block) -> Iterator[int]:
+    if not heading.meaning.role:
+        return
+    no_amounts = (other for other in block.header.headings if not other.meaning.is_amount)
+    for other in (*block.amounts, *no_amounts):
+        is_alike = key_of(other.name) == key_of(heading.name) and other.meaning == heading.meaning
+        if is_alike and other.column != heading.column and other not in block.header.set_aside:
+            yield other.column
 
 
 def _name(heading: Heading) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from xl_schnieper.inputs.listing.headings import NO_COLUMN, Header, Heading
 from xl_schnieper.inputs.listing.vocabulary import closure_of, meaning_of
-from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
+from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, text_of
 from xl_schnieper.inputs.tables.labels import date_of, is_total, words, year_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, is_error_value, looks_numeric
 from xl_schnieper.inputs.tables.titles import stated_valuation
@@ -19,6 +19,9 @@ _WITHIN_A_CLAIM = ("measure", "line", "valuation", "development")
 """The roles that tell the rows of one claim apart, the innermost first."""
 _SAMPLE = 2000
 _MOST_UNLABELLED_TOTALS = 300
+"""More rows without a reference or a year are no totals, but a column that was misread."""
+_MOST_CELLS_OF_A_NOTE = 2
+"""A label and its text. A claim's row has a reference, a year and a date."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,7 @@ def sort_rows(grid: Grid, header: Header, rows: Ints, fill_down: str | None) -> 
     total = _totals(grid, keys, rows, dated)
     total |= _adds_up_the_rows_above(grid, header, rows, ~total & ~_is_a_claims(grid, keys, rows, dated), total)
     note = np.zeros(len(rows), dtype=bool)
-    odd = np.flatnonzero(~total & (~dated | (grid.filled[rows].sum(axis=1) <= 2)))
+    odd = np.flatnonzero(~total & (~dated | (grid.filled[rows].sum(axis=1) <= _MOST_CELLS_OF_A_NOTE)))
     for column in {heading.column for heading in header.amounts}:
         odd = odd[~cells_where(grid, rows[odd], column, _is_figure)]
     note[odd] = [_is_note(grid, keys, row, bool(dated[at])) for at, row in zip(odd, rows[odd].tolist(), strict=True)]
@@ -77,36 +80,48 @@ def _measure_column(grid: Grid, header: Header, rows: Ints) -> dict[str, Heading
         return {}
     taken = [*header.amounts, *(heading for role, heading in header.keys.items() if role != "line")]
     for heading in header.headings:
-        if heading not in taken:
-            labels = [cell for cell in grid.cells[rows[:_SAMPLE], heading.column] if isinstance(cell, str)]
-            meanings = [meaning for meaning in map(meaning_of, labels) if meaning.is_amount]
-            roles = {meaning.role for meaning in meanings}
-            changes = any(meaning.marks & {"movement", "prior"} for meaning in meanings)
-            if 2 * len(meanings) > len(rows[:_SAMPLE]) and (not changes or roles >= {"paid", "incurred"}):
-                return {"measure": heading}
+        if heading not in taken and _names_measures(grid.cells[rows[:_SAMPLE], heading.column]):
+            return {"measure": heading}
     return {}
 
 
+def _names_measures(cells: Cells) -> bool:
+    """Most say "Paid", "Reserve" or the like. "Reserve change" is a kind of transaction, unless all measures occur."""
+    meanings = [meaning_of(cell) for cell in cells if isinstance(cell, str)]
+    measures = [meaning for meaning in meanings if meaning.is_amount]
+    if len(measures) <= len(cells) / 2:
+        return False
+    speaks_of_changes = any(meaning.marks & {"movement", "prior"} for meaning in measures)
+    return not speaks_of_changes or {meaning.role for meaning in measures} >= {"paid", "incurred"}
+
+
 def _totals(grid: Grid, keys: dict[str, Heading], rows: Ints, dated: Mask) -> Mask:
-    total = np.zeros(len(rows), dtype=bool)
+    """The rows that a label calls a total. `dated` marks those with an accident year."""
     unnamed = ~grid.filled[rows, keys.get("claim", keys["accident"]).column]
+    roles = {heading.column: role for role, heading in reversed(keys.items())}
+    total = np.zeros(len(rows), dtype=bool)
+
+    def mark(column: int, among: Mask, says_total: Callable[[Cell], bool]) -> None:
+        total[among] |= cells_where(grid, rows[among], column, says_total)
+
     for column in grid.filled_columns:
-        role = next((role for role, heading in keys.items() if heading.column == column), None)
+        role = roles.get(column)
         if role in ("claim", "line", "valuation", "development"):
             total |= cells_where(grid, rows, column, _is_only_total)
-        if role != "measure":
-            odd = np.flatnonzero(~dated if role in ("claim", "accident") else unnamed & (~dated | (role is None)))
-            total[odd] |= cells_where(grid, rows[odd], column, _is_only_total if role != "claim" else is_total)
-            total[odd] |= cells_where(grid, rows[odd], column, is_total) & (role == "accident")
+        if role in ("claim", "accident"):  # without a year, even "Total Motor" is no claim
+            mark(column, ~dated, is_total)
+        elif role is None:
+            mark(column, unnamed, _is_only_total)
+        elif role != "measure":
+            mark(column, unnamed & ~dated, _is_only_total)
     return total[_leads(total | ~unnamed)] if "measure" in keys else total
 
 
 def _is_a_claims(grid: Grid, keys: dict[str, Heading], rows: Ints, dated: Mask) -> Mask:
     """Whether a row has both an accident year and a reference, or says when or what it is, as one filled down does."""
     inner = [keys[role].column for role in _WITHIN_A_CLAIM if role in keys]
-    return (dated & grid.filled[rows, keys.get("claim", keys["accident"]).column]) | grid.filled[:, inner][rows].any(
-        axis=1
-    )
+    named = grid.filled[rows, keys.get("claim", keys["accident"]).column]
+    return (dated & named) | grid.filled[:, inner][rows].any(axis=1)
 
 
 def _adds_up_the_rows_above(grid: Grid, header: Header, rows: Ints, suspect: Mask, labelled: Mask) -> Mask:
@@ -121,7 +136,7 @@ def _adds_up_the_rows_above(grid: Grid, header: Header, rows: Ints, suspect: Mas
         own, since = amounts[at].copy(), np.flatnonzero((found | labelled)[:at]).max(initial=-1) + 1
         for above in (amounts[since:at], amounts[:at]):
             terms = int(above.any(axis=1).sum())
-            rounding = np.minimum(terms, 1e-3 * np.abs(own))
+            rounding = np.minimum(terms, 1e-3 * np.abs(own))  # a unit for each term, unless the amounts are small
             if terms > 1 and own.any() and (np.abs(above.sum(axis=0) - own) <= rounding)[own != 0].all():
                 found[at], amounts[at] = True, 0.0
     return found
@@ -151,16 +166,25 @@ def _is_note(grid: Grid, keys: dict[str, Heading], row: int, dated: bool) -> boo
     cells, count = grid.cells[row], grid.filled[row].sum()
     if any(map(is_error_value, cells)):
         return False
+    is_a_dated_title = stated_valuation([grid.text(row)]) is not None
     if dated:
-        return count == 1 or stated_valuation([grid.text(row)]) is not None
+        return count == 1 or is_a_dated_title
+    if (_has_a_valuation(cells, keys) and not is_a_dated_title) or _has_a_measure_or_closure(cells, keys):
+        return False
+    return count <= _MOST_CELLS_OF_A_NOTE or not re.search(r"\d", grid.text(row)) or is_a_dated_title
+
+
+def _has_a_valuation(cells: Cells, keys: dict[str, Heading]) -> bool:
     when = [cells[keys[role].column] for role in ("valuation", "development") if role in keys]
-    if any(date_of(cell) or looks_numeric(cell) for cell in when) and not stated_valuation([grid.text(row)]):
-        return False
-    if "measure" in keys and meaning_of(text_of(cells[keys["measure"].column])).is_amount:
-        return False
-    if "status" in keys and keys["status"].column and closure_of(text_of(cells[keys["status"].column])) != "open":
-        return False
-    return count <= 2 or not re.search(r"\d", grid.text(row)) or stated_valuation([grid.text(row)]) is not None
+    return any(date_of(cell) or looks_numeric(cell) for cell in when)
+
+
+def _has_a_measure_or_closure(cells: Cells, keys: dict[str, Heading]) -> bool:
+    """In the first column, a word like "Closed" may as well head a section."""
+    measure, status = keys.get("measure"), keys.get("status")
+    if measure and meaning_of(text_of(cells[measure.column])).is_amount:
+        return True
+    return status is not None and status.column > 0 and closure_of(text_of(cells[status.column])) != "open"
 
 
 def _leads(starts: Mask) -> Ints:
@@ -170,30 +194,40 @@ def _leads(starts: Mask) -> Ints:
 
 def _filled_down(grid: Grid, keys: dict[str, Heading], rows: Ints, forced: bool) -> dict[int, Ints]:
     """A blank takes the cell above only where the listing shows that it writes things once."""
-    inner = [keys[role].column for role in _WITHIN_A_CLAIM if role in keys]
     if "claim" not in keys or not len(rows):
         labelled = grid.filled[rows, keys["accident"].column]
         return {keys["accident"].column: rows[_leads(labelled)]} if "measure" in keys and not labelled.all() else {}
+    filled = grid.filled[rows]
+    may_inherit = _where_blanks_inherit(grid, keys, rows, forced)
+    sources = {}
+    for role, heading in keys.items():
+        inherits = ~filled[:, heading.column] & may_inherit.get(role, False)
+        if inherits.any():
+            sources[heading.column] = rows[_leads(~inherits)]
+    return sources
+
+
+def _where_blanks_inherit(grid: Grid, keys: dict[str, Heading], rows: Ints, forced: bool) -> dict[str, Mask]:
+    """By role, the rows in which a blank means "as above"."""
     claim, accident = keys["claim"].column, keys["accident"].column
+    inner = [keys[role].column for role in _WITHIN_A_CLAIM if role in keys]
     filled, references = grid.filled[rows], grid.distinct(claim)[0][rows]
     named = filled[:, claim]
-    continued = ~named & filled[:, inner].any(axis=1) if not forced else ~named
-    if not forced and (named[1:] & (references[1:] == references[:-1])).any():
-        continued &= ~filled[:, accident]
+    continued = ~named
+    if not forced:
+        continued &= filled[:, inner].any(axis=1)
+        writes_references_again = (named[1:] & (references[1:] == references[:-1])).any()
+        if writes_references_again:  # a row with a year and no reference is then a slip
+            continued &= ~filled[:, accident]
     references = references[_leads(~continued)]
     same_claim = np.append(False, references[1:] == references[:-1])
     years = grid.distinct(accident)[0][rows][filled[:, accident]]
-    grouped = accident < claim and len(np.unique(years)) == len(years)
-    sources = {}
-    for role, heading in keys.items():
-        blank = ~filled[:, heading.column]
-        if role in ("claim", "event", "currency"):
-            blank &= continued
-        elif role in ("accident", "underwriting"):
-            blank &= same_claim | grouped
-        else:
-            nested = continued if role == "line" else len(inner) > 1 and heading.column != inner[0]
-            blank &= same_claim & nested & (role in ("line", "valuation", "development"))
-        if blank.any():
-            sources[heading.column] = rows[_leads(~blank)]
-    return sources
+    years_head_groups = accident < claim and len(np.unique(years)) == len(years)
+
+    inherit = dict.fromkeys(("claim", "event", "currency"), continued)
+    inherit |= dict.fromkeys(("accident", "underwriting"), same_claim | years_head_groups)
+    inherit["line"] = same_claim & continued
+    for role in ("valuation", "development"):
+        if role in keys and keys[role].column != inner[0]:  # the innermost changes in every row
+            inherit[role] = same_claim
+    return inherit

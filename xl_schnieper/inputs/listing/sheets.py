@@ -15,16 +15,18 @@ Listed = tuple[Grid, Header]
 
 def lacking_accident_years(found: list[Listed]) -> dict[Grid, str]:
     """A sheet for each accident year has its own valuations, and a year for its name."""
-    lacking = {
-        grid: year
+    years = {
+        grid: _year_in_name(grid, header)
         for grid, header in found
-        if header.missing == ["accident"] and header.is_dated and (year := _year_in_name(grid, header))
+        if header.missing == ["accident"] and header.is_dated
     }
+    lacking = {grid: year for grid, year in years.items() if year}
     return lacking if len(set(lacking.values())) > 1 else {}
 
 
 def with_accident_years(found: list[Listed], log: Log) -> list[Listed]:
-    if not (lacking := lacking_accident_years(found)):
+    lacking = lacking_accident_years(found)
+    if not lacking:
         return found
     log.decide("Accident years", "Each sheet is one.", "Its name or title says so, and no column does.", "columns")
     return [
@@ -35,16 +37,18 @@ def with_accident_years(found: list[Listed], log: Log) -> list[Listed]:
 
 def with_measures(found: list[Listed], log: Log) -> list[Listed]:
     """Sheets of the same claims under headings that do not say what the amounts are."""
-    vague = [grid for grid, header in found if all(heading.meaning.role == "amount" for heading in header.amounts)]
-    measures = {grid: role for grid, header in found if grid in vague and (role := _measure_in_name(grid, header))}
-    if len(measures) < len(found) or len(set(measures.values())) < 2:
+    measures = {}
+    for grid, header in found:
+        is_vague = all(heading.meaning.role == "amount" for heading in header.amounts)
+        measure = _measure_in_name(grid, header) if is_vague else None
+        if not measure:
+            return found
+        measures[grid] = measure
+    if len(set(measures.values())) < 2:
         return found
     named = ", ".join(f"'{grid.sheet or grid.origin}' {role}" for grid, role in measures.items())
     log.decide("Sheets", f"They hold {named}.", "Their names or titles say so.", "columns")
-    return [_with_column(grid, header, _MEASURE, measures[grid].capitalize()) for grid, header in found]
-
-
-_MEASURE = "Measure"
+    return [_with_column(grid, header, "Measure", measures[grid].capitalize()) for grid, header in found]
 
 
 def _captions(grid: Grid, header: Header) -> list[str]:
@@ -65,6 +69,7 @@ def _with_column(grid: Grid, header: Header, heading: str, value: Cell) -> Liste
     """At the right, so that no other column's letter changes. Titles and notes do not get the value."""
     column = np.full(len(grid.cells), None)
     column[grid.filled.sum(axis=1) > 1] = value
-    column[: header.row + 1] = [*[None] * header.row, heading]
+    column[: header.row] = None
+    column[header.row] = heading
     widened = replace(grid, cells=np.column_stack([grid.cells, column]))
     return widened, header_at(widened, header.row, header.naming)

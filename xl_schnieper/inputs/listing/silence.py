@@ -4,14 +4,19 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
-from xl_schnieper.inputs.listing.entries import Entries, follows
+from xl_schnieper.inputs.listing.entries import CLOSED, NIL, OPEN, Entries, follows
 from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Mask
 from xl_schnieper.phrases import counted, spans
 
-_CLOSED, _NIL = 1, 2
 _LABELS = {"unchanged": "with them unchanged", "nil": "with them at nil"}
+_MOSTLY_AT_YEAR_ENDS = 0.7
+"""Where so many entries are of their year's last statement, a claim that misses it has left."""
+_FEW_GAPS, _HARDLY_ANY_GAPS = 0.1, 0.02
+"""Of the steps from one entry to the next, the share that skip a year. A full listing has few, from slips."""
+_FAR_BELOW = 0.2
+"""A listing that shows a claim at this share of the priority does not drop claims as they fall below it."""
 
 
 def filled_blanks(table: Table, entries: Entries, settings: Settings, log: Log) -> Entries:
@@ -19,8 +24,8 @@ def filled_blanks(table: Table, entries: Entries, settings: Settings, log: Log) 
     blank = entries["amount"].isna().to_numpy()
     if not blank.any():
         return entries
-    closure = entries["closure"].to_numpy() * _has_live_status(entries)
-    nil = blank & ((settings.blanks == "nil") if settings.blanks else closure >= _CLOSED)
+    closure = np.where(_has_live_status(entries), entries["closure"], OPEN)
+    nil = blank & ((settings.blanks == "nil") if settings.blanks else closure >= CLOSED)
     if nil.any():
         log.decide(
             "Blank amounts",
@@ -35,7 +40,7 @@ def filled_blanks(table: Table, entries: Entries, settings: Settings, log: Log) 
             AS_SET if settings.blanks else "Nothing says that they closed.",
             "blanks",
         )
-    for unsure, taken, which in ((nil & (closure < _NIL), "nil", "closed "), (blank & ~nil, "unchanged", "")):
+    for unsure, taken, which in ((nil & (closure < NIL), "nil", "closed "), (blank & ~nil, "unchanged", "")):
         if unsure.any() and not settings.blanks:
             cause = f"Some {which}claims have a blank amount (rows {table.origins.describe(entries['row'][unsure])})."
             log.doubt(cause, "blanks", taken, **_LABELS)
@@ -56,8 +61,12 @@ def with_departures(table: Table, entries: Entries, statements: bool, settings: 
     continues = np.append(follows(entries, "claim", "line")[1:], False)
     skipped = np.where(continues, np.roll(rank, -1), len(years)) - rank > 1
     months = entries.groupby("valuation")["month"].transform("max")
-    interim = (entries["month"] < months).to_numpy() & statements & ((entries["month"] == months).mean() > 0.7)
-    settled = (entries["outstanding"] == 0) | ((entries["closure"] >= _CLOSED) & _has_live_status(entries))
+    interim = (
+        (entries["month"] < months).to_numpy()
+        & statements
+        & ((entries["month"] == months).mean() > _MOSTLY_AT_YEAR_ENDS)
+    )
+    settled = (entries["outstanding"] == 0) | ((entries["closure"] >= CLOSED) & _has_live_status(entries))
     leaves = (skipped | interim) & (entries["amount"] != 0).to_numpy() & ~settled.to_numpy()
     choice = settings.absent
     if choice:
@@ -73,39 +82,22 @@ def with_departures(table: Table, entries: Entries, statements: bool, settings: 
 
 def _judged(table: Table, entries: Entries, leaves: Mask, gaps: Mask, settings: Settings, log: Log) -> str:
     """A listing of changes has gaps, and shows claims falling. A full one cut at a threshold does neither."""
-    amounts = entries["amount"].to_numpy()
-    unchanged = follows(entries, "claim", "line", "amount").sum()
     by_blocks = not table.is_wide and table.block[entries["at"]].max() > 0
-    in_full = (by_blocks or unchanged > 0) and gaps.sum() <= 0.1 * len(gaps)
-    missing = sorted(
-        set(range(entries["valuation"].min(), entries["valuation"].max())) - set(entries["valuation"].unique())
-    )
-    if in_full and missing:
-        log.warnings.append(
-            f"The listing has no valuation for {spans(missing)}, so that year's changes are counted a year late. "
-            "Add it, or set First valuation to the year after."
-        )
+    repeats_amounts = follows(entries, "claim", "line", "amount").any()
+    in_full = (by_blocks or repeats_amounts) and gaps.sum() <= _FEW_GAPS * len(gaps)
+    if in_full:
+        _warn_of_missing_years(entries, log)
     if not leaves.any():
         return "unchanged"
-    priority = min(settings.priority, default=0.0)
-    lowest = (
-        float(entries.groupby(["claim", "valuation"])["amount"].sum().min()) if entries["line"].any() else amounts.min()
-    )
-    cut = lowest > priority or lowest >= (settings.threshold or np.inf)
-    if gaps.sum() > 0.02 * len(gaps) and lowest < 0.2 * priority and not (by_blocks or table.is_wide):
-        log.decide(
-            "Claims not listed",
-            "They are unchanged.",
-            "Claims skip years and return, as in a list of changes.",
-            "absent",
-        )
+    priority, lowest = min(settings.priority, default=0.0), _lowest_claim(entries)
+    is_one_long_list = not by_blocks and not table.is_wide
+    if is_one_long_list and gaps.sum() > _HARDLY_ANY_GAPS * len(gaps) and lowest < _FAR_BELOW * priority:
+        evidence = "Claims skip years and return, as in a list of changes."
+        log.decide("Claims not listed", "They are unchanged.", evidence, "absent")
         return "unchanged"
-    choice = "nil" if in_full and cut else "unchanged"
-    evidence = (
-        "It lists every claim each year, but only the large ones."
-        if choice == "nil"
-        else "Nothing says that they fell."
-    )
+    choice, evidence = "unchanged", "Nothing says that they fell."
+    if in_full and _is_cut_at_a_threshold(lowest, priority, settings.threshold):
+        choice, evidence = "nil", "It lists every claim each year, but only the large ones."
     log.decide("Claims not listed", f"They are {choice}.", evidence, "absent")
     cause = (
         f"{counted(entries['claim'][leaves].nunique(), 'open claim')} no longer listed at a later valuation "
@@ -116,7 +108,27 @@ def _judged(table: Table, entries: Entries, leaves: Mask, gaps: Mask, settings: 
     return choice
 
 
+def _warn_of_missing_years(entries: Entries, log: Log) -> None:
+    years = entries["valuation"].unique()
+    missing = set(range(years.min(), years.max())) - set(years)
+    if missing:
+        log.warnings.append(
+            f"The listing has no valuation for {spans(missing)}, so that year's changes are counted a year late. "
+            "Add it, or set First valuation to the year after."
+        )
+
+
+def _lowest_claim(entries: Entries) -> float:
+    if entries["line"].any():
+        return float(entries.groupby(["claim", "valuation"])["amount"].sum().min())
+    return float(entries["amount"].min())
+
+
+def _is_cut_at_a_threshold(lowest: float, priority: float, threshold: float | None) -> bool:
+    return lowest > priority or lowest >= (threshold or np.inf)
+
+
 def _has_live_status(entries: Entries) -> bool:
     """Today's status, copied onto every row of a claim, says nothing of when it closed."""
     later = follows(entries, "claim", "line")
-    return bool((later & ~follows(entries, "closure")).any() or not later[entries["closure"] > 0].any())
+    return bool((later & ~follows(entries, "closure")).any() or not later[entries["closure"] > OPEN].any())

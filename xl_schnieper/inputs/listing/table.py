@@ -43,11 +43,11 @@ class Origins:
 
     def describe(self, rows: Any, most: int = 3) -> str:
         rows = np.unique(rows)
-        shown = [
-            f"{number}" + f" of {self.grids[grid].name}" * (len(self.grids) > 1)
-            for number, grid in zip(self.numbers(rows[:most]), self.grid_of(rows[:most]), strict=True)
-        ]
-        return some(shown + [""] * (len(rows) - len(shown)), most)
+        shown = [str(number) for number in self.numbers(rows[:most])]
+        if len(self.grids) > 1:
+            grids = self.grid_of(rows[:most])
+            shown = [f"{number} of {self.grids[grid].name}" for number, grid in zip(shown, grids, strict=True)]
+        return some(shown, most, among=len(rows))
 
     def fault(self, row: int, column: int, cause: str, cure: str) -> Fault:
         grid = int(self.grid_of(np.array(row)))

@@ -118,6 +118,11 @@ class Meaning(NamedTuple):
     def is_amount(self) -> bool:
         return self.role in (*MEASURES, "amount")
 
+    @property
+    def is_key(self) -> bool:
+        """Whether it says which claim or which date a row is, or the like."""
+        return self.role is not None and not self.is_amount
+
 
 @lru_cache(maxsize=4096)
 def meaning_of(text: str) -> Meaning:
@@ -130,24 +135,42 @@ def meaning_of(text: str) -> Meaning:
     """
     text = without_unit(text)
     role, rank = _KNOWN.get(key_of(text), (None, UNLISTED))
-    rest, marks, measures = words(text), set(), []
-    if role not in (None, *MEASURES) and not {"amount", "montant"} & set(rest.split()):
+    speaks_of_an_amount = {"amount", "montant"} & set(words(text).split())
+    if role not in (None, *MEASURES) and not speaks_of_an_amount:
         return Meaning(role, rank)
-    for mark, pattern in _MARKS.items():
-        rest, found = re.subn(pattern, " ", rest)
-        marks |= {mark} if found else set()
-    for measure, pattern in _MEASURE_WORDS.items():
-        rest, found = re.subn(pattern, " ", rest)
-        measures += [measure] * bool(found)
+    marks, rest = _taken_out(_MARKS, words(text))
+    measures, rest = _taken_out(_MEASURE_WORDS, rest)
     unknown = tuple(word for word in _IDLE.sub(" ", rest).split() if word not in _FILLERS)
-    if "expenses" in marks and ("+" in text or "&" in text):
-        marks ^= {"expenses", "with expenses"}
     if role not in MEASURES:
-        rank, role = UNLISTED, "incurred" if measures[:2] == ["outstanding", "paid"] else next(iter(measures), None)
-        role = role or ("amount" if marks and not unknown else None)
+        role, rank = _role_of_the_words(measures, marks, unknown), UNLISTED
     if _NO_AMOUNT.search(rest) or (role == "amount" and unknown):
         return Meaning()
-    return Meaning(role, rank, frozenset(marks), unknown)
+    return Meaning(role, rank, _with_added_expenses(marks, text), unknown)
+
+
+def _taken_out(patterns: dict[str, str], text: str) -> tuple[list[str], str]:
+    """The names of the patterns that the text holds, and the text without them."""
+    found = []
+    for name, pattern in patterns.items():
+        text, count = re.subn(pattern, " ", text)
+        if count:
+            found.append(name)
+    return found, text
+
+
+def _role_of_the_words(measures: list[str], marks: list[str], unknown: tuple[str, ...]) -> str | None:
+    if "outstanding" in measures and "paid" in measures:
+        return "incurred"
+    if measures:
+        return measures[0]
+    return "amount" if marks and not unknown else None
+
+
+def _with_added_expenses(marks: list[str], text: str) -> frozenset[str]:
+    """A heading like "Paid + costs" holds the claim with its expenses, not the expenses."""
+    if "expenses" in marks and ("+" in text or "&" in text):
+        return frozenset(marks) ^ {"expenses", "with expenses"}
+    return frozenset(marks)
 
 
 def key_of(text: str) -> str:
@@ -166,9 +189,11 @@ def closure_of(status: str) -> str:
     ['open', 'closed', 'nil']
     """
     text = words(status)
-    return (
-        "open" if _OPEN.search(text) else "nil" if _NIL.search(text) else "closed" if _CLOSED.search(text) else "open"
-    )
+    if _OPEN.search(text):
+        return "open"
+    if _NIL.search(text):
+        return "nil"
+    return "closed" if _CLOSED.search(text) else "open"
 
 
 def speaks_of_movements(text: str) -> bool:

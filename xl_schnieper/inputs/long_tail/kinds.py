@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from xl_schnieper.inputs.settings.kinds import Kind
 from xl_schnieper.inputs.tables.grid import Cell, text_of
 from xl_schnieper.inputs.tables.labels import date_of, words
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, small_number
+from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.long_tail.on_level import RateChange
 from xl_schnieper.model.long_tail.terms import Clause
 from xl_schnieper.phrases import percent
@@ -57,16 +57,29 @@ def _read_pattern(cell: Cell, _: NumberReader) -> tuple[float, ...] | None:
     if words(cell) == "none":
         return None
     text = text_of(cell)
-    items = re.split(r";" if ";" in text else r"(?<=%),|,?\s+(?!%)" if re.search(r"%,|\s\d", text) else ",", text)
-    figures = np.array([small_number(item) or 0.0 for item in items if item.strip()])
+    figures = np.array([small_number(item) or 0.0 for item in _items(text) if item.strip()])
     cure = "Give each year's share, like 10%; 20%; 30%; 40%, or the running totals up to 100%"
     if not 0 < len(figures) <= limits.PERIODS or (figures < 0).any():
         raise UnreadableError(f"'{text}' is not a pattern", cure)
-    is_running = all(earlier <= later for earlier, later in pairwise(figures))
-    for shares in [figures, *([np.diff(figures, prepend=0.0)] if is_running else [])]:
-        if any(abs(shares.sum() / whole - 1) < _ROUNDING for whole in (1, 100)):
-            return tuple((shares / shares.sum()).tolist())
+    steps = np.diff(figures, prepend=0.0)
+    if _make_a_whole(figures):
+        return tuple((figures / figures.sum()).tolist())
+    if (steps >= 0).all() and _make_a_whole(steps):
+        return tuple((steps / steps.sum()).tolist())
     raise UnreadableError(f"its shares add up to {figures.sum():.0%}", cure)
+
+
+def _items(text: str) -> list[str]:
+    """A comma divides them only if nothing else does, since it may be the decimal mark."""
+    if ";" in text:
+        return text.split(";")
+    if re.search(r"%,|\s\d", text):
+        return re.split(r"(?<=%),|,?\s+(?!%)", text)
+    return text.split(",")
+
+
+def _make_a_whole(shares: Floats) -> bool:
+    return any(abs(shares.sum() / whole - 1) < _ROUNDING for whole in (1, 100))
 
 
 def _read_on_level(cell: Cell, _: NumberReader) -> str | tuple[RateChange, ...]:
@@ -77,7 +90,8 @@ def _read_on_level(cell: Cell, _: NumberReader) -> str | tuple[RateChange, ...]:
 
 def _read_rate_change(text: str) -> RateChange:
     cure = "Write none, index, or changes like 2021-07-01: +5%; 2023-01-01: -2%"
-    if not (found := _RATE_CHANGE.fullmatch(text)):
+    found = _RATE_CHANGE.fullmatch(text)
+    if not found:
         raise UnreadableError(f"'{text}' cannot be read", cure)
     date = date_of(f"{found['date']}-01-01" if re.fullmatch(r"\d{4}", found["date"]) else found["date"])
     days = {date.day_first, date.month_first} - {None} if date else set()

@@ -7,7 +7,7 @@ import numpy as np
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
-from xl_schnieper.inputs.series.table import Series
+from xl_schnieper.inputs.series.series import Series
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR
 from xl_schnieper.model.arrays import Floats
@@ -24,22 +24,27 @@ def on_level_factors(
         if prices is None:
             raise InputError.at("On level", "there is no index", "Give one with a listing, or give the rate changes")
         return prices
-    wanted = [*years, quoted_year]
-    if changes := _rate_changes(exposure, settings):
+    levels = _levels(exposure, [*years, quoted_year], settings)
+    return levels[-1] / levels[:-1]
+
+
+def _levels(exposure: Series, years: list[int], settings: Settings) -> Floats:
+    """From rate changes, or from a column of levels. With neither, all years are alike."""
+    changes = _rate_changes(exposure, settings)
+    if changes:
         if years[0] < FIRST_REAL_YEAR:
             raise InputError.at(
                 "On level", "the accident years are not calendar years", "Write them in full, like 2021"
             )
         months_late = (settings.year_end or 12) % 12
-        starts = np.array(wanted) + months_late / 12
-        levels = rate_levels(changes, starts, earned=premium_basis(exposure, settings) == "earned")
-    elif exposure.rate_levels and settings.on_level != "none":
-        if missing := [year for year in wanted if year not in exposure.rate_levels]:
-            raise exposure.grid.refusal(f"there is no rate level for {missing[0]}", "Enter it beside that year")
-        levels = np.array([exposure.rate_levels[year] for year in wanted])
-    else:
+        starts = np.array(years) + months_late / 12
+        return rate_levels(changes, starts, earned=premium_basis(exposure, settings) == "earned")
+    if not exposure.rate_levels or settings.on_level == "none":
         return np.ones(len(years))
-    return levels[-1] / levels[:-1]
+    for year in years:
+        if year not in exposure.rate_levels:
+            raise exposure.grid.refusal(f"there is no rate level for {year}", "Enter it beside that year")
+    return np.array([exposure.rate_levels[year] for year in years])
 
 
 def premium_basis(exposure: Series, settings: Settings) -> str:

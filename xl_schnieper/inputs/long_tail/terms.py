@@ -15,14 +15,10 @@ _GIVE_A_PATTERN = "set Payment pattern, like 10%; 20%; 30%; 40%"
 
 def long_tail_terms(settings: Settings, past_inflation: float | None, *, has_payments: bool) -> LongTail | None:
     """None if no setting calls for them. `past_inflation` is the mean growth of the index, if there is one."""
-    if not (given := [name for name in _CALLING_FOR_TERMS if getattr(settings, name) is not None]):
+    given = [name for name in _CALLING_FOR_TERMS if getattr(settings, name) is not None]
+    if not given:
         return None
-    place = label_of(given[0])
-    if settings.model == "amounts":
-        raise InputError.at(place, "it applies to layers, which are priced from counts", "Set Model to auto")
-    if not (has_payments or settings.payment_pattern):
-        cure = f"Give a listing with the paid to date or the outstanding at every valuation, or {_GIVE_A_PATTERN}"
-        raise InputError.at(place, "nothing shows when the claims are paid", cure)
+    _check_they_can_apply(label_of(given[0]), settings, has_payments)
     future = _first_known(settings.future_inflation, past_inflation, settings.reserve_inflation)
     if future is None and settings.clause:
         raise InputError.at("Clause", "there is no inflation for it to follow", "Set Future inflation, like 2.5%")
@@ -37,6 +33,14 @@ def long_tail_terms(settings: Settings, past_inflation: float | None, *, has_pay
         pattern=settings.payment_pattern or (),
         revalues=given[0] in _REVALUING,
     )
+
+
+def _check_they_can_apply(place: str, settings: Settings, has_payments: bool) -> None:
+    if settings.model == "amounts":
+        raise InputError.at(place, "it applies to layers, which are priced from counts", "Set Model to auto")
+    if not (has_payments or settings.payment_pattern):
+        cure = f"Give a listing with the paid to date or the outstanding at every valuation, or {_GIVE_A_PATTERN}"
+        raise InputError.at(place, "nothing shows when the claims are paid", cure)
 
 
 def idle_settings(settings: Settings, terms: LongTail | None) -> Iterator[tuple[str, str]]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,10 @@ import numpy as np
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log
 from xl_schnieper.inputs.series import rates
+from xl_schnieper.inputs.series.bare import unlabelled
 from xl_schnieper.inputs.series.index import INDEX_WORDS
-from xl_schnieper.inputs.series.table import Column, Series, YearTable, unlabelled
+from xl_schnieper.inputs.series.series import Series
+from xl_schnieper.inputs.series.table import Column, YearTable
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import IGNORE, Assignment
 from xl_schnieper.inputs.tables import relations
@@ -29,6 +31,17 @@ _THE_TREATYS_OWN = re.compile(r"\b(xl|xs|xol|treaty|reinsur\w+|reassur\w+|ceded|
 _AN_ESTIMATE = re.compile(r"estim|revis|final|actual|budget|defini|prevu|realis|gesch[a]tzt|endgultig|\bist\b|\bplan\b")
 _REVISION = 4 / 3
 """The factor by which one estimate of a premium may differ from the next."""
+_MOST_FACTORS = 6
+"""Columns among which a product is looked for."""
+_LEAST_FACTOR, _MOST_FACTOR = 0.4, 2.5
+"""Premium rates do not move further over a listing's years."""
+_SMALLEST_IN_POINTS = 20
+"""A larger factor is written like 104, not like 1.04."""
+_GROWTH_ROUNDING = 0.006
+"""Growth may be shown in whole per cents."""
+
+Named = list[tuple[Assignment, Column]]
+"""What is said of columns, by the user or by a heading."""
 
 
 class Choice(NamedTuple):
@@ -41,7 +54,8 @@ class Choice(NamedTuple):
 
 
 def read_exposure(grid: Grid, settings: Settings, log: Log, faults: Faults) -> Series:
-    if table := YearTable.of(grid, "exposure", settings):
+    table = YearTable.of(grid, "exposure", settings)
+    if table:
         series = _from_table(table.filtered(faults), log, faults)
     else:
         series = unlabelled(grid, "exposure", settings, faults)
@@ -54,11 +68,7 @@ def read_exposure(grid: Grid, settings: Settings, log: Log, faults: Faults) -> S
 def _from_table(table: YearTable, log: Log, faults: Faults) -> Series:
     named = table.named(faults)
     named += _rates_by_heading(table, named, log)
-    given = [column for assignment, column in named if assignment.use == "use"]
-    spoken_for = [column for assignment, column in named if assignment.use != "unit"]
-    free = [column for column in table.figures if column not in spoken_for]
-    choice = Choice(given, AS_SET, tuple(free)) if given else _choose(table, free)
-
+    choice = _as_named_or_chosen(table, named)
     read = np.array([column.read(faults) for column in choice.columns])
     last_filled = len(read) - 1 - np.argmax(~np.isnan(read[::-1]), axis=0)
     values = _adjusted(read[last_filled, np.arange(len(table.rows))], named, faults)
@@ -79,15 +89,21 @@ def _from_table(table: YearTable, log: Log, faults: Faults) -> Series:
     )
 
 
-def _rates_by_heading(
-    table: YearTable, named: list[tuple[Assignment, Column]], log: Log
-) -> list[tuple[Assignment, Column]]:
+def _as_named_or_chosen(table: YearTable, named: Named) -> Choice:
+    given = [column for assignment, column in named if assignment.use == "use"]
+    spoken_for = [column for assignment, column in named if assignment.use != "unit"]
+    free = [column for column in table.figures if column not in spoken_for]
+    return Choice(given, AS_SET, tuple(free)) if given else _choose(table, free)
+
+
+def _rates_by_heading(table: YearTable, named: Named, log: Log) -> Named:
     """A column headed as rate levels or changes is applied, and asked about: the premiums may allow for it already."""
     if table.settings.on_level is not None or any(one.use in rates.USES for one, _ in named):
         return []
     spoken_for = [column for _, column in named]
     for column in table.figures:
-        if column not in spoken_for and (use := rates.stated_use(column)) and not _a_product(table.figures):
+        use = rates.stated_use(column)
+        if use and column not in spoken_for and not _a_product(table.figures):
             column.note(log, f"to confirm: {use}", "Its heading says so.")
             log.ask(
                 f"'{column.name}' brings the premiums to the quoted year's rates, unless they are at those already.",
@@ -111,7 +127,8 @@ def _choose(table: YearTable, columns: list[Column]) -> Choice:
         _by_heading,
     )
     for rule in rules:
-        if choice := rule(columns):
+        choice = rule(columns)
+        if choice:
             return choice
     cause = f"several figures stand beside each year ({some([repr(column.name) for column in columns])})"
     cure = f"Keep only the exposure, head it 'exposure', or set Mapping to \"{columns[0].assigned('use')}\""
@@ -120,31 +137,38 @@ def _choose(table: YearTable, columns: list[Column]) -> Choice:
 
 def _successive_estimates(columns: list[Column]) -> Choice | None:
     """A premium triangle, or estimated, revised and final figures: each column covers other years than the last."""
-    are_periods = all(numbered_heading(column.heading) for column in columns)
-    are_estimates = any(_AN_ESTIMATE.search(words(column.heading)) for column in columns)
-    if not are_periods:
-        largest = max(np.nanmax(column.values, initial=0.0) for column in columns)
-        alike = [column for column in columns if np.nanmax(column.values, initial=0.0) > largest / 2]
-        columns = sorted(alike, key=lambda column: np.isnan(column.values).sum())
-    filled = {tuple(np.isnan(column.values)) for column in columns}
-    if len(filled) == 1:
+    if all(numbered_heading(column.heading) for column in columns):
+        why = "It is a triangle, and each year takes its latest figure."
+        return Choice(columns, why) if _cover_other_years(columns) else None
+    estimates = sorted(_of_like_size(columns), key=lambda column: np.isnan(column.values).sum())
+    if not _cover_other_years(estimates) or not all(starmap(_is_a_revision, pairwise(estimates))):
         return None
-    if are_periods:
-        return Choice(columns, "It is a triangle, and each year takes its latest figure.")
-    for earlier, later in pairwise(columns):
-        both = (earlier.values > 0) & (later.values > 0)
-        if (np.abs(np.log(later.values[both] / earlier.values[both])) > np.log(_REVISION)).any():
-            return None
+    are_headed_so = any(_AN_ESTIMATE.search(words(column.heading)) for column in columns)
     why = "They are estimates of one figure, and each year takes its latest."
-    return Choice(columns, why, rival=None if are_estimates else columns[0])
+    return Choice(estimates, why, rival=None if are_headed_so else estimates[0])
+
+
+def _of_like_size(columns: list[Column]) -> list[Column]:
+    """Those that reach half of the largest figure."""
+    largest = max(np.nanmax(column.values, initial=0.0) for column in columns)
+    return [column for column in columns if np.nanmax(column.values, initial=0.0) > largest / 2]
+
+
+def _cover_other_years(columns: list[Column]) -> bool:
+    return len({tuple(np.isnan(column.values)) for column in columns}) > 1
+
+
+def _is_a_revision(earlier: Column, later: Column) -> bool:
+    both = (earlier.values > 0) & (later.values > 0)
+    return bool((np.abs(np.log(later.values[both] / earlier.values[both])) <= np.log(_REVISION)).all())
 
 
 def _a_product(columns: list[Column]) -> Choice | None:
     """A premium, a factor near 1 or 100, and the premium brought to today's rates by it."""
-    for result, premium, factor in permutations(columns[:6], 3):
+    for result, premium, factor in permutations(columns[:_MOST_FACTORS], 3):
         level = np.nanmedian(factor.values)
-        factors = factor.values / (100 if level > 20 else 1)
-        if not 0.4 < np.nanmedian(factors) < 2.5 or np.nanmedian(premium.values) <= level:
+        factors = factor.values / (100 if level > _SMALLEST_IN_POINTS else 1)
+        if not _LEAST_FACTOR < np.nanmedian(factors) < _MOST_FACTOR or np.nanmedian(premium.values) <= level:
             continue
         if relations.equals(np.nan_to_num(result.values), np.nan_to_num(premium.values * factors)):
             return Choice([result], f"It is '{premium.name}' times '{factor.name}'.", (factor,), rival=premium)
@@ -172,7 +196,7 @@ def _by_heading(columns: list[Column]) -> Choice | None:
     return Choice([max(plain or subject, key=lambda column: np.nansum(column.values))], "Its heading says so.")
 
 
-def _adjusted(values: Floats, named: list[tuple[Assignment, Column]], faults: Faults) -> Floats:
+def _adjusted(values: Floats, named: Named, faults: Faults) -> Floats:
     for assignment, column in sorted(named, key=lambda pair: pair[0].use in ("multiply", "divide")):
         if assignment.use in ("add", "subtract"):
             values = values + np.nan_to_num(column.read(faults)) * (1 if assignment.use == "add" else -1)
@@ -185,15 +209,13 @@ def _adjusted(values: Floats, named: list[tuple[Assignment, Column]], faults: Fa
     return values
 
 
-def _unit(table: YearTable, column: Column, named: list[tuple[Assignment, Column]]) -> float:
+def _unit(table: YearTable, column: Column, named: Named) -> float:
     given = [assignment.unit for assignment, _ in named if assignment.use == "unit"]
     stated = filter(None, map(unit_of, [*reversed(column.headings), *reversed(table.titles)]))
     return next(iter([*given, *stated]), 1.0)
 
 
-def _account(
-    table: YearTable, choice: Choice, named: list[tuple[Assignment, Column]], values: Floats, log: Log
-) -> None:
+def _account(table: YearTable, choice: Choice, named: Named, values: Floats, log: Log) -> None:
     """A note for every column, and a question for each that could have been the exposure."""
     table.labels.note(log, "year", "Its values are years.")
     uses = {column: assignment for assignment, column in named if assignment.use != "unit"}
@@ -202,19 +224,29 @@ def _account(
             column.note(log, "exposure", choice.why)
         elif column in uses:
             column.note(log, f"{uses[column].use} {uses[column].detail}".strip(), AS_SET)
-        elif column is not choice.rival and (reason := _adds_nothing(column, choice, values)):
-            column.note(log, NOT_USED, reason)
-        elif (use := rates.possible_use(column, values)) and column is not choice.rival:
-            _ask_about_rates(column, use, log)
-        else:
+        elif column is choice.rival:
             _ask(column, choice, log)
-    if choice.rival in choice.columns and choice.rival:
+        else:
+            _account_for_another(column, choice, values, log)
+    if choice.rival and choice.rival in choice.columns:
         _ask(choice.rival, choice, log)
     if len(table.figures) > 1:
         log.decide("Exposure", f"{some([repr(column.name) for column in choice.columns])}.", choice.why, "mapping")
 
 
-def _adds_nothing(column: Column, choice: Choice, exposure: Floats) -> str | None:
+def _account_for_another(column: Column, choice: Choice, exposure: Floats, log: Log) -> None:
+    reason = _adds_nothing(column, choice) or _follows_from(np.nan_to_num(exposure), column)
+    if reason:
+        column.note(log, NOT_USED, reason)
+        return
+    use = rates.possible_use(column, exposure)
+    if use:
+        _ask_about_rates(column, use, log)
+    else:
+        _ask(column, choice, log)
+
+
+def _adds_nothing(column: Column, choice: Choice) -> str | None:
     if not column.has_figures:
         return "It is text."
     if np.array_equal(column.values, column.table.years):
@@ -223,17 +255,20 @@ def _adds_nothing(column: Column, choice: Choice, exposure: Floats) -> str | Non
         return "The exposure was named." if choice.why == AS_SET else "It is in the exposure."
     if len({text_of(cell) for cell in column.cells} - {""}) == 1:
         return "It is the same in every year."
-    values, exposure = np.nan_to_num(column.values), np.nan_to_num(exposure)
-    if share := relations.share_of(values, exposure):
+    return None
+
+
+def _follows_from(exposure: Floats, column: Column) -> str | None:
+    """Or is too small beside it to be another."""
+    values = np.nan_to_num(column.values)
+    share = relations.share_of(values, exposure)
+    if share:
         return f"It is {number(round(share, 6))} times the exposure."
     growth = exposure[1:] / np.where(exposure[:-1] > 0, exposure[:-1], np.nan) - 1
-    if any(np.allclose(values[1:], growth * unit, atol=0.006 * unit) for unit in (1, 100)):
+    if any(np.allclose(values[1:], growth * unit, atol=_GROWTH_ROUNDING * unit) for unit in (1, 100)):
         return "It is the growth of the exposure."
-    if (
-        INDEX_WORDS.search(words(column.heading))
-        and not rates.speaks_of_rates(column)
-        and values.max() < exposure.max() / 100
-    ):
+    is_headed_index = INDEX_WORDS.search(words(column.heading)) and not rates.speaks_of_rates(column)
+    if is_headed_index and values.max() < exposure.max() / 100:
         return "It is an index, by its heading and its size."
     return None
 

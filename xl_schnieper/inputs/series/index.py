@@ -1,7 +1,6 @@
 """The price index: as a cedant gives it, or as a statistics office delivers it."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,16 +9,24 @@ import pandas as pd
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log
-from xl_schnieper.inputs.series.table import Column, Series, YearTable
+from xl_schnieper.inputs.series.index_kinds import (
+    CHANGE_WORDS,
+    IN_POINTS,
+    MOSTLY,
+    Verdict,
+    as_levels,
+    as_shares,
+    jumps_about,
+    kind_of_index,
+)
+from xl_schnieper.inputs.series.series import Series
+from xl_schnieper.inputs.series.table import Column, YearTable
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.inputs.tables.grid import Grid, is_blank, text_of
+from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import date_of, month_of, words, year_of
-from xl_schnieper.model.arrays import Floats
 from xl_schnieper.phrases import spans
 
 INDEX_WORDS = re.compile(r"\b(indices?|indexes|cpih?|rpi|hicp|ipc|vpi|inflation|as if|teuerung)\b|index")
-_RATE_WORDS = re.compile(r"inflation|\b(rates?|change|growth|taux|variation|evolution)\b|anderung|teuerung")
-_FACTOR_WORDS = re.compile(r"factor|faktor|coefficient|\bas if\b|revalu|revalor")
 _WHOLE_YEAR = re.compile(r"annual( average)?|avg|average|m13|moyenne.*|jahresdurchschnitt")
 _NOT_YET = re.compile(r"\.{1,3}|[-–x:]")
 """What statistics offices write where they have no figure."""
@@ -29,18 +36,19 @@ _KINDS = {
     "factors": "as factors to the latest year",
     "rebased": "as levels that were rebased",
 }
-_WILDEST_STEP = 0.25
-"""Of the log of a price level, from one year to the next. Yearly rates often differ by more."""
-_FALL_ON_REBASING = 0.08
-"""No index that claims follow has fallen so far in a year."""
 _YEARS_OF_GROWTH = 5
 """Whose mean carries an official series on to the quoted year."""
-
-
-class Verdict(NamedTuple):
-    kind: str
-    why: str
-    certain: bool = False
+_MOST_YEARS_CARRIED = 2
+"""An official series lacks the current year and the quoted one. A longer gap is the user's to fill."""
+_FEWEST_MONTHS = 4
+"""Fewer headings that read as months may be other words."""
+_MOST_PARTS = 12 + 4 + 2
+"""Of a year: months, quarters and halves."""
+_LINES_OF_A_SOURCE = 3
+"""A statistics office puts at least so many lines above its table."""
+_TOO_LARGE, _FAR_TOO_LARGE = 1e4, 1e5
+"""For an index: a column that reaches the first is no rival, and one that reaches the second is not taken."""
+_RATE_ROUNDING = 0.002
 
 
 class Index(NamedTuple):
@@ -51,38 +59,53 @@ class Index(NamedTuple):
 
 
 def read_index(grid: Grid, settings: Settings, log: Log, faults: Faults) -> Index:
-    cells = grid.cells.copy()
-    cells[[[bool(_NOT_YET.fullmatch(text_of(cell))) for cell in row] for row in cells]] = None
-    if not (table := YearTable.of(replace(grid, cells=cells), "index", settings)):
+    table = YearTable.of(_without_marks(grid), "index", settings)
+    if not table:
         raise grid.refusal("the index has no years", "Put the year beside each index")
     table, named = table.filtered(faults), table.named(faults)
     table.labels.note(log, "year", "Its values are years or dates.")
     kinds = {column.number: assignment.use for assignment, column in named}
     free = [column for column in table.figures if kinds.get(column.number, "levels") in _KINDS]
-    given = [column for column in free if column.number in kinds]
-    months = [column for column in free if month_of(column.heading)]
     if not free:
         raise grid.refusal("the mapping leaves it no index", 'Give one column the use "levels"')
-    if len(months) > 3 and not given:
-        column, series = months[0], _from_months_across(table, months, log, faults)
-        verdict = _judged(series, "")
-    else:
-        column = given[0] if given else _likeliest([column for column in free if not _numbers_months(column)] or free)
-        table.refuse_stray_rows(column, faults)
-        series = _by_year(table, column, log, faults)
-        verdict = Verdict(kinds[column.number], AS_SET, True) if given else _judged(series, " ".join(column.headings))
-        column.note(log, verdict.kind, verdict.why)
+    column, series, verdict = _the_index(free, kinds, log, faults)
     changes = _account_for_the_others(table, column, series, kinds, log)
     _explain(column, verdict, log)
-    is_official = len(table.years) > len(set(table.years)) or len(months) > 3 or _looks_published(table)
-    return Index(_as_levels(series, verdict.kind, changes, faults), is_official)
+    is_official = table.repeats_years or bool(_months_across(free)) or _looks_published(table)
+    return Index(as_levels(series, verdict.kind, changes, faults), is_official)
+
+
+def _without_marks(grid: Grid) -> Grid:
+    cells = grid.cells.copy()
+    cells[[[bool(_NOT_YET.fullmatch(text_of(cell))) for cell in row] for row in cells]] = None
+    return replace(grid, cells=cells)
+
+
+def _the_index(free: list[Column], kinds: dict[int, str], log: Log, faults: Faults) -> tuple[Column, Series, Verdict]:
+    """The column that is named, or the months across, or the likeliest column. `kinds` are those named."""
+    table, months = free[0].table, _months_across(free)
+    given = [column for column in free if column.number in kinds]
+    if months and not given:
+        series = _from_months_across(table, months, log, faults)
+        return months[0], series, kind_of_index(series, "")
+    column = given[0] if given else _likeliest(free)
+    table.refuse_stray_rows(column, faults)
+    series = _by_year(table, column, log, faults)
+    verdict = Verdict(kinds[column.number], AS_SET, True) if given else kind_of_index(series, " ".join(column.headings))
+    column.note(log, verdict.kind, verdict.why)
+    return column, series, verdict
+
+
+def _months_across(columns: list[Column]) -> list[Column]:
+    months = [column for column in columns if month_of(column.heading)]
+    return months if len(months) >= _FEWEST_MONTHS else []
 
 
 def carried_on(index: Index, last_year: int, log: Log) -> Series:
     """To the quoted year, if an official series stops a year or two before it."""
     series = index.series
     known = sorted(series.values)[-_YEARS_OF_GROWTH - 1 :]
-    if not index.is_official or len(known) < 2 or not 0 < last_year - known[-1] <= 2:
+    if not index.is_official or len(known) < 2 or not 0 < last_year - known[-1] <= _MOST_YEARS_CARRIED:
         return series
     growth = (series.values[known[-1]] / series.values[known[0]]) ** (1 / (known[-1] - known[0]))
     added = {
@@ -98,27 +121,27 @@ def carried_on(index: Index, last_year: int, log: Log) -> Series:
 def _likeliest(columns: list[Column]) -> Column:
     def preference(column: Column) -> tuple[bool, bool, bool]:
         values, heading = column.values[~np.isnan(column.values)], words(" ".join(column.headings))
-        looks_like_levels = len(set(values)) > 1 and not _jumps_about(values) and values.max() < 1e5
-        return looks_like_levels, bool(INDEX_WORDS.search(heading)), not _RATE_WORDS.search(heading)
+        looks_like_levels = len(set(values)) > 1 and not jumps_about(values) and values.max() < _FAR_TOO_LARGE
+        return looks_like_levels, bool(INDEX_WORDS.search(heading)), not CHANGE_WORDS.search(heading)
 
-    return max(columns, key=preference)
+    return max([column for column in columns if not _numbers_months(column)] or columns, key=preference)
 
 
 def _numbers_months(column: Column) -> bool:
-    repeats_years = len(set(column.table.years)) < len(column.table.years)
-    return repeats_years and set(np.nan_to_num(column.values, nan=1).tolist()) <= set(range(1, 14))
+    """From 1 to 12, or to 13 where that stands for the whole year."""
+    return column.table.repeats_years and set(np.nan_to_num(column.values, nan=1).tolist()) <= set(range(1, 14))
 
 
 def _looks_published(table: YearTable) -> bool:
     has_dates = all(date_of(cell) for cell in table.labels.cells)
-    return has_dates or sum(map(bool, table.titles[1:])) >= 3
+    return has_dates or sum(map(bool, table.titles[1:])) >= _LINES_OF_A_SOURCE
 
 
 def _by_year(table: YearTable, column: Column, log: Log, faults: Faults) -> Series:
     """A year's own row, or else the mean of its months or quarters."""
     values = column.read(faults)
     parts = np.array([_is_part_of_a_year(table, rank) for rank in range(len(values))])
-    if len(set(table.years)) == len(table.years) or not parts.any():
+    if not table.repeats_years or not parts.any():
         return table.series(values, [column] * len(values), faults)
     rows = pd.DataFrame({"year": table.years, "value": values, "part": parts}).dropna()
     rows = rows[rows["part"] == rows.groupby("year")["part"].transform("min")]
@@ -132,18 +155,17 @@ def _by_year(table: YearTable, column: Column, log: Log, faults: Faults) -> Seri
     return Series(table.grid, "index", True, positions, rows.groupby("year")["value"].mean().to_dict())
 
 
-_MOST_PARTS = 12 + 4 + 2
-"""Months, quarters and halves."""
-
-
 def _is_part_of_a_year(table: YearTable, rank: int) -> bool:
     label, beside = table.labels.cells[rank], [column.cells[rank] for column in table.columns]
     if any(_WHOLE_YEAR.fullmatch(words(cell)) for cell in beside if isinstance(cell, str)):
         return False
     if is_blank(label) or date_of(label) or year_of(label) is None:
         return True
-    names_a_part = any(month_of(cell) or re.fullmatch(r"[mqts] ?\d\d?|\d quartal", words(cell)) for cell in beside)
-    return names_a_part or any(map(_numbers_months, table.figures))
+    return any(map(_names_a_part, beside)) or any(map(_numbers_months, table.figures))
+
+
+def _names_a_part(cell: Cell) -> bool:
+    return bool(month_of(cell) or re.fullmatch(r"[mqts] ?\d\d?|\d quartal", words(cell)))
 
 
 def _from_months_across(table: YearTable, months: list[Column], log: Log, faults: Faults) -> Series:
@@ -153,133 +175,53 @@ def _from_months_across(table: YearTable, months: list[Column], log: Log, faults
     return table.series(means, [months[0]] * len(means), faults)
 
 
-def _judged(series: Series, heading: str) -> Verdict:
-    """By the first rule that applies."""
-    values = np.array([value for _, value in sorted(series.values.items()) if not np.isnan(value)])
-    rules: tuple[Callable[[Floats, str], Verdict | None], ...] = (_rebased, _rates, _hovering, _falling)
-    verdicts = (rule(values, f"{words(heading)} {'rate' if '%' in heading else ''}") for rule in rules)
-    usual = Verdict("levels", "It moves as a price level does.", certain=True)
-    return next(filter(None, verdicts), usual) if len(values) > 2 else usual
-
-
-def _jumps_about(values: Floats) -> bool:
-    return bool((values <= 0).any() or (np.abs(np.diff(np.log(values))) > _WILDEST_STEP).sum() > len(values) / 10 + 1)
-
-
-def _rates(values: Floats, heading: str) -> Verdict | None:
-    """Small figures that are headed as rates, or that go up and down as no price level does."""
-    if np.abs(values).max() >= 50:
-        return None
-    is_headed = bool(_RATE_WORDS.search(heading)) and not re.search("index|indice|factor", heading)
-    steps = np.diff(values) / np.maximum(np.abs(values[:-1]), 1e-9)
-    unsteady = (values <= 0).any() or (np.abs(steps) > _WILDEST_STEP).any() or (steps < -_FALL_ON_REBASING / 2).any()
-    near_one = np.abs(np.median(values) - 1.1) < 0.4 and not _jumps_about(values)
-    falls_gently = bool(((steps < 0) & (steps > -_WILDEST_STEP / 2)).all()) and not is_headed
-    if near_one or falls_gently or _falls_steadily_to_one(values) or not (is_headed or unsteady or not steps.any()):
-        return None
-    return Verdict("rates", "Its figures are small, and do not rise as prices do.", certain=is_headed)
-
-
-def _hovering(values: Floats, heading: str) -> Verdict | None:
-    """Around 103 or 1.03 without climbing: each year against the one before."""
-    ratios = values / (100 if values.max() >= 50 else 1)
-    near = (ratios > 0.97).all() and (ratios < 1.2).all() and np.median(ratios) > 1.005 and ratios[-1] != 1
-    growth_as_levels = np.log(ratios[-1] / ratios[0]) if near else 0.0
-    if near and (np.diff(ratios) <= 0).sum() >= len(ratios) / 4 and growth_as_levels < np.log(ratios[1:]).sum() / 3:
-        return Verdict("rates", f"It hovers around {np.median(values):g} and does not climb.")
-    return None
-
-
-def _falling(values: Floats, heading: str) -> Verdict | None:
-    if (values <= 0).any() or values[-1] >= values[0] or (np.diff(values) < 0).mean() < 0.6:
-        return None
-    certain = _falls_steadily_to_one(values) and bool(_FACTOR_WORDS.search(heading))
-    return Verdict("factors", "It falls from year to year, as factors to a later year do.", certain)
-
-
-def _falls_steadily_to_one(values: Floats) -> bool:
-    return values[-1] in (1, 100) and (np.diff(values) <= 0).mean() > 0.8
-
-
-def _rebased(values: Floats, heading: str) -> Verdict | None:
-    if values.min() < 50:
-        return None
-    steps = np.diff(values) / values[:-1]
-    falls = steps < -_FALL_ON_REBASING
-    if falls.any() and (steps > 0).sum() > falls.sum():
-        return Verdict("rebased", "It falls sharply between years of growth, as when its base is changed.")
-    return None
-
-
-def _as_levels(series: Series, kind: str, changes: dict[int, float], faults: Faults) -> Series:
-    """`changes` are yearly rates from another column, which link a rebased index exactly."""
-    years = sorted(series.values)
-    values = np.array([series.values[year] for year in years])
-    if kind == "rates":
-        for year in sorted(set(range(years[0], years[-1])) - set(years)):
-            series.require(year, year, faults)
-        values = np.cumprod(1 + _as_shares(values))
-    for year in (year for year, value in zip(years, values, strict=True) if value <= 0):
-        faults.append(series.fault(year, f"the index is {series.values[year]:g}", "Enter a positive number"))
-    values = np.where(values <= 0, np.nan, values)
-    if kind == "factors":
-        values = 1 / values
-    if kind == "rebased" and len(values) > 1:
-        steps = values[1:] / values[:-1] - 1
-        breaks = steps < -_FALL_ON_REBASING
-        usual = float(np.mean(steps[~breaks])) if (~breaks).any() else 0.0
-        links = np.where(breaks, [changes.get(year, usual) for year in years[1:]], steps)
-        values = values[0] * np.cumprod(np.append(1.0, 1 + links))
-    return replace(series, values=dict(zip(years, values.tolist(), strict=True)))
-
-
-def _as_shares(rates: Floats) -> Floats:
-    """3 % may be written 103, 3, 1.03 or 0.03."""
-    typical = np.nanmedian(np.abs(rates))
-    if typical > 50:
-        return rates / 100 - 1
-    if np.nanmax(np.abs(rates - 1.05)) < 0.16:
-        return rates - 1
-    return rates / 100 if typical > 0.25 else rates
-
-
 def _account_for_the_others(
     table: YearTable, used: Column, series: Series, kinds: dict[int, str], log: Log
 ) -> dict[int, float]:
     """Gives the yearly changes of the index, if a column has them."""
     changes: dict[int, float] = {}
-    is_named, is_finer = used.number in kinds, len(set(table.years)) < len(table.years)
     for column in table.columns:
         if column.number == used.number or log.has_note("index", column.letter, column.heading):
             continue
         if column.number in kinds:
             column.note(log, NOT_USED if kinds[column.number] == "ignore" else kinds[column.number], AS_SET)
-        elif not column.has_figures or _numbers_months(column) or np.nanmax(column.values) == np.nanmin(column.values):
+        elif _is_no_series(column):
             column.note(log, NOT_USED, "It is text, a period or a constant.")
-        elif rates := _its_changes(column, series, is_finer):
-            changes = rates
+        elif _its_changes(column, series):
+            changes = _its_changes(column, series)
             column.note(log, NOT_USED, "It is the change in the index.")
-        elif is_named or np.nanmax(column.values) > 1e4:
-            column.note(log, NOT_USED, "The index was named." if is_named else "It is too large for an index.")
+        elif used.number in kinds:
+            column.note(log, NOT_USED, "The index was named.")
+        elif np.nanmax(column.values) > _TOO_LARGE:
+            column.note(log, NOT_USED, "It is too large for an index.")
         else:
-            column.note(log, "to confirm: not used", "It could be the index.")
-            own = Series(table.grid, "index", True, values=dict(zip(table.years, column.values.tolist(), strict=True)))
-            log.ask(
-                f"The index could be '{used.name}' or '{column.name}'.",
-                taken=(f"on '{used.name}'", [used.assigned(_judged(series, used.heading).kind)]),
-                other=(f"on '{column.name}'", [column.assigned(_judged(own, column.heading).kind)]),
-            )
+            _ask_which(used, series, column, log)
     return changes
 
 
-def _its_changes(column: Column, series: Series, is_finer: bool) -> dict[int, float]:
-    """By year, if the column is the index's own rate of change in most years."""
-    if np.nanmax(np.abs(column.values)) >= 50:
+def _is_no_series(column: Column) -> bool:
+    return not column.has_figures or _numbers_months(column) or np.nanmax(column.values) == np.nanmin(column.values)
+
+
+def _ask_which(used: Column, series: Series, other: Column, log: Log) -> None:
+    other.note(log, "to confirm: not used", "It could be the index.")
+    table = other.table
+    theirs = Series(table.grid, "index", True, values=dict(zip(table.years, other.values.tolist(), strict=True)))
+    log.ask(
+        f"The index could be '{used.name}' or '{other.name}'.",
+        taken=(f"on '{used.name}'", [used.assigned(kind_of_index(series, used.heading).kind)]),
+        other=(f"on '{other.name}'", [other.assigned(kind_of_index(theirs, other.heading).kind)]),
+    )
+
+
+def _its_changes(column: Column, series: Series) -> dict[int, float]:
+    """By year, if the column is the index's own rate of change in most years. Monthly rates cannot be checked."""
+    if np.nanmax(np.abs(column.values)) >= IN_POINTS:
         return {}
-    rates = dict(zip(column.table.years, _as_shares(column.values).tolist(), strict=True))
+    rates = dict(zip(column.table.years, as_shares(column.values).tolist(), strict=True))
     levels = series.values
     gaps = [levels[year] / levels[year - 1] - 1 - rates[year] for year in levels if levels.get(year - 1, 0) > 0]
-    agrees = is_finer or (len(gaps) > 1 and np.mean(np.abs(gaps) < 0.002) >= 0.6)
+    agrees = column.table.repeats_years or (len(gaps) > 1 and np.mean(np.abs(gaps) < _RATE_ROUNDING) >= MOSTLY)
     return {year: rate for year, rate in rates.items() if not np.isnan(rate)} if agrees else {}
 
 

@@ -1,10 +1,8 @@
 """A table by year, down or across: its years, and its other columns with their headings."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,6 +11,7 @@ from xlsxwriter.utility import xl_col_to_name
 from xl_schnieper.errors import Fault, Faults
 from xl_schnieper.inputs.account.decisions import ColumnNote, Log
 from xl_schnieper.inputs.listing.vocabulary import meaning_of
+from xl_schnieper.inputs.series.series import Position, Series
 from xl_schnieper.inputs.settings import mapping
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import Assignment, Assignments
@@ -25,6 +24,7 @@ from xl_schnieper.inputs.tables.labels import (
     with_century,
     words,
     year_of,
+    years_among,
 )
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is_error_value, looks_numeric
 from xl_schnieper.model.arrays import Floats
@@ -34,11 +34,6 @@ _LONGEST = 5000
 _LABEL_LINES = 30
 _HEADING_ROWS = 3
 _YEAR_WITH_A_REMARK = re.compile(r"\D*?(?<![\d.,])((?:19|20)\d\d)(?![\d.,]\d|\d)(?:\D*|\s*[QTM]\d\d?)")
-_PREMIUM = re.compile(r"\b(premiums?|primes?|gn[ew]?pi|epi|g[ew]p|assiette)\b|pramie|beitr")
-_WRITTEN = re.compile(r"\b(written|gwp|gnwpi|underwriting|uwy|emises?|souscri\w+)\b|gebucht|zeichnung")
-_ADJUSTED = re.compile(r"\b(on ?level\w*|as ?if|indexe\w*|adjusted|reval\w+|restated|trended)\b|indexiert")
-
-Position = tuple[int, int]
 
 
 class YearKind(NamedTuple):
@@ -57,69 +52,16 @@ def year_kind(grid: Grid) -> YearKind:
     cells = grid.cells[:_LONGEST].ravel()[: 4 * _LONGEST]
     texts = [cell for cell in cells if isinstance(cell, str)]
     roles = {meaning_of(text).role for text in texts}
-    years = {year_of(cell) or 0 for cell in cells}
     return YearKind(
         underwriting="underwriting" in roles and "accident" not in roles,
         seasons=sum(bool(season_of(text)) for text in texts) > 1,
-        in_full=any(year > FIRST_REAL_YEAR and year + 1 in years for year in years),
+        in_full=_has_real_years_in_a_row(set(years_among(cells))),
         caption=" ".join(text for text in texts if not looks_numeric(text)),
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    grid: Grid
-    what: str
-    labelled: bool
-    positions: dict[int, Position] = field(default_factory=dict)
-    """By year; or by rank from 0, where there are no labels."""
-    values: dict[int, float] = field(default_factory=dict)
-    """Without the blanks. NaN where a fault has been recorded."""
-    unit: float = 1.0
-    """That its heading gives. The values are as they stand."""
-    caption: str = ""
-    """The words of its heading and titles."""
-    rate_levels: dict[int, float] = field(default_factory=dict)
-    rate_changes: dict[int, float] = field(default_factory=dict)
-    """Of premiums, by year, if a column gives them."""
-
-    @property
-    def is_written(self) -> bool:
-        return bool(_WRITTEN.search(self.caption)) and "earned" not in self.caption
-
-    @property
-    def is_premium_of_its_day(self) -> bool:
-        """Whether it is headed as a premium, and nothing says that it has been brought to today's rates."""
-        is_adjusted = self.rate_levels or self.rate_changes or _ADJUSTED.search(self.caption)
-        return bool(_PREMIUM.search(self.caption)) and not is_adjusted
-
-    def fault(self, key: int, cause: str, cure: str) -> Fault:
-        if key in self.positions:
-            return self.grid.fault(*self.positions[key], cause, cure)
-        return self.grid.refusal(cause, cure).faults[0]
-
-    def require(self, key: int, year: int, faults: Faults) -> float:
-        if key not in self.values:
-            cure = f"Enter the {self.what} of {year}"
-            faults.append(self.fault(key, f"there is no {self.what} for year {year}", cure))
-        return self.values.get(key, np.nan)
-
-    def written_like(self, years: Iterable[int]) -> Self:
-        """With two or four digits in its years, as another table has them."""
-        years = set(years)
-        if not self.labelled or years & self.values.keys():
-            return self
-        by_own_year = {own: year for year in years for own in (year % 100, with_century(year)) if own != year}
-        if not by_own_year.keys() & self.values.keys():
-            return self
-        convert = with_century if max(years) > FIRST_REAL_YEAR else lambda year: year % 100
-        return replace(
-            self,
-            positions={convert(year): position for year, position in self.positions.items()},
-            values={convert(year): value for year, value in self.values.items()},
-            rate_levels={convert(year): value for year, value in self.rate_levels.items()},
-            rate_changes={convert(year): value for year, value in self.rate_changes.items()},
-        )
+def _has_real_years_in_a_row(years: set[int]) -> bool:
+    return any(year > FIRST_REAL_YEAR and year + 1 in years for year in years)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +78,7 @@ class Column:
     @cached_property
     def headings(self) -> list[str]:
         """The texts above it, the nearest last."""
-        return [text for row in self.table.heading_rows if (text := text_of(self.table.cells[row, self.number]))]
+        return list(filter(None, map(text_of, self.table.cells[self.table.heading_rows, self.number])))
 
     @property
     def heading(self) -> str:
@@ -156,7 +98,7 @@ class Column:
 
     @cached_property
     def has_figures(self) -> bool:
-        return any(_is_figure(cell) or _is_percentage(cell) for cell in self.cells)
+        return any(is_figure(cell) or _is_percentage(cell) for cell in self.cells)
 
     @cached_property
     def values(self) -> Floats:
@@ -169,7 +111,8 @@ class Column:
             try:
                 in_percent = _is_percentage(cell)
                 value = self._numbers(text_of(cell).removesuffix("%") if in_percent else cell)
-                values[rank] = np.nan if value is None else value / 100 if in_percent else value
+                if value is not None:
+                    values[rank] = value / 100 if in_percent else value
             except UnreadableError as error:
                 faults.append(self.fault(rank, error.cause, error.cure))
         return values
@@ -213,7 +156,8 @@ class YearTable:
             raise grid.refusal(f"there is no {what}", f"Enter each year and its {what}")
         if max(len(grid.filled_rows), len(grid.filled_columns)) > _LONGEST:
             raise grid.refusal(f"it is too long for a table of {what} by year", "Give one figure for each year")
-        if not (found := _line_of_years(grid)):
+        found = _line_of_years(grid)
+        if not found:
             return None
         across, line = found
         years = _years(grid.cells.T if across else grid.cells, line)
@@ -236,6 +180,10 @@ class YearTable:
     @property
     def figures(self) -> list[Column]:
         return [column for column in self.columns if column.has_figures]
+
+    @property
+    def repeats_years(self) -> bool:
+        return len(set(self.years)) < len(self.years)
 
     @property
     def labels(self) -> Column:
@@ -275,7 +223,7 @@ class YearTable:
         total = float(np.nansum(column.values))
         for row in range(len(self.cells)):
             label, cell = self.cells[row, [self.year_column, column.number]]
-            if label_year(label) is not None or row in self.rows or not _is_figure(cell):
+            if label_year(label) is not None or row in self.rows or not is_figure(cell):
                 continue
             is_sum = any(map(is_total, self.cells[row])) or _is_about(cell, total)
             if not is_sum and (row > self.rows[0] or is_error_value(label)):
@@ -307,73 +255,65 @@ def label_year(cell: Cell) -> int | None:
     >>> [label_year(cell) for cell in ("2026 (est.)", "Budget 2026", "2024 JAN", "Total 2024", "2020=100")]
     [2026, 2026, 2024, None, None]
     """
-    if (year := year_of(cell)) is not None or not isinstance(cell, str) or is_total(cell):
+    year = year_of(cell)
+    if year is not None or not isinstance(cell, str) or is_total(cell):
         return year
     remarked = _YEAR_WITH_A_REMARK.fullmatch(text_of(cell))
     return int(remarked[1]) if remarked and len(words(cell).split()) <= 3 else None
 
 
-def unlabelled(grid: Grid, what: str, settings: Settings, faults: Faults) -> Series:
-    """A bare row or column of figures."""
-    positions = _bare_positions(grid, what)
-    numbers = settings.numbers([grid.cells[position] for position in positions], grid.decimal)
-    series = Series(grid, what, labelled=False, positions=dict(enumerate(positions)))
-    for rank, position in enumerate(positions):
-        try:
-            if (value := numbers(grid.cells[position])) is not None:
-                series.values[rank] = value
-        except UnreadableError as error:
-            faults.append(grid.fault(*position, error.cause, error.cure))
-            series.values[rank] = np.nan
-    return series
-
-
 def _line_of_years(grid: Grid) -> tuple[bool, int] | None:
     """Whether the years run across, and their row or column."""
-    likeness: dict[tuple[bool, int], float] = {}
-    if len(grid.filled_columns) > 1:
-        likeness |= {(False, column): _likeness(grid.cells[:, column]) for column in grid.filled_columns[:_LABEL_LINES]}
-    if len(grid.filled_rows) > 1 and len(grid.filled_columns) > 1:
-        likeness |= {(True, row): _likeness(grid.cells[row]) for row in grid.filled_rows[:_LABEL_LINES]}
-    best = max(likeness, key=likeness.__getitem__, default=None)
-    if best is None or not likeness[best]:
+    if len(grid.filled_columns) < 2:
         return None
-    first_column = False, grid.filled_columns[0]
-    is_square = likeness[first_column] >= likeness[best] / 2 and likeness[first_column] > 2
-    return first_column if is_square and _are_real_years(grid.cells[:, first_column[1]]) else best
+    likeness = {(False, column): _likeness(grid.cells[:, column]) for column in grid.filled_columns[:_LABEL_LINES]}
+    if len(grid.filled_rows) > 1:
+        likeness |= {(True, row): _likeness(grid.cells[row]) for row in grid.filled_rows[:_LABEL_LINES]}
+    best, first = max(likeness, key=likeness.__getitem__), grid.filled_columns[0]
+    if not likeness[best]:
+        return None
+    # A triangle of premiums has years along both edges, and those down the side are the accident years.
+    is_nearly_as_good = likeness[False, first] >= likeness[best] / 2 and likeness[False, first] > 2
+    return (False, first) if is_nearly_as_good and _are_real_years(grid.cells[:, first]) else best
 
 
 def _years(cells: Cells, line: int) -> dict[int, int]:
     """By row. A year that is written once holds for the months under it."""
     years: dict[int, int] = {}
     for row, cell in enumerate(cells[:, line]):
-        stands_alone = not any(map(_is_figure, np.delete(cells[row], line)))
+        stands_alone = not any(map(is_figure, np.delete(cells[row], line)))
         year = year_of(cell) if stands_alone and not years else label_year(cell)  # a title may hold a year
         if year is not None:
             years[row] = year
         elif row - 1 in years and is_blank(cell) and any(map(month_of, cells[row])):
             years[row] = years[row - 1]
-    turns_the_century = {0, 99} <= set(years.values()) and max(years.values()) < 100
-    return {row: with_century(year) for row, year in years.items()} if turns_the_century else years
+    return _across_the_century(years)
+
+
+def _across_the_century(years: dict[int, int]) -> dict[int, int]:
+    """Years like 98, 99, 00 are in order only with their centuries."""
+    if {0, 99} <= set(years.values()) and max(years.values()) < 100:
+        return {row: with_century(year) for row, year in years.items()}
+    return years
 
 
 def _likeness(line: Cells) -> float:
     """How much a row or column looks like years: they follow one another, or they are of our time."""
-    years = {year for cell in line if (year := label_year(cell)) is not None}
+    years = {year for year in map(label_year, line) if year is not None}
     following = sum(year + 1 in years for year in years)
     recent = sum(FIRST_REAL_YEAR < year < 2100 for year in years)
-    return following + recent / 4 + (len(years) if _is_headed_year(line) else 0)
+    return following + recent / 4 + (len(years) if is_headed_year(line) else 0)
 
 
 def _are_real_years(line: Cells) -> bool:
     return any((label_year(cell) or 0) > FIRST_REAL_YEAR for cell in line)
 
 
-def _is_headed_year(line: Cells) -> bool:
+def is_headed_year(line: Cells) -> bool:
     return any(words(cell) in ("year", "accident year", "annee", "jahr") for cell in line if isinstance(cell, str))
 
 
-def _is_figure(cell: object) -> bool:
+def is_figure(cell: object) -> bool:
     return isinstance(cell, str | int | float) and (looks_numeric(cell) or is_error_value(cell))
 
 
@@ -389,25 +329,3 @@ def _is_about(cell: Cell, total: float) -> bool:
         except UnreadableError:
             continue
     return False
-
-
-def _bare_positions(grid: Grid, what: str) -> list[Position]:
-    found = [(row, column) for row, column in np.argwhere(grid.filled).tolist() if _is_figure(grid.cells[row, column])]
-    rows, columns = {row for row, _ in found}, {column for _, column in found}
-    if not found or min(len(rows), len(columns)) > 1:
-        raise grid.refusal(f"no {what} by year was found", f"Give the years in one column and the {what} in the next")
-    line = grid.cells[:, found[0][1]] if len(columns) == 1 else grid.cells[found[0][0]]
-    years = [year_of(grid.cells[position]) or 0 for position in found]
-    in_sequence = len(years) > 1 and set(np.abs(np.diff(years))) == {1} and min(years) > FIRST_REAL_YEAR
-    if in_sequence or _is_headed_year(line):
-        raise grid.refusal(f"there are years, but no {what} beside them", f"Enter each year's {what}")
-    (top, left), (bottom, right) = found[0], found[-1]
-    if grid.bounded:  # a blank at the start is a missing figure, and must not shift the rest
-        if len(columns) == 1:
-            top = max((row + 1 for row in range(top) if grid.filled[row, left]), default=0)
-        else:
-            left = max((column + 1 for column in range(left) if grid.filled[top, column]), default=0)
-    positions = [(row, column) for row in range(top, bottom + 1) for column in range(left, right + 1)]
-    if any(map(is_total, chain(grid.cells[bottom], grid.cells[:, right]))) and len(positions) > 1:
-        raise grid.refusal("it has a total but no years", "Add the years, or remove the total")
-    return positions

@@ -40,7 +40,8 @@ class Kind(NamedTuple):
 def choice(*choices: str) -> Kind:
     def read(cell: Cell, _: NumberReader) -> str:
         text = words(cell).replace(" ", "") or text_of(cell)
-        if (chosen := text if text in choices else _SYNONYMS.get(text, text)) not in choices:
+        chosen = text if text in choices else _SYNONYMS.get(text, text)
+        if chosen not in choices:
             raise UnreadableError(f"'{text_of(cell)}' is not a choice", f"Use one of: {', '.join(choices)}")
         return chosen
 
@@ -55,7 +56,8 @@ def between(least: float, most: float, *, whole: bool = False) -> Kind:
         value = read_amount(cell, numbers) if text[-1:].isalpha() else numbers(cell)
         if value is None or not least <= value <= most or (whole and value % 1):
             span = f"of {least:,g} or more" if most >= 1e20 else f"from {least:,} to {most:,}"
-            raise UnreadableError(f"'{text}' cannot be used", f"Enter a {'whole ' * whole}number {span}")
+            kind = "whole number" if whole else "number"
+            raise UnreadableError(f"'{text}' cannot be used", f"Enter a {kind} {span}")
         return int(value) if whole else value
 
     return Kind(read, bounds=(least, most))
@@ -66,7 +68,8 @@ def word_or_figure(word: str, least: float, most: float, example: str) -> Kind:
         if words(cell) in ("none", "no", word, f"{word}d"):
             return None if words(cell).startswith("no") else word
         with suppress(UnreadableError):
-            if least <= (value := small_number(cell) or 0.0) < most:
+            value = small_number(cell) or 0.0
+            if least <= value < most:
                 return value
         raise UnreadableError(f"'{text_of(cell)}' cannot be used", f"Enter none, {word}, or {example}")
 
@@ -74,7 +77,8 @@ def word_or_figure(word: str, least: float, most: float, example: str) -> Kind:
 
 
 def _read_year(cell: Cell, _: NumberReader) -> int:
-    if (year := year_of(cell)) is None:
+    year = year_of(cell)
+    if year is None:
         raise UnreadableError(f"'{text_of(cell)}' is not a year", "Enter a year such as 2023")
     return year
 
@@ -109,12 +113,13 @@ def _read_priorities(cell: Cell, numbers: NumberReader) -> tuple[float, ...]:
 
 def _read_columns(cell: Cell, _: NumberReader) -> tuple[tuple[str, str], ...]:
     pairs = [item.partition("=") for item in text_of(cell).split(";") if item.strip()]
-    if any(words(role) not in ROLES or not heading.strip() for role, _, heading in pairs):
+    columns = tuple(dict.fromkeys((words(role), heading.strip()) for role, _, heading in pairs))
+    if not all(role in ROLES and heading for role, heading in columns):
         cure = f"Write it like claim=Ref; incurred=Gross, naming any of: {', '.join(ROLES)}"
         raise UnreadableError(f"'{text_of(cell)}' cannot be read", cure)
-    columns = tuple(dict.fromkeys((words(role), heading.strip()) for role, _, heading in pairs))
-    if twice := [role for role, count in Counter(role for role, _ in columns).items() if count > 1]:
-        raise UnreadableError(f"it names two columns for {twice[0]}", "Keep one, or join amounts with +")
+    for role, count in Counter(role for role, _ in columns).items():
+        if count > 1:
+            raise UnreadableError(f"it names two columns for {role}", "Keep one, or join amounts with +")
     return columns
 
 
@@ -127,31 +132,39 @@ def _read_dates(cell: Cell, _: NumberReader) -> tuple[str, ...]:
 
 def _read_parameters(cell: Cell, numbers: NumberReader) -> tuple[tuple[str, float], ...]:
     cure = "Write alpha=1.8 for Pareto, xi=0.5; beta=700k for generalised Pareto, or mu=13; sigma=1.2 for lognormal"
-    _, *parts = pieces = re.split(r"[;,\s]*([^\W\d]+)\s*=", text_of(cell).rstrip("; "))
-    names = [_GREEK.get(name, name.casefold()) for name in parts[::2]]
-    family = next((kind for kind in FAMILIES.values() if sorted(kind.names) == sorted(names)), None)
-    if pieces[0] or not family:
+    texts = _named_texts(cell)
+    family = next((kind for kind in FAMILIES.values() if set(kind.names) == texts.keys()), None)
+    if not family:
         raise UnreadableError(f"'{text_of(cell)}' is not the parameters of one law", cure)
-    values = {
-        name: read_amount(text, numbers) if name == "beta" else small_number(text)
-        for name, text in zip(names, parts[1::2], strict=True)
-    }
-    for name, value in values.items():
-        least, most = _BOUNDS[name]
-        if value is None or not least <= value <= most:
-            raise UnreadableError(f"{name} cannot be {text_of(value) or 'blank'}", f"Enter {least:g} to {most:g}")
-    return tuple((name, values[name] or 0.0) for name in family.names)
+    values = {name: _parameter(name, text, numbers) for name, text in texts.items()}
+    return tuple((name, values[name]) for name in family.names)
+
+
+def _parameter(name: str, text: str, numbers: NumberReader) -> float:
+    value = read_amount(text, numbers) if name == "beta" else small_number(text)
+    least, most = _BOUNDS[name]
+    if value is None or not least <= value <= most:
+        raise UnreadableError(f"{name} cannot be {text_of(value) or 'blank'}", f"Enter {least:g} to {most:g}")
+    return value
+
+
+def _named_texts(cell: Cell) -> dict[str, str]:
+    """Of a text like "xi=0.5; beta=700k". Nothing if it is not of that form, or names something twice."""
+    before, *parts = re.split(r"[;,\s]*([^\W\d]+)\s*=", text_of(cell).rstrip("; "))
+    names = [_GREEK.get(name, name.casefold()) for name in parts[::2]]
+    if before or len(set(names)) < len(names):
+        return {}
+    return dict(zip(names, parts[1::2], strict=True))
 
 
 def _read_benchmark(cell: Cell, _: NumberReader) -> Benchmark | None:
     if is_none(cell):
         return None
     cure = "Write it like alpha=1.8; claims=25: a Pareto α, and how many claims it is worth"
-    before, *parts = re.split(r"[;,\s]*([^\W\d]+)\s*=", text_of(cell).rstrip("; "))
-    names = [_GREEK.get(name, name.casefold()) for name in parts[::2]]
-    if before or sorted(names) not in (["alpha"], ["alpha", "claims"]):
+    texts = _named_texts(cell)
+    if sorted(texts) not in (["alpha"], ["alpha", "claims"]):
         raise UnreadableError(f"'{text_of(cell)}' cannot be read", cure)
-    values = {name: small_number(text) or 0.0 for name, text in zip(names, parts[1::2], strict=True)}
+    values = {name: small_number(text) or 0.0 for name, text in texts.items()}
     for name, value in values.items():
         least, most = _BENCHMARK_BOUNDS[name]
         if not least <= value <= most:

@@ -125,7 +125,8 @@ def read_text(cell: Cell) -> Assignments:
         table, bang, rest = item.strip().partition("!")
         table, rest = (words(table), rest) if bang and words(table) in USES else ("claims", item.strip())
         uses = "|".join(sorted(USES[table], key=len, reverse=True))
-        if not (parts := re.fullmatch(rf"(.+?)\s*[:=]\s*({uses})(?:\s+(.*))?", rest, re.IGNORECASE)):
+        parts = re.fullmatch(rf"(.+?)\s*[:=]\s*({uses})(?:\s+(.*))?", rest, re.IGNORECASE)
+        if not parts:
             raise UnreadableError(f"'{item.strip()}' cannot be read", f"{_EXAMPLE}. Use: {', '.join(USES[table])}")
         found.append(_checked(Assignment(table, parts[1], parts[2].casefold(), parts[3] or "")))
     return tuple(found)
@@ -133,23 +134,32 @@ def read_text(cell: Cell) -> Assignments:
 
 def read_sheet(grid: Grid) -> Assignments:
     """The rows in which the user has chosen something."""
-    header = next((row for row in grid.filled_rows if text_of(grid.cells[row, 0]) == SHEET_HEADINGS[0]), None)
-    if header is None or grid.cells.shape[1] < len(SHEET_HEADINGS):
-        raise grid.refusal("its headings are missing", f"Head its columns: {', '.join(SHEET_HEADINGS)}")
     faults, found = Faults(), []
-    for row in (row for row in grid.filled_rows if row > header):
+    for row in _rows_under_the_headings(grid):
         table, letter, heading, _, _, _, use, detail = map(text_of, grid.cells[row, : len(SHEET_HEADINGS)])
         if not (use or detail):
             continue
         try:
-            if words(use) not in (uses := USES.get(words(table), ())):
-                cure = f"Choose one of: {', '.join(uses)}" if uses else f"Name its table: {', '.join(USES)}"
-                raise UnreadableError(f"'{use}' is not a use for this column" if use else "no use is chosen", cure)
+            _check_use(table, use)
             found.append(_checked(Assignment(words(table), name_for(heading, letter), words(use), detail)))
         except UnreadableError as error:
             faults.append(grid.fault(row, SHEET_HEADINGS.index("Change to"), error.cause, error.cure))
     faults.raise_any()
     return tuple(found)
+
+
+def _rows_under_the_headings(grid: Grid) -> list[int]:
+    header = next((row for row in grid.filled_rows if text_of(grid.cells[row, 0]) == SHEET_HEADINGS[0]), None)
+    if header is None or grid.cells.shape[1] < len(SHEET_HEADINGS):
+        raise grid.refusal("its headings are missing", f"Head its columns: {', '.join(SHEET_HEADINGS)}")
+    return [row for row in grid.filled_rows if row > header]
+
+
+def _check_use(table: str, use: str) -> None:
+    uses = USES.get(words(table), ())
+    if words(use) not in uses:
+        cure = f"Choose one of: {', '.join(uses)}" if uses else f"Name its table: {', '.join(USES)}"
+        raise UnreadableError(f"'{use}' is not a use for this column" if use else "no use is chosen", cure)
 
 
 def _checked(assignment: Assignment) -> Assignment:

@@ -4,7 +4,7 @@ import re
 
 from xl_schnieper import limits
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.tables.grid import Grid, text_of
+from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import year_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, small_number
 from xl_schnieper.inputs.tables.titles import unit_of
@@ -18,27 +18,39 @@ def read_selections(grid: Grid, amounts: bool) -> Judgement:
     if not grid.filled_rows:
         return Judgement()
     header, columns = _header(grid)
-    faults, first = Faults(), grid.filled_columns[0]
-    chosen: dict[str, dict[int, float]] = {"λ": {}, "δ": {}}
-    for symbol, column in columns.items():
-        unit = _unit(text_of(grid.cells[header, column]))
-        for row in (row for row in grid.filled_rows if row > header and grid.filled[row, column]):
-            period, at = year_of(grid.cells[row, first]), first
-            try:
-                if period is None or not 1 <= period <= limits.PERIODS or period in chosen[symbol]:
-                    raise UnreadableError(
-                        f"'{text_of(grid.cells[row, first])}' is not a new period", "Give each once, from 1"
-                    )
-                at = column
-                rate = (small_number(grid.cells[row, column]) or 0.0) / unit
-                if (rate > 1 and symbol == "δ") or (rate < 0 and (symbol == "λ" or not amounts)):
-                    cure = "Enter a share from 0 to 1, like 5%" if symbol == "δ" else "Enter 0 or more"
-                    raise UnreadableError(f"{symbol} cannot be {text_of(grid.cells[row, column])}", cure)
-                chosen[symbol][period] = rate
-            except UnreadableError as error:
-                faults.append(grid.fault(row, at, error.cause, error.cure))
+    faults = Faults()
+    chosen = {symbol: _selected(grid, header, column, symbol, amounts, faults) for symbol, column in columns.items()}
     faults.raise_any()
-    return Judgement(None, None, tuple(sorted(chosen["λ"].items())), tuple(sorted(chosen["δ"].items())))
+    return Judgement(new_rates=chosen.get("λ", ()), drop_rates=chosen.get("δ", ()))
+
+
+def _selected(
+    grid: Grid, header: int, column: int, symbol: str, amounts: bool, faults: Faults
+) -> tuple[tuple[int, float], ...]:
+    """One column's rates, each after its period."""
+    first, unit = grid.filled_columns[0], _unit(text_of(grid.cells[header, column]))
+    rates: dict[int, float] = {}
+    for row in (row for row in grid.filled_rows if row > header and grid.filled[row, column]):
+        period = year_of(grid.cells[row, first])
+        if period is None or not 1 <= period <= limits.PERIODS or period in rates:
+            cause = f"'{text_of(grid.cells[row, first])}' is not a new period"
+            faults.append(grid.fault(row, first, cause, "Give each once, from 1"))
+            continue
+        try:
+            rates[period] = _rate(grid.cells[row, column], unit, symbol, amounts)
+        except UnreadableError as error:
+            faults.append(grid.fault(row, column, error.cause, error.cure))
+    return tuple(sorted(rates.items()))
+
+
+def _rate(cell: Cell, unit: float, symbol: str, amounts: bool) -> float:
+    """Of amounts, δ is negative where known claims grow."""
+    rate = (small_number(cell) or 0.0) / unit
+    if symbol == "λ" and rate < 0:
+        raise UnreadableError(f"λ cannot be {text_of(cell)}", "Enter 0 or more")
+    if symbol == "δ" and (rate > 1 or (rate < 0 and not amounts)):
+        raise UnreadableError(f"δ cannot be {text_of(cell)}", "Enter a share from 0 to 1, like 5%")
+    return rate
 
 
 def _header(grid: Grid) -> tuple[int, dict[str, int]]:

@@ -24,6 +24,7 @@ UNCALCULATED = "#UNCALCULATED!"
 """Stands, like an error value, for a formula that has no stored result."""
 _LONG = 1000
 """Rows beyond which it pays to look at each distinct cell once."""
+_BATCH, _ROOM_FOR_TITLES = 500, 100
 _NULL_MARKS = ["NA", "N/A", "n/a", "n.a.", "NULL", "Null", "null", "(null)", "NaN", "nan", "<NA>", "\\N"]
 _PADDING = " \t\r\n\xa0\u202f\u2009\u200b\ufeff"
 
@@ -143,9 +144,9 @@ def rectangle(rows: Iterable[Sequence[Any]], origin: str) -> Cells:
     rows = iter(rows)
     batches: list[Cells] = []
     height = width = 0
-    while batch := list(islice(rows, 500)):
+    while batch := list(islice(rows, _BATCH)):
         height, width = height + len(batch), max(width, *map(len, batch))
-        if height > limits.ROWS + 100 or height * width > limits.CELLS:
+        if height > limits.ROWS + _ROOM_FOR_TITLES or height * width > limits.CELLS:
             cause = f"it has more than {limits.ROWS:,} rows or {limits.CELLS:,} cells"
             raise InputError.at(origin, cause, "Remove the rows and columns that the analysis does not need")
         batches.append(np.full((len(batch), width), None))
@@ -153,5 +154,5 @@ def rectangle(rows: Iterable[Sequence[Any]], origin: str) -> Cells:
             target[: len(row)] = row
     cells = np.full((max(height, 1), max(width, 1)), None)
     for number, block in enumerate(batches):
-        cells[500 * number : 500 * number + len(block), : block.shape[1]] = block
+        cells[_BATCH * number : _BATCH * number + len(block), : block.shape[1]] = block
     return cells

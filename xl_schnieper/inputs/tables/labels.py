@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from xl_schnieper.inputs.tables.grid import Cell, text_of
@@ -11,6 +12,10 @@ from xl_schnieper.inputs.tables.numbers import is_error_value
 FIRST_REAL_YEAR = 1900
 """Smaller labels are numbers like the paper's 1 to 6, not years of the calendar."""
 LAST_REAL_YEAR = 2200
+FIRST_OF_THE_1900S = 60
+"""Of years with two digits. No listing goes back before 1960."""
+YEAR_END = 1231
+"""31 December, as a `Date` counts its day."""
 
 _YEAR_LABEL = re.compile(
     r"(?:(?:ay|uy|uwy|py|fy|cy|ye|y|accident|underwriting|origin|year|annee|exercice|survenance|jahr|anfalljahr"
@@ -32,6 +37,9 @@ _PERIOD_UNITS = {
     1: re.compile(r"\b(m|mths?|months?|monthly|mois|mensuel\w*)\b|monat"),
 }
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
+_FIRST_SERIAL, _LAST_SERIAL = 18264, 73051
+"""Excel's numbers for the start of 1950 and of 2100. Others are taken for amounts."""
+_DAYS_TO_1904 = 1462
 
 
 class Date(NamedTuple):
@@ -42,6 +50,17 @@ class Date(NamedTuple):
     month_first: int | None
     months: int = 0
     """The length of the month, quarter or half year that it names, and ends."""
+
+    @property
+    def day(self) -> int:
+        """Read with the day first, where it can be."""
+        return self.day_first or self.month_first or 0
+
+    @property
+    def last_whole_month(self) -> int:
+        """The first of a month closes the month before."""
+        month, day = divmod(self.day, 100)
+        return (month - 1 if day == 1 else month) or 12
 
 
 def words(cell: Cell) -> str:
@@ -66,14 +85,24 @@ def year_of(cell: Cell) -> int | None:
         return int(cell) if cell == int(cell) else None
     if isinstance(cell, str) and re.fullmatch(r"\d(\.\d+)?[eE]\+\d\d?", cell):
         return year_of(float(cell))
-    if date := date_of(cell):
+    date = date_of(cell)
+    if date:
         return date.year
-    if not isinstance(cell, str) or text_of(cell).startswith("-"):
+    return _year_in_words(cell) if isinstance(cell, str) else None
+
+
+def _year_in_words(text: str) -> int | None:
+    if text_of(text).startswith("-"):
         return None
-    if (season := season_of(cell)) is not None:
+    season = season_of(text)
+    if season is not None:
         return season
-    label = _YEAR_LABEL.fullmatch(re.sub(r"^(1|2) (?=[09]\d\d$)", r"\1", words(cell)))  # also 2,015
+    label = _YEAR_LABEL.fullmatch(re.sub(r"^(1|2) (?=[09]\d\d$)", r"\1", words(text)))  # also 2,015
     return int(label[1]) if label and int(label[1]) <= LAST_REAL_YEAR else None
+
+
+def years_among(cells: Iterable[Cell]) -> list[int]:
+    return [year for year in map(year_of, cells) if year is not None]
 
 
 def with_century(year: int) -> int:
@@ -83,7 +112,7 @@ def with_century(year: int) -> int:
     """
     if year >= 100:
         return year
-    return year + (2000 if year < 60 else 1900)
+    return year + (2000 if year < FIRST_OF_THE_1900S else 1900)
 
 
 def month_of(cell: Cell) -> int | None:
@@ -118,34 +147,72 @@ def date_of(cell: Cell) -> Date | None:
     if isinstance(cell, dt.date):
         return _certain(cell.year, cell.month, cell.day)
     text = re.sub(r"[ T]\d{1,2}:\d\d.*$", "", text_of(cell))
-    if re.fullmatch(r"\d{5}(\.\d+)?", text):
-        return date_of(_EXCEL_EPOCH + dt.timedelta(float(text))) if 18264 <= float(text) < 73051 else None  # 1950-2099
-    if iso := re.fullmatch(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|(\d{4})()(\d\d)(\d\d)", text):
-        year, _, month, day = (part for part in iso.groups() if part is not None)
-        return _certain(int(year), int(month), int(day))
-    if month_end := re.fullmatch(r"(?P<year>\d{4})[-/mM]?(?P<month>\d\d)", text) or re.fullmatch(
-        r"(?P<month>\d\d?)[-/.](?P<year>\d{4})", text
-    ):
-        return _certain(int(month_end["year"]), int(month_end["month"]), 31, months=1)
-    if numeric := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", text):
-        first, second, year = int(numeric[1]), int(numeric[3]), _full_year(numeric[4])
-        readings = _certain(year, second, first), None if numeric[2] == "." else _certain(year, first, second)
-        day_first, month_first = (date.day_first if date else None for date in readings)
-        return Date(year, day_first, month_first) if any(readings) else None
-    if part := next(filter(None, (pattern.fullmatch(words(text)) for pattern in _PARTS_OF_YEAR)), None):
-        months = 6 if part["letter"] in ("h", "s") else 3
-        return _certain(_full_year(part["year"]), months * int(part["number"] or part["first"]), 31, months)
-    if named := re.fullmatch(
-        r"(?:(\d\d?)(?:st|nd|rd|th|er)? ?)?([a-z]{3,9}) ?(?:(\d\d?)(?:st|nd|rd|th)? )?(\d{4}|\d\d)", words(text)
-    ):
-        day = named[1] or named[3]
-        return _certain(_full_year(named[4]), month_of(named[2]) or 0, int(day or 31), months=int(not day))
+    for written_as in (_as_serial, _as_iso, _as_month, _as_digits, _as_part_of_a_year, _as_words):
+        date = written_as(text)
+        if date:
+            return date
     return None
+
+
+def _as_serial(text: str) -> Date | None:
+    """45291"""
+    if re.fullmatch(r"\d{5}(\.\d+)?", text) and _FIRST_SERIAL <= float(text) < _LAST_SERIAL:
+        return date_of(_EXCEL_EPOCH + dt.timedelta(float(text)))
+    return None
+
+
+def _as_iso(text: str) -> Date | None:
+    """2023-12-31 or 20231231"""
+    found = re.fullmatch(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)", text) or re.fullmatch(r"(\d{4})()(\d\d)(\d\d)", text)
+    return _certain(int(found[1]), int(found[3]), int(found[4])) if found else None
+
+
+def _as_month(text: str) -> Date | None:
+    """2023-12, 2023M12 or 12/2023"""
+    year_first = re.fullmatch(r"(?P<year>\d{4})[-/mM]?(?P<month>\d\d)", text)
+    found = year_first or re.fullmatch(r"(?P<month>\d\d?)[-/.](?P<year>\d{4})", text)
+    return _certain(int(found["year"]), int(found["month"]), 31, months=1) if found else None
+
+
+def _as_digits(text: str) -> Date | None:
+    """06/07/2023 has two readings. With points, as in 06.07.2023, the day always comes first."""
+    found = re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", text)
+    if not found:
+        return None
+    first, mark, second, year = int(found[1]), found[2], int(found[3]), _full_year(found[4])
+    day_first = _certain(year, second, first)
+    month_first = None if mark == "." else _certain(year, first, second)
+    if not day_first and not month_first:
+        return None
+    return Date(year, day_first.day if day_first else None, month_first.day if month_first else None)
+
+
+def _as_part_of_a_year(text: str) -> Date | None:
+    """Q3 2023 or 2023 H1"""
+    for pattern in _PARTS_OF_YEAR:
+        found = pattern.fullmatch(words(text))
+        if found:
+            months = 6 if found["letter"] in ("h", "s") else 3
+            return _certain(_full_year(found["year"]), months * int(found["number"] or found["first"]), 31, months)
+    return None
+
+
+def _as_words(text: str) -> Date | None:
+    """31 Dec 2023, December 31st 2023 or Dec 2023"""
+    found = re.fullmatch(
+        r"(?:(\d\d?)(?:st|nd|rd|th|er)? ?)?([a-z]{3,9}) ?(?:(\d\d?)(?:st|nd|rd|th)? )?(\d{4}|\d\d)", words(text)
+    )
+    if not found:
+        return None
+    year, month, day = _full_year(found[4]), month_of(found[2]) or 0, found[1] or found[3]
+    return _certain(year, month, int(day)) if day else _certain(year, month, 31, months=1)
 
 
 def from_1904(cell: Cell) -> Cell:
     """A date's serial number in a workbook that counts from 1904, as the usual one."""
-    return cell + 1462 if isinstance(cell, float) and 16802 <= cell < 71589 else cell
+    if isinstance(cell, float) and _FIRST_SERIAL <= cell + _DAYS_TO_1904 < _LAST_SERIAL:
+        return cell + _DAYS_TO_1904
+    return cell
 
 
 def time_of(cell: Cell) -> float:
@@ -182,16 +249,19 @@ def numbered_heading(cell: Cell) -> Period | None:
     >>> numbered_heading("Dev 12m")[:2], numbered_heading("Paid 31 Dec 2020")[:], numbered_heading("Total")
     (('dev m', 12), ('paid', 2020, '31 Dec 2020'), None)
     """
-    if (year := year_of(cell)) is not None:
+    year = year_of(cell)
+    if year is not None:
         return Period("", year, cell)
     if not isinstance(cell, str) or is_error_value(cell):
         return None
     if words(cell) == "n":  # as in N, N+1, N+2
         return Period("n", 0, 0)
-    if found := find_date(cell):
+    found = find_date(cell)
+    if found:
         return Period(words(cell).replace(words(found[0]), " ").strip(), found[1].year, found[0])
     parts = re.fullmatch(r"(\D*)(\d(?:.*\d)?)(\D*)", text_of(cell))
-    if parts and (year := year_of(parts[2])) is not None:
+    year = year_of(parts[2]) if parts else None
+    if parts and year is not None:
         return Period(words(f"{parts[1]} {parts[3]}"), year, parts[2])
     return None
 
@@ -202,7 +272,8 @@ def find_date(text: str) -> tuple[str, Date] | None:
     for start, first in enumerate(pieces):
         for last in reversed(pieces[start : start + 5]):
             written = text[first.start() : last.end()].replace("_", "-")
-            if not re.fullmatch(r"\d{5}(\.\d+)?", written) and (date := date_of(written)):
+            date = date_of(written)
+            if date and not _as_serial(written):
                 return written, date
     return None
 

@@ -1,6 +1,5 @@
 """Numbers as people type them."""
 
-import math
 import re
 from collections.abc import Iterable
 from functools import cached_property
@@ -65,7 +64,8 @@ class NumberReader:
         readings = _readings(text) if isinstance(cell, str) else {}
         if not readings:
             raise UnreadableError(f"'{text}' is not a number", "Enter a number")
-        if currency := _CURRENCY.search(text):
+        currency = _CURRENCY.search(text)
+        if currency:
             self.currencies.add(_SAME_CURRENCY.get(currency[0].upper(), currency[0].upper()))
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
@@ -82,9 +82,13 @@ class NumberReader:
             return self._chosen
         marks: set[str] = set()
         for cell in self._company:
-            if isinstance(cell, str) and ("," in cell or "." in cell) and len(readings := _readings(cell)) == 1:
-                marks.update(readings)
-        return marks.pop() if len(marks) == 1 else None if marks else self._implied
+            if isinstance(cell, str) and ("," in cell or "." in cell):
+                readings = _readings(cell)
+                if len(readings) == 1:
+                    marks.update(readings)
+        if not marks:
+            return self._implied
+        return marks.pop() if len(marks) == 1 else None
 
 
 def small_number(cell: Cell) -> float | None:
@@ -115,21 +119,32 @@ def refuse_error_value(cell: Cell) -> None:
 
 def _readings(text: str) -> dict[str, float]:
     """The value of the text under each decimal mark that it fits."""
+    digits, is_negative = _unsigned(text)
+    readings = {}
+    for mark, grammar in _GRAMMARS.items():
+        match = grammar.fullmatch(digits)
+        if not match:
+            continue
+        thousands_mark = match[2]
+        plain = digits.replace(thousands_mark, "") if thousands_mark else digits
+        try:
+            value = float(plain.replace(mark, "."))
+        except ValueError:
+            continue
+        readings[mark] = -value if is_negative and value else value
+    return readings
+
+
+def _unsigned(text: str) -> tuple[str, bool]:
+    """Without quotes, currency and sign; and whether it is negative, as in -5, 5- or (5)."""
     text = text_of(text).translate(_PLAIN_CHARACTERS).removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     text = _CURRENCY.sub("", text, count=1).strip()
     if text in ("-", "--"):
-        return dict.fromkeys(_GRAMMARS, 0.0)
+        return "0", False
     text = re.sub(r"(?<=\d[.,])-+$", "0", text)  # 1.250,- has no cents
     negative = re.fullmatch(r"\((.+)\)|-(.+)|(.+)-", text)
-    text = (negative[negative.lastindex or 0] if negative else text.removeprefix("+")).strip()
-    readings = {}
-    for mark, grammar in _GRAMMARS.items():
-        if match := grammar.fullmatch(text):
-            try:
-                value = float((text.replace(match[2], "") if match[2] else text).replace(mark, "."))
-            except ValueError:
-                continue
-            readings[mark] = math.copysign(value, -1 if negative and value else 1)
-    return readings
+    if negative:
+        return negative[negative.lastindex or 0].strip(), True
+    return text.removeprefix("+").strip(), False

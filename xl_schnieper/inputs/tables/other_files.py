@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import pyxlsb
 import xlrd
@@ -40,7 +41,8 @@ class OtherFile(WorkbookFile):
         cells = rectangle(rows, f"{self._path}, sheet '{title}'")
         cells[cells == ""] = None
         find = {".xls": _xls_errors, ".xlsb": _xlsb_errors, ".ods": _ods_errors}[self._kind]
-        if errors := list(find(self._path, title, cells.shape[1])):
+        errors = list(find(self._path, title, cells.shape[1]))
+        if errors:
             down, across, texts = zip(*errors, strict=True)
             cells = padded(cells, (max(len(cells), max(down) + 1), max(cells.shape[1], max(across) + 1)))
             cells[down, across] = texts
@@ -68,21 +70,28 @@ def _xlsb_errors(path: Path, title: str, width: int) -> Errors:
 
 
 def _ods_errors(path: Path, title: str, _: int) -> Errors:
-    """The format has no error type: it is a formula's displayed text, which LibreOffice also marks."""
     with zipfile.ZipFile(path) as package, package.open("content.xml") as content:
         inside, top = False, 0
         for event, element in ElementTree.iterparse(content, ("start", "end")):
             if element.tag == f"{_TABLE}table":
                 inside = event == "start" and element.get(f"{_TABLE}name") == title
             elif event == "end" and element.tag == f"{_TABLE}table-row":
-                height, left = int(element.get(f"{_TABLE}number-rows-repeated", 1)) * inside, 0
+                height = int(element.get(f"{_TABLE}number-rows-repeated", 1)) if inside else 0
+                left = 0
                 for cell in element:
-                    width, text = int(cell.get(f"{_TABLE}number-columns-repeated", 1)), "".join(cell.itertext())
-                    error = text if is_error_value(text) else _OTHER_ERROR * (cell.get(_CALC_TYPE) == "error")
-                    if cell.get(f"{_TABLE}formula") and not cell.get(_VALUE_TYPE) and not len(cell):
-                        error = UNCALCULATED
+                    width, error = int(cell.get(f"{_TABLE}number-columns-repeated", 1)), _ods_error(cell)
                     if error:
                         yield from product(range(top, top + height), range(left, left + width), [error])
                     left += width
                 top += height
                 element.clear()
+
+
+def _ods_error(cell: Any) -> str | None:
+    """The format has no error type: it is a formula's displayed text, which LibreOffice also marks."""
+    if cell.get(f"{_TABLE}formula") and not cell.get(_VALUE_TYPE) and not len(cell):
+        return UNCALCULATED
+    text = "".join(cell.itertext())
+    if is_error_value(text):
+        return text
+    return _OTHER_ERROR if cell.get(_CALC_TYPE) == "error" else None

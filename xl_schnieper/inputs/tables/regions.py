@@ -1,13 +1,13 @@
 """Several tables on one sheet: where each is, and which is meant."""
 
 import re
-from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xl_schnieper.inputs.tables.grid import Grid, text_of
-from xl_schnieper.inputs.tables.labels import numbered_heading, words, year_of
+from xl_schnieper.inputs.tables.labels import numbered_heading, words, year_of, years_among
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 from xl_schnieper.phrases import some
 
@@ -18,7 +18,9 @@ _NAMES = {
     "exposure": r"\b(e|exposures?|exposition|premiums?|primes?|pramien?|gnpi)\b",
     "index": r"\b(index|indice|cpi|preisindex)\b",
 }
+_OTHER_SERIES = {"exposure": "index", "index": "exposure"}
 _MOST_CELLS = 500_000
+"""A larger sheet is one listing, and would be slow to search."""
 
 
 def speaks_of(name: str, text: str) -> bool:
@@ -28,39 +30,63 @@ def speaks_of(name: str, text: str) -> bool:
 
 def chosen_table(grid: Grid, name: str) -> Grid:
     """The table that the titles point to, or the whole grid if it holds only one."""
-    if len(tables := list(_tables(grid))) < 2:
+    tables = _tables(grid)
+    if len(tables) < 2:
         return grid
-    is_triangle = name not in ("exposure", "index")
-    fitting = [table for table in tables if _is_triangle(table) == is_triangle]
+    wants_a_triangle = name not in _OTHER_SERIES
+    fitting = [table for table in tables if _is_triangle(table) == wants_a_triangle]
     named = [table for table in fitting if speaks_of(name, _caption(table))]
-    if len(named) == 1 or (len(fitting) == 1 and is_triangle):
-        return (named or fitting)[0]
-    if len(fitting) == 1 and not speaks_of("index" if name == "exposure" else "exposure", _caption(fitting[0])):
+    if len(named) == 1:
+        return named[0]
+    if len(fitting) == 1 and (wants_a_triangle or not speaks_of(_OTHER_SERIES[name], _caption(fitting[0]))):
         return fitting[0]
+    raise _several_tables(grid, name, tables, example=(fitting or tables)[0])
+
+
+def _several_tables(grid: Grid, name: str, tables: list[Grid], example: Grid) -> Exception:
     where = f"#{grid.sheet}!" if grid.sheet else "#"
-    cure = f"Name the range of '{name}', as in FILE{where}{(fitting or tables)[0].range}, or give it a sheet of its own"
-    raise grid.refusal(f"it holds several tables ({some([table.range for table in tables], 8)})", cure)
+    cure = f"Name the range of '{name}', as in FILE{where}{example.range}, or give it a sheet of its own"
+    return grid.refusal(f"it holds several tables ({some([table.range for table in tables], 8)})", cure)
 
 
-def _tables(grid: Grid) -> Iterator[Grid]:
+@dataclass
+class _Box:
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+def _tables(grid: Grid) -> list[Grid]:
     """Pieces between empty rows and columns that have headings above years. Each takes its title, and what follows."""
     if grid.cells.size > _MOST_CELLS:
-        return
-    boxes: list[list[int]] = []
-    start = None
+        return []
+    boxes: list[_Box] = []
+    title_row = None
     for top, bottom in _runs(grid.filled.any(axis=1)):
-        before = len(boxes)
-        for left, right in _runs(grid.filled[top:bottom].any(axis=0)):
-            piece = grid.part(top, left, bottom, right)
-            labelled = [row for row in piece.filled_rows if year_of(piece.cells[row, 0]) is not None]
-            if len(labelled) > 1 and right - left > 1 and _headings_row(piece) is not None:
-                boxes.append([top if start is None else start, left, bottom, right])
-            elif labelled and right - left > 1:
-                for box in [box for box in boxes[:before] if box[1] == left][-1:]:
-                    box[2] = bottom
+        started = _tables_started(grid, top, bottom, above=boxes)
+        if title_row is not None:
+            started = [replace(box, top=title_row) for box in started]
+        boxes += started
         has_figures = any(map(looks_numeric, grid.cells[top:bottom].ravel()))
-        start = None if has_figures or len(boxes) > before else top
-    yield from (grid.part(*box) for box in boxes)
+        title_row = None if has_figures or started else top
+    return [grid.part(box.top, box.left, box.bottom, box.right) for box in boxes]
+
+
+def _tables_started(grid: Grid, top: int, bottom: int, above: list[_Box]) -> list[_Box]:
+    """In a band of rows. Years without headings continue the table above them, which is lengthened."""
+    started = []
+    for left, right in _runs(grid.filled[top:bottom].any(axis=0)):
+        piece = grid.part(top, left, bottom, right)
+        years = years_among(piece.cells[:, 0])
+        if not years or right - left == 1:
+            continue
+        aligned = [box for box in above if box.left == left]
+        if len(years) > 1 and _headings_row(piece) is not None:
+            started.append(_Box(top, left, bottom, right))
+        elif aligned:
+            aligned[-1].bottom = bottom
+    return started
 
 
 def pieces(grid: Grid) -> list[Grid]:
@@ -69,9 +95,7 @@ def pieces(grid: Grid) -> list[Grid]:
         return [grid]
     found, title = [], None
     for top, bottom in _runs(grid.filled.any(axis=1)):
-        if not any(re.search(r"\d", text_of(cell)) for cell in grid.cells[top:bottom].ravel()) or (
-            grid.filled[top:bottom].sum(axis=1).max() == 1 and not re.search(r"\bxs\b|excess", grid.text(bottom - 1))
-        ):
+        if _is_a_title(grid, top, bottom):
             title = top
             continue
         columns = _runs(grid.filled[top:bottom].any(axis=0))
@@ -80,6 +104,13 @@ def pieces(grid: Grid) -> list[Grid]:
             found += [piece] if len(columns) == 1 else pieces(piece)
         title = None
     return found
+
+
+def _is_a_title(grid: Grid, top: int, bottom: int) -> bool:
+    """These rows have no digit, or one cell each. Layers may also be written one to a cell."""
+    has_a_digit = any(re.search(r"\d", text_of(cell)) for cell in grid.cells[top:bottom].ravel())
+    one_cell_each = grid.filled[top:bottom].sum(axis=1).max() == 1
+    return not has_a_digit or (one_cell_each and not re.search(r"\bxs\b|excess", grid.text(bottom - 1)))
 
 
 def _runs(marked: ArrayLike) -> list[list[int]]:
@@ -95,7 +126,7 @@ def _headings_row(table: Grid) -> int | None:
 
 def _is_triangle(table: Grid) -> bool:
     headings = table.cells[_headings_row(table), 1:]
-    years = [year for cell in table.cells[:, 0] if (year := year_of(cell)) is not None]
+    years = years_among(table.cells[:, 0])
     return sum(numbered_heading(cell) is not None for cell in headings) > 1 or len(set(years)) < len(years)
 
 

@@ -1,7 +1,7 @@
 """How columns of figures follow from one another. Blanks are zeros here."""
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations, product
+from itertools import combinations, compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,10 @@ _MOST_EXCEPTIONS = 0.02
 """The share of the rows that may break a relation, as a few do in any real file."""
 _FEWEST_ROWS = 3
 """Any two rows fit some relation."""
-_MOST_TERMS, _MOST_CANDIDATES, _FIRST_LOOK = 4, 10, 25
+_MOST_TERMS, _MOST_CANDIDATES = 4, 10
+"""Paid and outstanding, of indemnity and of costs, make four terms. Ten columns give a few thousand sums to try."""
+_FIRST_LOOK = 25
+"""Rows on which a sum is tried before it is tried on all."""
 
 
 class Sum(NamedTuple):
@@ -45,18 +48,24 @@ def sums_giving(target: Floats, columns: Mapping[str, Floats]) -> Iterator[Sum]:
     names = [name for name, values in columns.items() if values.any()][:_MOST_CANDIDATES]
     shorter: list[set[str]] = []
     for size in range(1, _MOST_TERMS + 1):
-        signs = np.array(list(product((1, -1), repeat=size)))[:-1]
+        signs = np.array(list(product((1, -1), repeat=size)))[:-1]  # the last is all minus
         for terms in combinations(names, size):
             if any(found <= set(terms) for found in shorter):
                 continue
-            stacked = np.array([columns[name] for name in terms])
-            gaps = np.abs(signs @ stacked[:, :_FIRST_LOOK] - target[:_FIRST_LOOK])
-            likely = np.median(gaps - _ROUNDING * np.abs(target[:_FIRST_LOOK]), axis=1) <= 1
-            for chosen in signs[likely]:
-                if all(equals(target, chosen @ stacked, values != 0) for values in (target, *stacked)):
-                    shorter.append(set(terms))
-                    plus = tuple(name for name, sign in zip(terms, chosen, strict=True) if sign > 0)
-                    yield Sum(plus, tuple(name for name in terms if name not in plus))
+            for found in _signed_sums(target, {name: columns[name] for name in terms}, signs):
+                shorter.append(set(terms))
+                yield found
+
+
+def _signed_sums(target: Floats, terms: Mapping[str, Floats], signs: Ints) -> Iterator[Sum]:
+    """The rows of `signs` under which all these terms give the target."""
+    stacked = np.array(list(terms.values()))
+    gaps = np.abs(signs @ stacked[:, :_FIRST_LOOK] - target[:_FIRST_LOOK])
+    likely = np.median(gaps - _ROUNDING * np.abs(target[:_FIRST_LOOK]), axis=1) <= 1
+    for chosen in signs[likely]:
+        if all(equals(target, chosen @ stacked, values != 0) for values in (target, *stacked)):
+            plus = tuple(compress(terms, chosen > 0))
+            yield Sum(plus, minus=tuple(compress(terms, chosen < 0)))
 
 
 def share_of(part: Floats, whole: Floats) -> float | None:

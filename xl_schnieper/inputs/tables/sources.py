@@ -3,7 +3,7 @@
 import os
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
@@ -24,6 +24,7 @@ from xl_schnieper.phrases import some
 Source = Any
 """A path, perhaps with "#Sheet" or "#Sheet!A1:F9" after it; a DataFrame, Series or dict; or an array."""
 
+_XLS_SIGNATURE, _ZIP_SIGNATURE = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 _NAMED_PART = re.compile(r"(.*\.(?:xls[xmb]?|ods|csv|tsv|txt))#(.*)", re.IGNORECASE | re.DOTALL)
 _RANGE = re.compile(r"(?:(.*)!|^)\$?([A-Z]{1,3})\$?(\d*):\$?([A-Z]{1,3})\$?(\d*)", re.IGNORECASE)
 _XS = r"(?:\d|unlimited)[^;]*?(?:xs?|x/s|excess(?: of)?)\W*(?:[A-Z]{3} ?)?\d"
@@ -48,34 +49,42 @@ def load(source: Source, name: str) -> Grid:
 
 def load_all(source: Source, name: str) -> list[Loaded]:
     """Also takes a list of files or DataFrames, or a dict of DataFrames by their dates."""
-    if isinstance(source, Mapping) and source and all(isinstance(part, pd.DataFrame) for part in source.values()):
+    if isinstance(source, Mapping) and _are_all(source.values(), pd.DataFrame):
         return [_load(part, f"{name} as at {text_of(key)}") for key, part in source.items()]
     parts = each_source(source)
+    if len(parts) == 1:
+        return [_load(parts[0], name)]
     paths = [os.path.normpath(part) for part in parts if isinstance(part, str | os.PathLike)]
-    if twice := [path for path in paths if paths.count(path) > 1]:
-        raise InputError.at(twice[0], "it is given twice", "Give it once")
-    return [_load(part, f"{name}, table {rank}" if len(parts) > 1 else name) for rank, part in enumerate(parts, 1)]
+    for path in paths:
+        if paths.count(path) > 1:
+            raise InputError.at(path, "it is given twice", "Give it once")
+    return [_load(part, f"{name}, table {rank}") for rank, part in enumerate(parts, 1)]
 
 
 def load_layers(source: Source) -> Grid:
     """Also takes text like "3m xs 2m; 5m xs 5m", alone or in a list."""
     texts = [source] if isinstance(source, str) else source
-    if isinstance(texts, list | tuple) and texts and all(isinstance(text, str) for text in texts):
-        if len(texts) == 1 and (os.path.isfile(file_and_part(texts[0])[0]) or not _LAYER_TEXT.search(texts[0])):  # noqa: PTH113
-            return load(texts[0], "layers")
-        return load([part.strip() for text in texts for part in _NEXT_LAYER.split(text)], "layers")
-    return load(source, "layers")
+    if not isinstance(texts, list | tuple) or not _are_all(texts, str):
+        return load(source, "layers")
+    if len(texts) == 1 and _names_a_file(texts[0]):
+        return load(texts[0], "layers")
+    return load([part.strip() for text in texts for part in _NEXT_LAYER.split(text)], "layers")
+
+
+def _names_a_file(text: str) -> bool:
+    return os.path.isfile(file_and_part(text)[0]) or not _LAYER_TEXT.search(text)  # noqa: PTH113 (never raises)
+
+
+def _are_all(parts: Collection[Any], kind: Any) -> bool:
+    """And there is at least one."""
+    return len(parts) > 0 and all(isinstance(part, kind) for part in parts)
 
 
 def each_source(source: Source) -> list[Source]:
-    tables = str, os.PathLike, pd.DataFrame, Grid
-    several = (
-        isinstance(source, list | tuple)
-        and not isinstance(source, Loaded)
-        and source
-        and all(isinstance(part, tables) for part in source)
-    )
-    return list(source) if several else [source]
+    is_a_list = isinstance(source, list | tuple) and not isinstance(source, Loaded)
+    if is_a_list and _are_all(source, str | os.PathLike | pd.DataFrame | Grid):
+        return list(source)
+    return [source]
 
 
 def several_sheets(grids: list[Grid]) -> InputError:
@@ -90,19 +99,28 @@ def _load(source: Source, name: str) -> Loaded:
         return Loaded([source])
     if isinstance(source, str | os.PathLike):
         return _from_file(*file_and_part(source))
-    if isinstance(source, list) and source and all(isinstance(row, Mapping) for row in source):
-        source = pd.DataFrame(source)
-    elif isinstance(source, Mapping):
-        if len({len(part) for part in source.values() if isinstance(part, list)}) > 1:
-            raise InputError.at(name, "its columns differ in length", "Fill them with None, or give a list of rows")
-        source = (pd.DataFrame if any(isinstance(part, Mapping | list) for part in source.values()) else pd.Series)(
-            source
-        )
+    rows = ([plain(cell) for cell in row] for row in _rows_of(source, name))
+    return Loaded([Grid(rectangle(rows, name), name, bounded=True)])
+
+
+def _rows_of(source: Source, name: str) -> list[Any]:
+    """Of a Python value."""
+    if isinstance(source, list) and _are_all(source, Mapping):
+        return _from_pandas(pd.DataFrame(source))
+    if isinstance(source, Mapping):
+        return _from_pandas(_as_pandas(source, name))
     if isinstance(source, pd.Series | pd.DataFrame):
-        rows = _from_pandas(source)
-    else:
-        rows = [row if np.ndim(row) else [row] for row in (source if np.iterable(source) else [source])]
-    return Loaded([Grid(rectangle(([plain(cell) for cell in row] for row in rows), name), name, bounded=True)])
+        return _from_pandas(source)
+    rows = source if np.iterable(source) else [source]
+    return [row if np.ndim(row) else [row] for row in rows]
+
+
+def _as_pandas(source: Mapping[Any, Any], name: str) -> Any:
+    """A dict of columns, or of single values."""
+    if len({len(part) for part in source.values() if isinstance(part, list)}) > 1:
+        raise InputError.at(name, "its columns differ in length", "Fill them with None, or give a list of rows")
+    has_columns = any(isinstance(part, Mapping | list) for part in source.values())
+    return pd.DataFrame(source) if has_columns else pd.Series(source)
 
 
 def file_and_part(source: str | os.PathLike[str]) -> tuple[Path, str]:
@@ -134,9 +152,10 @@ def readable(path: Path) -> Iterator[str]:
             signature = file.read(4)
         if path.stat().st_size > limits.FILE_BYTES:
             raise InputError.at(str(path), f"it is over {limits.FILE_BYTES // 10**6} MB", "Remove what is not needed")
-        yield (
-            ".xls" if signature == b"\xd0\xcf\x11\xe0" else _packed_kind(path) if signature == b"PK\x03\x04" else ".csv"
-        )
+        if signature == _ZIP_SIGNATURE:
+            yield _packed_kind(path)
+        else:
+            yield ".xls" if signature == _XLS_SIGNATURE else ".csv"
     except OSError as error:
         cause = f"it cannot be opened ({error.strerror})"
         raise InputError.at(str(path), cause, "Check the name, and that no program has it locked") from None
@@ -148,7 +167,9 @@ def _packed_kind(path: Path) -> str:
             parts = package.namelist()
     except zipfile.BadZipFile:
         return ".xlsx"
-    return ".xlsb" if "xl/workbook.bin" in parts else ".ods" if "content.xml" in parts else ".xlsx"
+    if "xl/workbook.bin" in parts:
+        return ".xlsb"
+    return ".ods" if "content.xml" in parts else ".xlsx"
 
 
 def _from_file(path: Path, part: str) -> Loaded:
@@ -199,4 +220,5 @@ def _from_pandas(table: Any) -> list[Any]:
     headed = isinstance(table, pd.DataFrame) and (is_label(frame.columns) or is_label(frame.index))
     if is_label(frame.index):
         frame = frame.rename_axis([name or "row" for name in frame.index.names]).reset_index(allow_duplicates=True)
-    return [list(frame.columns)] * headed + list(frame.astype(object).itertuples(index=False))
+    rows = list(frame.astype(object).itertuples(index=False))
+    return [list(frame.columns), *rows] if headed else rows

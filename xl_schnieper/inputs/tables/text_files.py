@@ -5,14 +5,18 @@ import csv
 import io
 import re
 import sys
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.tables.grid import Grid, rectangle
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 
 _DELIMITERS = "\t;|,"
+_SAMPLE_ROWS = 200
+_HEADING_ROWS = 5
+"""Rows that may lack a number."""
 _MARKED_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -27,10 +31,7 @@ def read_text_file(path: Path) -> Grid:
     sample = stream.read(50_000)
     if "\0" in sample.rstrip("\0"):
         raise InputError.at(str(path), "it is neither text nor a workbook", "Save it as .xlsx or CSV")
-    declared = sample.lower().lstrip('"').startswith("sep=")
-    delimiter = sample.lstrip('"')[4:5] if declared else max(_DELIMITERS, key=lambda mark: _numbers_found(sample, mark))
-    if not declared and _is_one_column(sample):
-        delimiter = "\t"
+    delimiter = _delimiter(sample)
     stream.seek(0)
     reader = csv.reader(stream, delimiter=delimiter or ",", skipinitialspace=True, strict=False)
     try:
@@ -44,6 +45,15 @@ def read_text_file(path: Path) -> Grid:
     if reader.line_num > len(cells):
         _refuse_swallowed_rows(grid, delimiter)
     return grid
+
+
+def _delimiter(sample: str) -> str:
+    start = sample.lstrip('"')
+    if start.lower().startswith("sep="):  # Excel's way to declare it
+        return start[4:5]
+    if _is_one_column(sample):
+        return "\t"
+    return max(_DELIMITERS, key=lambda mark: _fit_of(sample, mark))
 
 
 def _encoding(content: bytes) -> str:
@@ -75,16 +85,24 @@ def _is_one_column(sample: str) -> bool:
     )
 
 
-def _numbers_found(sample: str, delimiter: str) -> tuple[bool, int, int]:
-    """How well a delimiter fits. The comma is a likely decimal mark, so any other that cuts well beats it."""
-    rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True), 200))
+class _Fit(NamedTuple):
+    """How well a delimiter fits, in order of importance."""
+
+    beats_the_comma: bool
+    """The comma is a likely decimal mark, so any other that cuts well beats it."""
+    numbers: int
+    rows_split: int
+
+
+def _fit_of(sample: str, delimiter: str) -> _Fit:
+    reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows = list(islice(reader, _SAMPLE_ROWS))
+    filled = list(filter(any, rows))
     split = [row for row in rows if len(row) > 1]
-    numbers = sum(looks_numeric(cell) for row in split for cell in row)
-    in_most_rows = len(split) > sum(map(any, rows)) / 2
-    cuts_numbers = in_most_rows and numbers >= len(split) - 5 and numbers > 0
-    widths = {len(row) for row in rows if any(row)}
-    cuts_evenly = len(widths) == 1 and len(split) > 1
-    return delimiter != "," and (cuts_numbers or cuts_evenly), numbers, len(split)
+    numbers = sum(map(looks_numeric, chain.from_iterable(split)))
+    cuts_numbers = len(split) > len(filled) / 2 and numbers >= max(len(split) - _HEADING_ROWS, 1)
+    cuts_evenly = len(set(map(len, filled))) == 1 and len(split) > 1
+    return _Fit(delimiter != "," and (cuts_numbers or cuts_evenly), numbers, len(split))
 
 
 def _refuse_swallowed_rows(grid: Grid, delimiter: str) -> None:

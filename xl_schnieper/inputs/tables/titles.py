@@ -35,7 +35,8 @@ def stated_valuation(texts: Iterable[str]) -> str | None:
     """As `as_at`, or the year that follows such words."""
     texts = list(texts)
     years = (any_date(text[cue.end() :]) for text in reversed(texts) for cue in _AS_AT.finditer(text))
-    return found[0] if (found := as_at(texts)) else next(filter(None, years), None)
+    found = as_at(texts)
+    return found[0] if found else next(filter(None, years), None)
 
 
 def any_date(text: str) -> str | None:
@@ -44,9 +45,11 @@ def any_date(text: str) -> str | None:
     >>> any_date("run_2021-12-31"), any_date("losses2021"), any_date("Years 2015 to 2021")
     ('2021-12-31', '2021', None)
     """
-    if found := find_date(text):
+    found = find_date(text)
+    if found:
         return found[0]
-    if (season := re.search(r"\d{4}[-/]\d{2,4}", text)) and season_of(season[0]):
+    season = re.search(r"\d{4}[-/]\d{2,4}", text)
+    if season and season_of(season[0]):
         return season[0]
     years = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text))
     return years.pop() if len(years) == 1 else None

@@ -11,6 +11,9 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.tables.grid import Cells, Grid
 from xl_schnieper.phrases import some
 
+_HARMLESS_BYTES, _MOST_COMPRESSION = 50_000_000, 100
+"""A real sheet packs to about a tenth. A large part that packs far better is made to fill the memory."""
+
 
 class WorkbookFile(ABC):
     def __init__(self, path: Path, kind: str) -> None:
@@ -22,7 +25,7 @@ class WorkbookFile(ABC):
             with self._reading(), zipfile.ZipFile(path) as package:
                 parts = package.infolist()
             if sum(part.file_size for part in parts) > limits.FILE_BYTES or any(
-                part.file_size > max(50_000_000, 100 * part.compress_size) for part in parts
+                part.file_size > max(_HARMLESS_BYTES, _MOST_COMPRESSION * part.compress_size) for part in parts
             ):
                 cause = f"it unpacks to more than {limits.FILE_BYTES // 10**6} MB, or to a hundred times its size"
                 raise InputError.at(str(path), cause, "Copy the data to a new workbook, or save it as CSV")
@@ -34,7 +37,8 @@ class WorkbookFile(ABC):
     def shown(self) -> list[Grid]:
         """The sheets that are visible and hold anything."""
         grids = [self.sheet(title) for title, visible in self._titles.items() if visible]
-        if not (grids := [grid for grid in grids if grid.filled_rows]):
+        grids = [grid for grid in grids if grid.filled_rows]
+        if not grids:
             raise InputError.at(str(self._path), "it is empty", "Name the sheet to read, as in FILE.xlsx#Sheet")
         return grids
 
@@ -59,6 +63,7 @@ class WorkbookFile(ABC):
             raise
         except Exception as error:  # a damaged file can fail in a library in any way
             cause = f"it cannot be read as an {self._kind} workbook ({type(error).__name__})"
-            cause += ": it is a damaged old .xls workbook, or has a password" * (self._kind == ".xls")
+            if self._kind == ".xls":
+                cause += ": it is a damaged old .xls workbook, or has a password"
             cure = "Open it in Excel and save it as .xlsx, without a password"
             raise InputError.at(str(self._path), cause, cure) from error

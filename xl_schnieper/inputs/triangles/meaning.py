@@ -11,15 +11,22 @@ from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.labels import date_of, words
 from xl_schnieper.inputs.tables.titles import as_at
+from xl_schnieper.inputs.triangles.header import TITLE_ROWS
 from xl_schnieper.inputs.triangles.values import OPENING, PART_YEAR, UNSEEN
 from xl_schnieper.model.arrays import Floats, Mask
 
 _CHOICES = {(False, False): "no", (True, False): "new", (False, True): "dropped", (True, True): "both"}
-_TITLE_ROWS = 40
+"""The Accumulated setting, by whether N and D hold running totals."""
+_STEPS_TO_SUSPECT_N = 3
+"""With fewer steps from period to period, a row of N rises by chance."""
+_CELLS_TO_SUSPECT_D = 6
+"""D starts at nil, so its rows often rise. It takes this many late cells, none below the one before."""
+_MOST_OTHER_BLANKS = 0.2
+"""Where more of the later cells are blank too, the cedant writes zeros as blanks."""
 
 
 def titles_of(grid: Grid) -> list[str]:
-    rows = grid.filled_rows[:_TITLE_ROWS]
+    rows = grid.filled_rows[:TITLE_ROWS]
     return [cell for cell in grid.cells[rows].ravel() if isinstance(cell, str)]
 
 
@@ -32,34 +39,63 @@ def said_running(grids: list[Grid], settings: Settings) -> list[bool]:
 
 
 def yearly_movements(new: Floats, dropped: Floats | None, said: list[bool], settings: Settings, log: Log) -> list[bool]:
-    """Whether to take differences of N and of D. A title is believed unless some row falls."""
-    tables = [new, *([] if dropped is None else [np.abs(dropped)])]
-    steps = [np.diff(table)[~np.isnan(np.diff(table))] for table in tables]
-    rising = [bool((step >= 0).all() and (step > 0).any()) for step in steps] + [False]
-    taken = (
-        said
-        if settings.accumulated
-        else [one and (other or settings.model == "amounts") for one, other in zip(said, rising, strict=False)]
-    )
+    """Whether to take differences of N and of D. Of counts, a title is believed unless some row falls."""
+    if settings.accumulated:
+        _note_differences(said, AS_SET, log)
+        return said
+    drops = None if dropped is None else np.abs(dropped)
+    may_fall = settings.model == "amounts"
+    taken = [said[0] and (may_fall or _never_falls(new)), said[1] and (may_fall or _never_falls(drops))]
     choice = _CHOICES[taken[0], taken[1]]
+    _note_differences(taken, "The title says cumulative.", log)
+    if any(taken):
+        cause = "The title says cumulative, so each year's own movements were worked out."
+        log.doubt(cause, "accumulated", choice, **{choice: "as running totals", "no": "as movements"})
+    _doubt_untitled_totals(new, drops, taken, log)
+    return taken
+
+
+def _note_differences(taken: list[bool], evidence: str, log: Log) -> None:
     if any(taken):
         log.decide(
-            "Running totals",
-            f"Differences were taken of {choice}.",
-            AS_SET if settings.accumulated else "The title says cumulative.",
-            "accumulated",
+            "Running totals", f"Differences were taken of {_CHOICES[taken[0], taken[1]]}.", evidence, "accumulated"
         )
-        if not settings.accumulated:
-            cause = "The title says cumulative, so each year's own movements were worked out."
-            log.doubt(cause, "accumulated", choice, **{choice: "as running totals", "no": "as movements"})
-    suspect = [taken[0] or (rising[0] and len(steps[0]) >= 3 and np.nanmax(new[:, 0], initial=0) > 0), taken[1]]
-    suspect[1] |= rising[1] and (suspect[0] or int((np.nan_to_num(tables[1][:, 2:]) > 0).sum()) >= 6)
-    if not settings.accumulated and suspect != taken:
-        other = _CHOICES[bool(suspect[0]), bool(suspect[1])]
-        which = " and ".join(name for name, was, now in zip("ND", taken, suspect, strict=True) if now and not was)
-        cause = f"No row of {which} ever falls, as in a cumulative triangle, but each year's own movements are wanted."
-        log.doubt(cause, "accumulated", choice, **{choice: "as movements", other: "as running totals"})
-    return taken
+
+
+def _doubt_untitled_totals(new: Floats, drops: Floats | None, taken: list[bool], log: Log) -> None:
+    """Where a triangle has the look of running totals, though no title says so."""
+    suspect_new = taken[0] or _new_looks_cumulative(new)
+    suspect_drops = taken[1] or _drops_look_cumulative(drops, so_does_new=suspect_new)
+    suspect = [suspect_new, suspect_drops]
+    if suspect == taken:
+        return
+    choice, other = _CHOICES[taken[0], taken[1]], _CHOICES[suspect_new, suspect_drops]
+    which = " and ".join(name for name, was, now in zip("ND", taken, suspect, strict=True) if now and not was)
+    cause = f"No row of {which} ever falls, as in a cumulative triangle, but each year's own movements are wanted."
+    log.doubt(cause, "accumulated", choice, **{choice: "as movements", other: "as running totals"})
+
+
+def _new_looks_cumulative(new: Floats) -> bool:
+    return _never_falls(new) and len(_steps(new)) >= _STEPS_TO_SUSPECT_N and bool((new[:, 0] > 0).any())
+
+
+def _drops_look_cumulative(drops: Floats | None, so_does_new: bool) -> bool:
+    if drops is None or not _never_falls(drops):
+        return False
+    return so_does_new or int((drops[:, 2:] > 0).sum()) >= _CELLS_TO_SUSPECT_D
+
+
+def _never_falls(table: Floats | None) -> bool:
+    """And does rise somewhere."""
+    if table is None:
+        return False
+    steps = _steps(table)
+    return bool((steps >= 0).all() and (steps > 0).any())
+
+
+def _steps(table: Floats) -> Floats:
+    steps = np.diff(table)
+    return steps[~np.isnan(steps)]
 
 
 def drop_sign(dropped: Floats, settings: Settings, log: Log) -> int:
@@ -90,7 +126,8 @@ def missing_valuations(blank: Mask, observed: Mask) -> str | None:
     """The advice that is due when whole diagonals are blank at the start, and nowhere else."""
     diagonal = np.indices(blank.shape).sum(axis=0)
     first = int(min(diagonal[observed & ~blank], default=0))
-    if not first or (blank & observed & (diagonal > first)).sum() > 0.2 * (observed & (diagonal > first)).sum():
+    later = observed & (diagonal > first)
+    if not first or (blank & later).sum() > _MOST_OTHER_BLANKS * later.sum():
         return None
     return (
         f"If those valuations are missing, write '{UNSEEN}' in these cells of N, and in the last of each row "
@@ -101,13 +138,17 @@ def missing_valuations(blank: Mask, observed: Mask) -> str | None:
 def months_covered(grid: Grid, headings: list[int] | None, valuation_year: int, settings: Settings, log: Log) -> int:
     """Of the last diagonal of a yearly triangle, by its title."""
     titles = titles_of(grid)
-    if noted := re.search(PART_YEAR.format(r"(\d+)"), " ".join(titles)):
+    noted = re.search(PART_YEAR.format(r"(\d+)"), " ".join(titles))
+    if noted:
         return last_months(int(noted[1]), True, "The triangle's corner says so.", settings, log)
     title, month = as_at(titles), 12
-    is_regular = (headings and 1 < headings[0] < 24 and headings[0] != 12) or any(
-        map(date_of, grid.cells[:_TITLE_ROWS, -1])
-    )
-    if title and title[1].year == valuation_year and not is_regular:
-        day = title[1].day_first or title[1].month_first or 0
-        month = day // 100 - (day % 100 == 1) or 12
+    if title and title[1].year == valuation_year and not _is_valued_mid_year_throughout(grid, headings):
+        month = title[1].last_whole_month
     return last_months(month, False, f"The title dates it in {calendar.month_name[month]}.", settings, log)
+
+
+def _is_valued_mid_year_throughout(grid: Grid, headings: list[int] | None) -> bool:
+    """As under headings like 9, 21, 33, or dates. The last diagonal is then as long as the others."""
+    if headings and 1 < headings[0] < 24 and headings[0] != 12:
+        return True
+    return any(map(date_of, grid.cells[:TITLE_ROWS, -1]))

@@ -11,7 +11,7 @@ from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.account.diagonal import last_months
 from xl_schnieper.inputs.long_tail.on_level import note_the_basis, on_level_factors
 from xl_schnieper.inputs.series.exposure import read_exposure
-from xl_schnieper.inputs.series.table import Series
+from xl_schnieper.inputs.series.series import Series
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles import meaning
@@ -23,6 +23,11 @@ from xl_schnieper.model.arrays import Floats, Ints, Mask
 from xl_schnieper.model.rules import breaches
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import counted, number, some
+
+_ASSUMED_EXPOSURE_EFFECT = 0.1
+"""A book seldom changes by more in a year. It ranks the warning."""
+_BUSY_DIAGONAL = 5
+"""After a diagonal with this many new claims, one with none is under 1 % likely."""
 
 
 class Origins(NamedTuple):
@@ -61,7 +66,19 @@ def next_exposure_of(given: float | None, listed: float | None, latest: float, y
         if exposure is not None:
             return exposure, []
     text = f"No exposure was given for {year}, so the latest year's ({number(latest)}) is used. Set Next exposure."
-    return latest, [Caution(text, 0.1)]
+    return latest, [Caution(text, _ASSUMED_EXPOSURE_EFFECT)]
+
+
+def _differences(running_totals: Floats) -> Floats:
+    before = np.nan_to_num(np.pad(running_totals, ((0, 0), (1, 0)))[:, :-1])
+    return np.round(running_totals - before, 9)
+
+
+def _cells_if_unchanged(placed: Placed, entered: Floats, used: Floats, data: Triangles) -> Placed | None:
+    """A formula can point at the user's cells only if they hold the figures that were used."""
+    if placed.grid.places is None and np.array_equal(entered, used, equal_nan=True):
+        return placed.resized(*data.new.shape)
+    return None
 
 
 class _Reading:
@@ -85,78 +102,93 @@ class _Reading:
         self.first_year = self._first_year()
 
     def result(self, running: list[bool], yearly: Yearly | None) -> tuple[Triangles, Origins]:
+        """In stages: the cells as entered, each year's own movements, the triangles, and their faults."""
         diagonals = self._diagonals()
         future = self._calendar() >= diagonals
-        new, second = (Values.read(placed, self.settings, self.faults, future) for placed in (self.new, self.second))
+        new = Values.read(self.new, self.settings, self.faults, future)
+        second = Values.read(self.second, self.settings, self.faults, future)
         self._check_diagonal(new, second, diagonals)
         opening = self._opening(new, second, future)
         observed = ~future & ~new.unseen
         self._note_blanks(new, second, observed)
-        new_values, dropped = (np.where(observed, np.nan_to_num(values.numbers), np.nan) for values in (new, second))
-        entered = new_values, dropped
-        if not (yearly and any(running)):
-            running = meaning.yearly_movements(
-                new_values, None if self.cumulative else dropped, running, self.settings, self.log
-            )
-            new_values, dropped = (
-                np.round(values - np.nan_to_num(np.pad(values, ((0, 0), (1, 0)))[:, :-1]), 9) if differenced else values
-                for values, differenced in zip(entered, running, strict=True)
-            )
-        if not self.cumulative:
-            dropped = meaning.drop_sign(dropped, self.settings, self.log) * dropped + 0.0
-        else:
-            level = np.where(observed, dropped, opening[:, None])
-            dropped = np.round(np.column_stack([opening, level[:, :-1]]) + new_values - level, 9) + 0.0
+        entered_new = np.where(observed, np.nan_to_num(new.numbers), np.nan)
+        entered_second = np.where(observed, np.nan_to_num(second.numbers), np.nan)
 
+        new_claims, second_values = entered_new, entered_second
+        if not (yearly and any(running)):  # bringing them to years has taken the differences already
+            new_claims, second_values = self._movements(entered_new, entered_second, running)
+        dropped = self._drops(new_claims, second_values, opening, observed)
         if yearly:
-            new_values, dropped = meaning.netted(new_values, dropped)
-            months = last_months(yearly.last_months, True, yearly.evidence, self.settings, self.log)
+            new_claims, dropped = meaning.netted(new_claims, dropped)
+
+        data, exposure_cells = self._triangles(new_claims, dropped, opening, diagonals, yearly)
+        self._check_rules(data, new, second, exposure_cells, observed)
+        new_cells = _cells_if_unchanged(self.new, entered_new, new_claims, data)
+        dropped_cells = None if self.cumulative else _cells_if_unchanged(self.second, entered_second, dropped, data)
+        return data, Origins(new_cells, dropped_cells, exposure_cells)
+
+    def _movements(self, new: Floats, second: Floats, said_running: list[bool]) -> tuple[Floats, Floats]:
+        dropped = None if self.cumulative else second
+        new_runs, second_runs = meaning.yearly_movements(new, dropped, said_running, self.settings, self.log)
+        return _differences(new) if new_runs else new, _differences(second) if second_runs else second
+
+    def _drops(self, new: Floats, second: Floats, opening: Floats, observed: Mask) -> Floats:
+        """D with a plus sign. From C it is last year's C, plus N, less this year's C."""
+        if not self.cumulative:
+            return meaning.drop_sign(second, self.settings, self.log) * second + 0.0  # adding nil turns -0 into 0
+        level = np.where(observed, second, opening[:, None])
+        level_before = np.column_stack([opening, level[:, :-1]])
+        return np.round(level_before + new - level, 9) + 0.0
+
+    def _triangles(
+        self, new: Floats, dropped: Floats, opening: Floats, diagonals: int, yearly: Yearly | None
+    ) -> tuple[Triangles, Placed]:
+        """And where the exposures stand."""
+        settings, valuation_year = self.settings, self.first_year + diagonals - 1
+        if yearly:
+            months = last_months(yearly.last_months, True, yearly.evidence, settings, self.log)
         else:
             first = self.layouts[0]
-            months = meaning.months_covered(
-                first.grid, first.headings, self.first_year + diagonals - 1, self.settings, self.log
-            )
-
-        kept = np.s_[:diagonals, :diagonals]
-        years, periods = new_values[kept].shape
+            months = meaning.months_covered(first.grid, first.headings, valuation_year, settings, self.log)
+        years = min(len(new), diagonals)
         exposure, places = self._exposures(years)
         listed = None if np.isnan(exposure[-1]) else float(exposure[-1])
-        next_exposure, assumed = next_exposure_of(
-            self.settings.next_exposure, listed, exposure[-2], self.first_year + years
-        )
+        next_exposure, assumed = next_exposure_of(settings.next_exposure, listed, exposure[-2], self.first_year + years)
         data = Triangles(
-            new_values[kept],
-            dropped[kept],
+            new[:years, :diagonals],
+            dropped[:years, :diagonals],
             exposure[:-1],
             next_exposure,
             opening[:years],
             self.first_year,
-            self.first_year + diagonals - 1,
-            amounts=self.settings.model == "amounts",
+            valuation_year,
+            amounts=settings.model == "amounts",
             next_exposure_assumed=bool(assumed),
             warnings=(*self.warnings, *assumed),
             last_months=months,
         )
-        for breach in breaches(data, (new.unreadable | second.unreadable)[kept]):
-            placed = {"new": self.new, "dropped": self.second, "exposure": places}[breach.table]
-            derived = "worked out from C, " * (self.cumulative and breach.table == "dropped")
-            self.faults.append(placed.fault(breach.row, breach.column, derived + breach.cause, breach.cure))
-        if self.faults and (advice := meaning.missing_valuations(np.isnan(new.numbers) & ~new.unreadable, observed)):
+        return data, places
+
+    def _check_rules(self, data: Triangles, new: Values, second: Values, exposure: Placed, observed: Mask) -> None:
+        years, periods = data.new.shape
+        unreadable = (new.unreadable | second.unreadable)[:years, :periods]
+        for breach in breaches(data, unreadable):
+            placed = {"new": self.new, "dropped": self.second, "exposure": exposure}[breach.table]
+            cause = breach.cause
+            if self.cumulative and breach.table == "dropped":
+                cause = f"worked out from C, {cause}"
+            self.faults.append(placed.fault(breach.row, breach.column, cause, breach.cure))
+        advice = meaning.missing_valuations(new.blank, observed)
+        if self.faults and advice:
             self.faults.insert(0, self.new.fault(0, 0, "its first diagonals are blank", advice))
-        origins = [
-            placed.resized(years, periods)
-            if placed.grid.places is None and np.array_equal(before, after, equal_nan=True)
-            else None
-            for placed, before, after in zip((self.new, self.second), entered, (new_values, dropped), strict=True)
-        ]
-        return data, Origins(origins[0], None if self.cumulative else origins[1], places)
 
     def _calendar(self) -> Ints:
         return np.indices(self.new.row.shape).sum(axis=0)
 
     def _first_year(self) -> int:
         first, second = self.layouts
-        if labels := first.years or second.years or (self.diagonals and first.headings):
+        labels = first.years or second.years or (self.diagonals and first.headings)
+        if labels:
             return labels[0]
         if not first.grid.bounded:
             self.warnings.append("The triangles have no accident years, so rows are matched to exposures in order.")
@@ -171,7 +203,8 @@ class _Reading:
     def _diagonals(self) -> int:
         """From the setting, the calendar headings or the shape; never from where the claims happen to end."""
         years, periods = self.new.row.shape
-        if (valuation := self.settings.valuation_year) is not None:
+        valuation = self.settings.valuation_year
+        if valuation is not None:
             if not self.first_year <= valuation < self.first_year + years + periods + limits.PERIODS:
                 cause = f"{valuation} does not go with accident years that start in {self.first_year}"
                 raise InputError.at("Valuation year", cause, "Enter the year of the latest diagonal")
@@ -186,22 +219,29 @@ class _Reading:
         return max(years, int(used))
 
     def _check_diagonal(self, new: Values, second: Values, diagonals: int) -> None:
+        """Nothing stands below the latest diagonal, and something on it."""
         calendar, year = self._calendar(), self.first_year + diagonals - 1
-        latest, years = calendar == diagonals - 1, len(calendar)
-        moved = (np.nan_to_num(new.numbers) != 0) | (np.nan_to_num(second.numbers) != 0)
         for placed, values in ((self.new, new), (self.second, second)):
-            for row, column in np.argwhere((calendar >= diagonals) & (np.nan_to_num(values.numbers) != 0)).tolist():
+            for row, column in np.argwhere((calendar >= diagonals) & values.moved).tolist():
                 cause = f"{number(values.numbers[row, column])} stands below the latest diagonal, which is year {year}"
                 self.faults.append(placed.fault(row, column, cause, "Remove it, or set Valuation year"))
-        blank = np.isnan(new.numbers) & ~new.unreadable & ~new.unseen
+        moved, blank = new.moved | second.moved, new.blank & ~new.unseen
         if (blank & ~moved)[calendar < diagonals].all():
             raise self.new.grid.refusal("the triangle is empty", "Enter the new claims, with 0 where there were none")
-        if self.settings.valuation_year is not None or moved[latest].any() or not latest.any():
-            return
-        busy_before = np.nansum(new.numbers[calendar == calendar[moved].max(initial=0)]) >= 5
-        only_blanks = not blank[calendar < diagonals - 1].any()
-        outlined = not blank[latest].any() and blank[calendar >= diagonals].all()
-        if (blank[latest].all() and (only_blanks or busy_before)) or (diagonals > years and not outlined):
+        latest = calendar == diagonals - 1
+        if self.settings.valuation_year is None and latest.any() and not moved[latest].any():
+            self._question_a_still_diagonal(new.numbers, moved, blank, diagonals)
+
+    def _question_a_still_diagonal(self, new: Floats, moved: Mask, blank: Mask, diagonals: int) -> None:
+        """It may be a quiet year, or a spare row and column that would pass for one."""
+        calendar, year = self._calendar(), self.first_year + diagonals - 1
+        latest = calendar == diagonals - 1
+        busy_before = np.nansum(new[calendar == calendar[moved].max(initial=0)]) >= _BUSY_DIAGONAL
+        zeros_are_written = not blank[calendar < diagonals - 1].any()
+        was_left_blank = blank[latest].all() and (zeros_are_written or busy_before)
+        ends_here = not blank[latest].any() and blank[calendar >= diagonals].all()
+        has_spare_periods = diagonals > len(calendar) and not ends_here
+        if was_left_blank or has_spare_periods:
             cause = f"the shape puts the latest diagonal in year {year}, but that diagonal is empty"
             raise self.new.grid.refusal(cause, "Remove spare years and periods, or set Valuation year")
         if busy_before:
@@ -226,16 +266,15 @@ class _Reading:
     def _note_blanks(self, new: Values, second: Values, observed: Mask) -> None:
         optional = (np.arange(observed.shape[1]) == 0) & (not self.cumulative)
         for placed, values, wanted in ((self.new, new, observed), (self.second, second, observed & ~optional)):
-            blank = wanted & np.isnan(values.numbers) & ~values.unreadable
+            blank = wanted & values.blank
             if (blank & ~placed.present).any():
                 raise placed.grid.refusal("it ends before the latest diagonal", "Give both triangles the same cells")
             advice = meaning.missing_valuations(blank, observed) if placed is self.new else None
             if blank.any() and (advice or placed.grid.places is None):
-                self.warnings.append(
-                    f"{placed.grid.name}: {counted(blank.sum(), 'blank cell')} above the diagonal read as zero "
-                    f"({some([position.replace(',', '') for position in placed.positions(blank)], 3)})."
-                    + (f" {advice}." if advice else "")
-                )
+                places = some([position.replace(",", "") for position in placed.positions(blank)], 3)
+                cells = counted(blank.sum(), "blank cell")
+                text = f"{placed.grid.name}: {cells} above the diagonal read as zero ({places})."
+                self.warnings.append(f"{text} {advice}." if advice else text)
 
     def _exposures(self, years: int) -> tuple[Floats, Placed]:
         """Each accident year's, then next year's, and where they stand."""

@@ -19,6 +19,7 @@ UNSEEN, OPENING = "unseen", "opening"
 """In N, the cells before a year's first valuation, and at it: "opening 3" is three claims already open."""
 PART_YEAR = "last diagonal: {} months"
 """In the corner of a triangle that one formula hands to the next."""
+_OPENING_STOCK = re.compile(rf"{OPENING} (\d+(\.\d+)?(e[-+]\d+)?)")
 _PLACEHOLDERS = {"n a", "na", "nan", "null", "none", "x"}
 
 
@@ -42,7 +43,7 @@ class Placed:
         rank, position = np.arange(len(placed.row))[:, None], np.arange(placed.row.shape[1])
         faults = Faults()
         early = Values.read(placed.where(position < rank), settings, faults, future=position < rank)
-        for row, column in np.argwhere(np.nan_to_num(early.numbers) != 0).tolist():
+        for row, column in np.argwhere(early.moved).tolist():
             faults.append(placed.fault(row, column, "there is a value before the accident year began", "Remove it"))
         faults.raise_any()
         shifted = np.append(placed.column[0], np.full(len(rank), -1))[position + rank]
@@ -82,6 +83,14 @@ class Values:
     opening: Floats
     """The stock named in each "opening" cell, and NaN elsewhere."""
 
+    @property
+    def blank(self) -> Mask:
+        return np.isnan(self.numbers) & ~self.unreadable
+
+    @property
+    def moved(self) -> Mask:
+        return np.nan_to_num(self.numbers) != 0
+
     @classmethod
     def read(cls, placed: Placed, settings: Settings, faults: Faults, future: Mask) -> Self:
         cells = placed.grid.cells[placed.row, placed.column]
@@ -94,7 +103,9 @@ class Values:
             try:
                 if not isinstance(cell, str) or cell.startswith("#"):
                     values.numbers[row, column] = read(cell)
-                elif stock := re.fullmatch(rf"{OPENING} (\d+(\.\d+)?(e[-+]\d+)?)", text_of(cell).casefold()):
+                    continue
+                stock = _OPENING_STOCK.fullmatch(text_of(cell).casefold())
+                if stock:
                     values.unseen[row, column], values.opening[row, column] = True, float(stock[1])
                 elif words(cell) == UNSEEN:
                     values.unseen[row, column] = True
@@ -124,25 +135,34 @@ def _check_start(layout: Layout, calendar: bool) -> None:
     if not layout.headings:
         return
     start, years = layout.headings[0], layout.years
-    in_months = len(layout.headings) == 1 or layout.headings[1] - start == 12
-    if calendar and years and years[0] < FIRST_REAL_YEAR <= start:
+    if not calendar:
+        may_be_months = len(layout.headings) == 1 or layout.headings[1] - start == 12
+        latest_start = 23 if may_be_months else 1  # at 24 months, the first year end is missing
+        if start > latest_start:
+            raise layout.grid.refusal(f"its periods start at {start}", "Include the first development period")
+    elif years and years[0] < FIRST_REAL_YEAR <= start:
         raise layout.grid.refusal("the years run across the top", "Transpose it, so that accident years run down")
-    if calendar and years and years[0] != start:
+    elif years and years[0] != start:
         cause = f"its calendar years start in {start}, and its accident years in {years[0]}"
         raise layout.grid.refusal(cause, "Start both in the same year, or give a claims listing")
-    if not calendar and start > (23 if in_months else 1):
-        raise layout.grid.refusal(f"its periods start at {start}", "Include the first development period")
 
 
 def _check_alike(first: Layout, second: Layout, second_calendar: bool) -> None:
     """D may lack its first column, and then its last row too, since they hold nothing."""
     lacking = len(first.rows) - len(second.rows), len(first.columns) - len(second.columns)
     same_years = not (first.years and second.years) or first.years[0] == second.years[0]
-    starts = (second.years or [])[:1] if second_calendar else (0, 1, 12)
-    own_numbering = lacking == (0, 0) and (second.headings or [0])[0] in starts
-    if not (same_years and lacking in ((0, 0), (0, 1), (1, 1)) and (_has_same_end(first, second) or own_numbering)):
+    same_periods = _has_same_end(first, second) or (lacking == (0, 0) and _starts_at_the_start(second, second_calendar))
+    if not (same_years and same_periods and lacking in ((0, 0), (0, 1), (1, 1))):
         cause = f"it has {_shape(second)}, but {first.grid.name} has {_shape(first)}"
         raise second.grid.refusal(cause, "Give both triangles the same years and periods")
+
+
+def _starts_at_the_start(layout: Layout, calendar: bool) -> bool:
+    """By its own numbering, which may differ from the other triangle's."""
+    first_heading = layout.headings[0] if layout.headings else 0
+    if calendar:
+        return layout.years is not None and layout.years[:1] == [first_heading]
+    return first_heading in (0, 1, 12)
 
 
 def _has_same_end(first: Layout, second: Layout) -> bool:

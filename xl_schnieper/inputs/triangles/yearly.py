@@ -6,7 +6,7 @@ Months are counted from January of year 0.
 import calendar
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,16 +17,19 @@ from xl_schnieper.inputs.settings.kinds import PERIOD_MONTHS
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import (
     FIRST_REAL_YEAR,
+    YEAR_END,
+    Date,
     date_of,
     numbered_heading,
     period_length,
     season_of,
     year_of,
 )
-from xl_schnieper.inputs.triangles.layout import find_headings
+from xl_schnieper.inputs.triangles.header import find_headings
 from xl_schnieper.inputs.triangles.values import Placed, Values
 from xl_schnieper.model.arrays import Floats, Ints, Mask
 
+_DECEMBER = 11
 _NAMES = {months: name for name, months in PERIOD_MONTHS.items()}
 
 
@@ -45,139 +48,210 @@ class _Fine(NamedTuple):
     dated: bool
 
 
+class _Frame(NamedTuple):
+    """The yearly triangle that the cells are added into."""
+
+    years: range
+    periods: int
+    shift: int
+    """The months by which its years end after December: 6 for July to June."""
+    latest: int
+    """The last month with data."""
+
+    def year_of(self, month: Ints | int) -> Any:
+        return (month - self.shift) // 12
+
+
 def by_year(grids: list[Grid], running: list[bool], levels: bool, settings: Settings, log: Log) -> Yearly | None:
     """None if they are yearly already. `running` is whether each holds running totals; `levels`, that the last is C."""
-    fine = [_fine(grid, settings, log) for grid in grids]
-    if not any(fine):
+    new, second = (_fine(grid, settings, log) for grid in grids)
+    if not new and not second:
         return None
-    if not (fine[0] and fine[1]):
+    if not new or not second:
         raise grids[1].refusal("only one of the triangles is by year", "Give both the same periods")
-    faults, pair = Faults(), (fine[0], fine[1])
-    values = [Values.read(one.placed, settings, faults, one.ends >= 0).numbers for one in pair]
+    faults = Faults()
+    new_numbers = Values.read(new.placed, settings, faults, new.ends >= 0).numbers
+    second_numbers = Values.read(second.placed, settings, faults, second.ends >= 0).numbers
     faults.raise_any()
-    latest = max(_latest(one, numbers) for one, numbers in zip(pair, values, strict=True))
-    first, ends = int(pair[0].starts.min()) // 12, np.unique(pair[0].ends[pair[0].ends <= latest])
-    yearly = pair[0].dated and not (np.diff(ends[:-1]) % 12).any()
-    shift = (int(ends[0]) + 1) % 12 if yearly and ends[0] // 12 > first else 0  # treaty years
-    last = (latest - shift) // 12
-    periods = min(last - first + 1, int(((pair[0].ends - shift) // 12 - pair[0].starts[:, None] // 12).max()) + 1)
-    years = range(first, min(int(pair[0].starts.max()) // 12, last) + 1)
-    results = [
-        _summed(one, numbers, (years, periods, shift, latest), is_running or is_level, is_level)
-        for one, numbers, is_running, is_level in zip(pair, values, running, (False, levels), strict=True)
+    latest = max(_latest(new, new_numbers), _latest(second, second_numbers))
+    frame = _frame(new, latest)
+    summed = [
+        _summed(new, new_numbers, frame, running[0], level=False),
+        _summed(second, second_numbers, frame, running[1] or levels, level=levels),
     ]
-    earlier = ends[(ends - shift) // 12 < last]
-    months = latest - (int(earlier[-1]) if len(earlier) else last * 12 + shift - 1)
-    return Yearly(
-        results, min(months, 12), f"The last period ends in {calendar.month_name[latest % 12 + 1]} {latest // 12}."
-    )
+    evidence = f"The last period ends in {calendar.month_name[latest % 12 + 1]} {latest // 12}."
+    return Yearly(summed, _months_in_the_last_year(new, frame), evidence)
+
+
+def _frame(fine: _Fine, latest: int) -> _Frame:
+    first_year = int(fine.starts.min()) // 12
+    ends = np.unique(fine.ends[fine.ends <= latest])
+    is_valued_yearly = fine.dated and not (np.diff(ends[:-1]) % 12).any()
+    by_treaty_year = is_valued_yearly and ends[0] // 12 > first_year
+    shift = (int(ends[0]) + 1) % 12 if by_treaty_year else 0
+    last_year = (latest - shift) // 12
+    longest_delay = int(((fine.ends - shift) // 12 - fine.starts[:, None] // 12).max())
+    periods = min(last_year - first_year, longest_delay) + 1
+    years = range(first_year, min(int(fine.starts.max()) // 12, last_year) + 1)
+    return _Frame(years, periods, shift, latest)
+
+
+def _months_in_the_last_year(fine: _Fine, frame: _Frame) -> int:
+    last_year = frame.year_of(frame.latest)
+    earlier = fine.ends[frame.year_of(fine.ends) < last_year]
+    year_end_before = int(earlier.max()) if len(earlier) else last_year * 12 + frame.shift - 1
+    return min(frame.latest - year_end_before, 12)
 
 
 def _fine(grid: Grid, settings: Settings, log: Log) -> _Fine | None:
-    if not (found := find_headings(grid)):
+    """None if it is an ordinary yearly triangle."""
+    header = find_headings(grid)
+    if not header:
         if settings.periods not in (None, "years"):
             raise grid.refusal(f"it is by {settings.periods}, but has no labels", "Include the years and the periods")
         return None
-    header, label_column, numbers = found
-    rows = [row for row in grid.filled_rows if row > header and year_of(grid.cells[row, label_column]) is not None]
-    columns = list(numbers)
-    placed = Placed(grid, *np.meshgrid(rows, columns, indexing="ij"))
-    starts = _starts(grid.cells[rows, label_column].tolist())
+    labels = grid.cells[:, header.year_column]
+    rows = [row for row in grid.filled_rows if row > header.row and year_of(labels[row]) is not None]
+    placed = Placed(grid, *np.meshgrid(rows, list(header.periods), indexing="ij"))
+    starts = _starts(labels[rows].tolist())
     if len(set(starts)) < len(starts):
-        return None
-    labels = [period.label for cell in grid.cells[header, columns] if (period := numbered_heading(cell))]
-    periods = np.array(list(numbers.values()))
+        return None  # the yearly reader names the row that repeats
+    periods = np.array(list(header.periods.values()))
     if periods.min() >= FIRST_REAL_YEAR:
-        ends = _ends(labels, int(starts.min()))
-        yearly = len(set(ends % 12)) == 1 and (ends // 12 == periods).all() and len(set(starts // 12)) == len(rows)
-        if (
-            yearly and (periods.min() == starts.min() // 12 or ends[0] % 12 == 11)
-        ) or starts.min() // 12 < FIRST_REAL_YEAR:
-            return None
-        log.decide("Periods", "Dated columns were brought to years.", "The headings are dates.", "periods")
-        return _Fine(placed, starts, np.broadcast_to(ends, placed.row.shape), dated=True)
-    length, evidence = _length(grid, header, periods, starts, placed.filled, settings)
-    if length == 12 and not settings.periods and len(periods) > 4 * (len(rows) - 1) > 0:
-        other = "quarters" if len(periods) <= 4 * len(rows) else "months"
-        cause = f"There are {len(periods)} periods for {len(rows)} years, so they may be {other}."
-        log.doubt(cause, "periods", "years", **{"years": "in years", other: f"in {other}"})
-    step = math.gcd(12, *periods.tolist()) if length == 1 else 1
-    if len(set(starts // 12)) == len(rows) and (length == 12 or not (np.diff(periods) * length % 12).any()):
+        return _under_dates(placed, header.row, periods, starts, log)
+    return _under_numbers(placed, header.row, periods, starts, settings, log)
+
+
+def _under_dates(placed: Placed, header: int, years: Ints, starts: Ints, log: Log) -> _Fine | None:
+    """`years` are those of the headings."""
+    headings = map(numbered_heading, placed.grid.cells[header, placed.column[0]])
+    ends = _ends([heading.label for heading in headings if heading], int(starts.min()))
+    first_origin = starts.min() // 12
+    once_a_year = len(set(ends % 12)) == 1 and (ends // 12 == years).all() and _is_a_row_a_year(starts)
+    by_calendar_year = years.min() == first_origin or ends[0] % 12 == _DECEMBER
+    if (once_a_year and by_calendar_year) or first_origin < FIRST_REAL_YEAR:
         return None
-    ends = starts[:, None] - 1 + (periods + step * (periods.min() == 0)) * length
-    if (
-        not settings.periods
-        and len(rows) > 2
-        and (-np.diff(placed.filled[np.argsort(starts)].sum(axis=1)) == 1).all()
-        and len(set(starts // 12)) == len(rows)
-    ):
-        return None  # the shape of a yearly triangle, which its headings contradict
+    log.decide("Periods", "Dated columns were brought to years.", "The headings are dates.", "periods")
+    return _Fine(placed, starts, np.broadcast_to(ends, placed.row.shape), dated=True)
+
+
+def _under_numbers(
+    placed: Placed, header: int, periods: Ints, starts: Ints, settings: Settings, log: Log
+) -> _Fine | None:
+    length, evidence = _length(placed.grid, header, periods, starts, placed.filled, settings)
+    if length == 12 and not settings.periods:
+        _doubt_many_periods(len(periods), len(starts), log)
+    if _is_a_row_a_year(starts):
+        are_a_year_apart = not (np.diff(periods) * length % 12).any()
+        if are_a_year_apart or (not settings.periods and _has_a_yearly_shape(placed, starts)):
+            return None
+    if periods.min() == 0:  # the first period has then run for one step
+        periods = periods + (math.gcd(12, *periods.tolist()) if length == 1 else 1)
     log.decide("Periods", f"They count {_NAMES[length]}, and were added up to years.", evidence, "periods")
-    return _Fine(placed, starts, ends, dated=False)
+    return _Fine(placed, starts, ends=starts[:, None] - 1 + periods * length, dated=False)
+
+
+def _doubt_many_periods(periods: int, years: int, log: Log) -> None:
+    """A triangle by quarter has four periods for each whole year."""
+    if periods > 4 * (years - 1) > 0:
+        other = "quarters" if periods <= 4 * years else "months"
+        cause = f"There are {periods} periods for {years} years, so they may be {other}."
+        log.doubt(cause, "periods", "years", **{"years": "in years", other: f"in {other}"})
+
+
+def _is_a_row_a_year(starts: Ints) -> bool:
+    return len(set(starts // 12)) == len(starts)
+
+
+def _has_a_yearly_shape(placed: Placed, starts: Ints) -> bool:
+    """Each year has one cell fewer than the year before. That outweighs what the headings say."""
+    cells = placed.filled[np.argsort(starts)].sum(axis=1)
+    return len(starts) > 2 and bool((np.diff(cells) == -1).all())
 
 
 def _starts(labels: list[Cell]) -> Ints:
     """A row is a whole year, unless its year has other rows."""
     years = np.array([year_of(label) or 0 for label in labels])
-    if len(set(years)) == len(years) or not all(dates := [date_of(label) for label in labels]):
+    dates = list(filter(None, map(date_of, labels)))
+    if len(set(years)) == len(years) or len(dates) < len(labels):
         return years * 12
-    months = np.array([date.year * 12 + (date.day_first or date.month_first or 0) // 100 - 1 for date in dates if date])
+    months = np.array([date.year * 12 + date.day // 100 - 1 for date in dates])
     length = math.gcd(12, *np.diff(months).tolist())
     return months - months % length
 
 
 def _ends(labels: list[Cell], start: int) -> Ints:
     """The first of a month ends the month before, unless the oldest year had then not begun."""
-    seasons = all(map(season_of, labels))
-    dates = [None if seasons else date_of(label) for label in labels]
-    days = np.array([(date[1:3] if date else (1231, 1231)) for date in dates], dtype=float)
-    usable = [reading for reading in days.T if not np.isnan(reading).any()] or [np.nanmax(days, axis=1)]
-    day = min(usable, key=lambda reading: not (reading % 100 == 1).all()).astype(np.int64)
-    months = np.array([year_of(label) or 0 for label in labels]) * 12 + day // 100 - 1
-    return months - (day % 100 == 1) * (months.min() > start)
+    days = _days_of_the_year(labels)
+    months = np.array([year_of(label) or 0 for label in labels]) * 12 + days // 100 - 1
+    if months.min() <= start:
+        return months
+    return np.where(days % 100 == 1, months - 1, months)
+
+
+def _days_of_the_year(labels: list[Cell]) -> Ints:
+    """As month × 100 + day, all in one order of day and month. One that gives only firsts of months is preferred."""
+    if all(map(season_of, labels)):
+        return np.full(len(labels), YEAR_END)
+    dates = [date_of(label) or Date(0, YEAR_END, YEAR_END) for label in labels]
+    days = np.array([(date.day_first, date.month_first) for date in dates], dtype=float)
+    usable = [order for order in days.T if not np.isnan(order).any()] or [np.nanmax(days, axis=1)]
+    firsts_of_months = [order for order in usable if (order % 100 == 1).all()]
+    return (firsts_of_months or usable)[0].astype(np.int64)
 
 
 def _length(grid: Grid, header: int, periods: Ints, starts: Ints, filled: Mask, settings: Settings) -> tuple[int, str]:
     """The months in a period, and the evidence."""
     if settings.periods:
         return PERIOD_MONTHS[settings.periods], AS_SET
-    if length := period_length(" ".join(map(text_of, grid.cells[header]))):
-        return length, "The headings say so."
+    said = period_length(" ".join(map(text_of, grid.cells[header])))
+    if said:
+        return said, "The headings say so."
     if periods.max() >= 12 and (len(set(periods % 12)) == 1 or not (periods % 3).any()):
         return 1, "They go up by threes, sixes or twelves."
-    if len(set(starts // 12)) < len(starts) and len(set(starts)) == len(starts):
+    if not _is_a_row_a_year(starts):
         return math.gcd(12, *np.diff(starts).tolist()), "So do the origins."
-    steps = set(-np.diff((filled * periods).max(axis=1)[np.argsort(starts)]))
-    periods_a_year = steps.pop() if len(steps) == 1 and len(starts) > 2 else 1
-    return 12 // periods_a_year if periods_a_year in (2, 4, 12) else 12, "Each year has that many fewer."
+    return 12 // _periods_a_year(periods, starts, filled), "Each year has that many fewer."
+
+
+def _periods_a_year(periods: Ints, starts: Ints, filled: Mask) -> int:
+    """By the step of the staircase. It takes three years to see that the step is even."""
+    latest_periods = (filled * periods).max(axis=1)[np.argsort(starts)]
+    steps = set(-np.diff(latest_periods))
+    if len(starts) > 2 and steps in ({2}, {4}, {12}):
+        return steps.pop()
+    return 1
 
 
 def _latest(fine: _Fine, numbers: Floats) -> int:
-    """The last filled cell, unless zeros fill the future."""
-    filled, moved = (
-        int(fine.ends[cells].max(initial=0)) for cells in (~np.isnan(numbers), np.nan_to_num(numbers) != 0)
-    )
-    oldest = int(fine.ends[fine.starts.argmin()].max())
-    if moved <= oldest and oldest >= fine.starts.max():
-        return oldest if filled >= oldest or np.isnan(numbers[fine.ends <= filled]).any() else filled
-    return filled if np.isnan(numbers).any() else moved
+    """The last month with data: that of the last filled cell, unless zeros fill the future."""
+    blank = np.isnan(numbers)
+    last_filled = int(fine.ends[~blank].max(initial=0))
+    last_moved = int(fine.ends[np.nan_to_num(numbers) != 0].max(initial=0))
+    end_of_oldest = int(fine.ends[fine.starts.argmin()].max())
+    is_a_whole_triangle = last_moved <= end_of_oldest and end_of_oldest >= fine.starts.max()
+    if not is_a_whole_triangle:
+        return last_filled if blank.any() else last_moved
+    zeros_are_written = not blank[fine.ends <= last_filled].any()
+    return min(last_filled, end_of_oldest) if zeros_are_written else end_of_oldest
 
 
-def _summed(fine: _Fine, numbers: Floats, frame: tuple[range, int, int, int], running: bool, level: bool) -> Grid:
-    years, periods, shift, latest = frame
+def _summed(fine: _Fine, numbers: Floats, frame: _Frame, running: bool, level: bool) -> Grid:
+    """A yearly triangle, each of whose cells remembers one that it came from. With `level`, it holds running totals."""
+    years, periods, latest = frame.years, frame.periods, frame.latest
     order = np.argsort(fine.ends[0])
     numbers, ends = np.nan_to_num(numbers[:, order]), fine.ends[:, order]
     if running:
         numbers = np.diff(numbers, prepend=0.0)
     row = np.broadcast_to(fine.starts[:, None] // 12 - years[0], ends.shape)
-    column = (ends - shift) // 12 - years[0] - row
+    column = frame.year_of(ends) - years[0] - row
     kept = (ends <= latest) & (row < len(years)) & (column >= 0) & (column < periods)
     totals, places = np.zeros((len(years), periods)), np.zeros((2, len(years) + 1, periods + 1), dtype=np.int64)
     np.add.at(totals, (row[kept], column[kept]), numbers[kept])
     places[:, row[kept] + 1, column[kept] + 1] = fine.placed.row[:, order][kept], fine.placed.column[:, order][kept]
     if fine.placed.grid.places is not None:
         places = fine.placed.grid.places[:, places[0], places[1]]
-    future = np.add.outer(np.array(years), np.arange(periods)) > (latest - shift) // 12
+    future = np.add.outer(np.array(years), np.arange(periods)) > frame.year_of(latest)
     body = np.round(totals.cumsum(axis=1) if level else totals, 9).astype(object)
     body[future] = None
     cells = np.array(

@@ -35,7 +35,8 @@ def read_names(names: Names, place: str) -> dict[str, Grid]:
     faults, grids = Faults(), {}
     for name in (*TABLES, *SETTINGS):
         with faults.gathering():
-            if grid := names(PREFIX + name):
+            grid = names(PREFIX + name)
+            if grid:
                 grids[name] = grid
     faults.raise_any()
     if not grids.keys() & {"new", "claims"}:

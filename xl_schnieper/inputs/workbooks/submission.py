@@ -12,14 +12,14 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.layers.columns import LayerTable
 from xl_schnieper.inputs.listing import sheets
 from xl_schnieper.inputs.listing.blocks import with_proposals
-from xl_schnieper.inputs.listing.headings import find_header
+from xl_schnieper.inputs.listing.headings import Header, find_header
 from xl_schnieper.inputs.listing.naming import Naming
 from xl_schnieper.inputs.series.exposure import EXPOSURE_WORDS
 from xl_schnieper.inputs.series.index import INDEX_WORDS
 from xl_schnieper.inputs.series.table import Column, YearTable
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid, without_null_marks
-from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, words
+from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 from xl_schnieper.inputs.tables.regions import pieces
 from xl_schnieper.inputs.tables.sources import Loaded, load_all
@@ -52,50 +52,62 @@ def read_submission(path: Path, settings: Settings, given: Sequence[str] = ()) -
     grids = [without_null_marks(grid) for grid in book.grids]
     listings = _listings(grids, settings)
     others = [whole for whole, grid in zip(book.grids, grids, strict=True) if grid not in listings]
-    found: dict[str, list[_Candidate]] = {"exposure": [], "index": [], "layers": []}
-    for grid in others:
-        for name, candidate in _tables_on(grid, settings):
-            found[name].append(candidate)
-
+    found = _candidates(others, settings)
     tables: dict[str, Loaded | Grid] = {"claims": Loaded(listings)} if listings else {}
     for name, candidates in found.items():
         if name not in given and candidates:
             tables[name] = _the_one(name, candidates, path)
+    _require_claims_and_exposure({*tables, *given}, book, path)
+    unread = [*_unread_sheets(others, tables, found, given), *book.hidden]
+    sheet_names = some(list(map(repr, unread)), 10)
+    warning = f"{path.name}: nothing was read from {sheet_names}. Check that the price needs nothing there."
+    if "claims" in given:
+        tables.pop("claims", None)
+    return Submission(tables, [warning] if unread else [])
+
+
+def _candidates(grids: list[Grid], settings: Settings) -> dict[str, list[_Candidate]]:
+    found: dict[str, list[_Candidate]] = {"exposure": [], "index": [], "layers": []}
+    for grid in grids:
+        for name, candidate in _tables_on(grid, settings):
+            found[name].append(candidate)
+    return found
+
+
+def _require_claims_and_exposure(at_hand: set[str], book: Loaded, path: Path) -> None:
     for name, what in (("claims", "claims listing"), ("exposure", "table of premiums or exposures by year")):
-        if name not in tables and name not in given:
+        if name not in at_hand:
             cause = f"no {what} was found on its sheets {some([repr(grid.sheet) for grid in book.grids], 12)}"
-            raise InputError.at(
-                str(path), cause, f"Name it, as in --{name} {path.name}#Sheet, or paste it into a template"
-            )
-    taken = {table.sheet for table in tables.values() if isinstance(table, Grid)}
-    taken |= {one.grid.sheet for name in given for one in found.get(name, ())}
-    unread = [grid.sheet or "" for grid in others if grid.sheet not in taken and _has_figures(grid)]
-    warnings = []
-    if unread := [*unread, *book.hidden]:
-        sheet_names = some([repr(title) for title in unread], 10)
-        warnings.append(f"{path.name}: nothing was read from {sheet_names}. Check that the price needs nothing there.")
-    return Submission({name: table for name, table in tables.items() if name not in given}, warnings)
+            cure = f"Name it, as in --{name} {path.name}#Sheet, or paste it into a template"
+            raise InputError.at(str(path), cause, cure)
+
+
+def _unread_sheets(
+    grids: list[Grid], tables: dict[str, Loaded | Grid], found: dict[str, list[_Candidate]], given: Sequence[str]
+) -> list[str]:
+    """Apart from those whose table the user has replaced."""
+    read = {table.sheet for table in tables.values() if isinstance(table, Grid)}
+    replaced = {one.grid.sheet for name in given for one in found.get(name, ())}
+    return [grid.sheet or "" for grid in grids if grid.sheet not in read | replaced and _has_figures(grid)]
 
 
 def _listings(grids: list[Grid], settings: Settings) -> list[Grid]:
     naming = Naming.of(settings, by_underwriting=False)
     headed = [(grid, find_header(grid, naming)) for grid in grids]
     dated_by_name = sheets.lacking_accident_years(headed)
-    found = []
-    for grid, header in headed:
-        header = header if grid in dated_by_name else with_proposals(grid, header)
-        has_claims = "claim" in header.keys or (header.is_wide and _repeats_its_years(grid, settings))
-        if grid in dated_by_name or (
-            not header.missing and has_claims and _is_no_series(grid, header.guesses, settings)
-        ):
-            found.append(grid)
-    return found
+    return [grid for grid, header in headed if grid in dated_by_name or _is_a_listing(grid, header, settings)]
+
+
+def _is_a_listing(grid: Grid, header: Header, settings: Settings) -> bool:
+    header = with_proposals(grid, header)
+    has_claims = "claim" in header.keys or (header.is_wide and _repeats_its_years(grid, settings))
+    return not header.missing and has_claims and _is_no_series(grid, header.guesses, settings)
 
 
 def _repeats_its_years(grid: Grid, settings: Settings) -> bool:
     """A triangle of premiums has the shape of a wide listing, but one row for each year."""
     table = _year_table(grid, "exposure", settings)
-    return table is None or len(table.years) > len(set(table.years))
+    return table is None or table.repeats_years
 
 
 def _is_no_series(grid: Grid, guesses: Sequence[object], settings: Settings) -> bool:
@@ -125,10 +137,13 @@ def _kinds_of(grid: Grid, settings: Settings) -> Iterator[tuple[str, _Candidate]
     if layers and not (table and len(layers.columns) < 2):
         yield "layers", _Candidate(grid, len(layers.columns) > 1 or layers.header >= 0)
     elif table and _is_a_run_of_years(table):
-        kinds = {_kind_of(column, table) for column in table.figures if len(set(column.values)) > 1}
-        for name in ("exposure", "index"):
-            if (name, True) in kinds or ((name, False) in kinds and not any(headed for _, headed in kinds)):
-                yield name, _Candidate(grid, (name, True) in kinds)
+        yield from ((name, _Candidate(grid, is_headed)) for name, is_headed in _series_in(table))
+
+
+def _series_in(table: YearTable) -> list[tuple[str, bool]]:
+    """Those that words name or, if they name none, those that the values suggest."""
+    kinds = sorted({_kind_of(column, table) for column in table.figures if len(set(column.values)) > 1})
+    return [(name, is_headed) for name, is_headed in kinds if is_headed] or kinds
 
 
 def _year_table(grid: Grid, what: str, settings: Settings) -> YearTable | None:
@@ -141,8 +156,8 @@ def _year_table(grid: Grid, what: str, settings: Settings) -> YearTable | None:
 def _is_a_run_of_years(table: YearTable) -> bool:
     years = sorted(set(table.years))
     follow = sum(later == earlier + 1 for earlier, later in pairwise(years))
-    is_real = years[0] > FIRST_REAL_YEAR or years[0] > 12
-    return is_real and follow >= max(1, len(years) / 2) and len(table.years) <= _MOST_ROWS_A_YEAR * len(years)
+    may_be_months = years[0] <= 12
+    return not may_be_months and follow >= max(1, len(years) / 2) and len(table.years) <= _MOST_ROWS_A_YEAR * len(years)
 
 
 def _kind_of(column: Column, table: YearTable) -> tuple[str, bool]:

@@ -10,7 +10,7 @@ import pandas as pd
 from xl_schnieper.errors import require_choice
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap, AmountSimulation
 from xl_schnieper.model.amounts.scatter import LAST_VARIANCES, Scatter
-from xl_schnieper.model.arrays import Floats, ratio
+from xl_schnieper.model.arrays import Z_95, Floats, ratio
 from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.estimation.projection import ahead, completed
 from xl_schnieper.model.estimation.rates import Rates, per_period, survival_to_end
@@ -40,12 +40,11 @@ class AmountFit(Fit):
     def unsound(self) -> dict[str, str]:
         """For "next" and "total": why Liu and Verrall's range should not be relied on, if it should not."""
         errors, culprit = self.prediction_error()["standard_error"], self._culprit()
-        reasons = {
-            target: f"Gaussian noise puts its 5% quantile below zero{culprit and ', and '}{culprit}"
-            for target in ("next", "total")
-            if 1.645 * errors[target] > self.expected(target) > 0
-        }
-        return ({"total": culprit} if reasons and culprit else {}) | reasons
+        too_wide = [target for target in ("next", "total") if Z_95 * errors[target] > self.expected(target) > 0]
+        reason = "Gaussian noise puts its 5% quantile below zero"
+        if not too_wide or not culprit:
+            return dict.fromkeys(too_wide, reason)
+        return {"total": culprit} | dict.fromkeys(too_wide, f"{reason}, and {culprit}")
 
     def unit_variances(self, rates: Rates) -> tuple[Floats, Floats]:
         """Beyond the data, new claims vary as they do on average within it, and known ones not at all."""
@@ -108,7 +107,7 @@ class AmountFit(Fit):
         observations = np.maximum((self._dropped.weights > 0).sum(axis=0) - 1, 1)
         reach = (rates.pattern[:-1] * survival_to_end(rates.drop_rates)[1:] ** 2)[: periods - 1] / observations
         parts = ratio(gaps**2, self._dropped.weights) * reach * data.next_exposure
-        if not parts.size or parts.max() < 0.5 * self._variances[0][0]:
+        if not parts.size or parts.max() < self._variances[0][0] / 2:
             return ""
         row, column = np.unravel_index(parts.argmax(), parts.shape)
         start, change = data.at_risk[row, column + 1], -data.dropped[row, column + 1]

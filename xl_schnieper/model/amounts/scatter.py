@@ -5,9 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from xl_schnieper.model.arrays import Floats, Mask, ratio
+from xl_schnieper.model.arrays import Floats, Ints, Mask, ratio
 
 LAST_VARIANCES = ("mack", "zero")
+_LATEST_PERIODS = 5
+"""Enough for a median that one wild period does not move."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,7 @@ class Scatter:
 
     @classmethod
     def of(cls, values: Floats, weights: Floats, rates: Floats, last_variance: str) -> Self:
+        """A period's variance is Σ (value − rate × weight)² / weight, over one less than its cells."""
         used = weights > 0
         gaps = np.where(used, values - rates * weights, 0.0)
         gaps[np.abs(gaps) <= 1e-12 * np.abs(rates * weights)] = 0.0
@@ -34,18 +37,28 @@ class Scatter:
         residuals = (residuals - residuals.mean()) / residuals.std() if residuals.size else np.zeros(1)
 
         unknown = np.zeros(len(rates), dtype=bool)
-        measured = variances[observations > 1]
-        for column in np.flatnonzero(observations == 1) if last_variance == "mack" else ():
-            earlier = variances[:column][observations[:column] > 1]
-            unknown[column] = not len(earlier)
-            if len(earlier):  # Mack's rule is for one last period. Repeated, it would dwindle to nothing.
-                is_last = (observations == 1).sum() == 1 and not observations[column + 1 :].any()
-                variances[column] = (
-                    _extrapolated(earlier.tolist())
-                    if is_last
-                    else np.median(measured[measured > 0][-5:] if measured.any() else 0)
-                )
+        if last_variance == "mack":
+            variances, unknown = _with_single_observations(variances, observations)
         return cls(weights, variances, residuals, unknown)
+
+
+def _with_single_observations(variances: Floats, observations: Ints) -> tuple[Floats, Mask]:
+    """A variance for each period that was seen once; and those with nothing earlier to take it from.
+
+    Mack's rule is for one last period. Repeated, it would dwindle to nothing, so several take a median instead.
+    """
+    variances, unknown = variances.copy(), np.zeros(len(variances), dtype=bool)
+    is_measured, singles = observations > 1, np.flatnonzero(observations == 1)
+    latest = variances[is_measured & (variances > 0)][-_LATEST_PERIODS:]
+    for column in singles:
+        earlier = variances[:column][is_measured[:column]]
+        if not len(earlier):
+            unknown[column] = True
+        elif len(singles) == 1 and not observations[column + 1 :].any():
+            variances[column] = _extrapolated(earlier.tolist())
+        elif len(latest):
+            variances[column] = np.median(latest)
+    return variances, unknown
 
 
 def _extrapolated(earlier: list[float]) -> float:

@@ -100,13 +100,10 @@ def _predictions(today: CountFit, year: int) -> list[_Prediction]:
         )
         if name != "dropped":  # today's rates are at the level of today's trend
             variance_today *= float(ratio((data.volume @ diagonal) @ known, volume @ known))
-            shift = float(
-                (known * volume * rate)
-                @ (ratio(data.distance * volumes @ diagonal, volume) - spread_of(then.triangles).mean)
-            )
-            variance_then, variance_today = (
-                one + (shift * then.slope_error) ** 2 for one in (variance_then, variance_today)
-            )
+            # An error in the trend acts over the years between these cells and those that the rates came from.
+            years_apart = ratio(data.distance * volumes @ diagonal, volume) - spread_of(then.triangles).mean
+            from_the_trend = (float((known * volume * rate) @ years_apart) * then.slope_error) ** 2
+            variance_then, variance_today = variance_then + from_the_trend, variance_today + from_the_trend
         low, high = _with_moments(expected, variance_then).ppf([0.05, 0.95])
         return [_Prediction(name, year, came, expected, low, high, variance_today)]
 
@@ -125,19 +122,25 @@ def _with_moments(mean: float, variance: float) -> CountLaw:
     return CountLaw.binomial(trials, min(mean / trials, 1.0))
 
 
+def _smallest_visible(expected: float, error: float, years: int) -> float:
+    could_fail = years >= FEWEST_YEARS and expected and error
+    return _VISIBLE * error / expected if could_fail else math.inf
+
+
 def _bias(quantity: str, rows: list[_Prediction], weight: float) -> Bias:
     """Errors of successive refits are uncorrelated if the model holds, so their variances add."""
     actual, expected = sum(row.actual for row in rows), sum(row.expected for row in rows)
     error = math.sqrt(sum(row.variance for row in rows))
     score = float(ratio(actual - expected, error))
-    visible = _VISIBLE * error / expected if len(rows) >= FEWEST_YEARS and expected and error else math.inf
+    visible = _smallest_visible(expected, error, years=len(rows))
     p_value = float(2 * special.ndtr(-abs(score)))
     same_way = sum((row.actual - row.expected) * score > 0 for row in rows)
     if p_value > SIGNIFICANCE or same_way < max(FEWEST_YEARS, SAME_WAY * len(rows)):
         return Bias(score, p_value, None, visible)
+    erring, came = ("under", "more") if score > 0 else ("over", "fewer")
     finding = (
-        f"The model keeps {'under' if score > 0 else 'over'}-predicting {QUANTITIES[quantity]}. Refitted at "
+        f"The model keeps {erring}-predicting {QUANTITIES[quantity]}. Refitted at "
         f"{len(rows)} earlier year ends, it expected {expected:,.0f} in all and {actual:,.0f} came, "
-        f"{'more' if score > 0 else 'fewer'} in {same_way} of those years."
+        f"{came} in {same_way} of those years."
     )
     return Bias(score, p_value, Caution(finding, weight * abs(actual - expected) / max(actual, expected)), visible)

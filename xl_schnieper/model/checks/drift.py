@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.errors import Advice, Caution
-from xl_schnieper.model.arrays import Floats, ratio
+from xl_schnieper.model.arrays import Z_95, Floats, ratio
 from xl_schnieper.model.counts.dispersion import Cells
 from xl_schnieper.model.counts.fit import CountFit, fit_candidates
 from xl_schnieper.model.estimation.rates import Rates, survival_to_end
@@ -37,7 +37,7 @@ def shown_trend(data: Triangles) -> Trend | None:
     if estimate_trend(data) is None:
         return None
     (fit,) = fit_candidates(replace(data, judgement=replace(data.judgement, trend="estimate")), "negbin")
-    low, high = (math.expm1(math.log1p(fit.trend) + sign * 1.645 * fit.slope_error) for sign in (-1, 1))
+    low, high = (math.expm1(math.log1p(fit.trend) + sign * Z_95 * fit.slope_error) for sign in (-1, 1))
     return Trend(fit.trend, low, high, fit.next_year_mean)
 
 
@@ -56,23 +56,26 @@ def drift_finding(fit: CountFit, trend: Trend | None, scores: tuple[float, float
     lead = scores[0] ** 2 - scores[1] ** 2
     effect = abs(trend.mean / fit.next_year_mean - 1) if trend and fit.next_year_mean else 0.0
     if lead < 0 or trend is None:
-        sooner = scores[1] > 0
-        return "reporting_speed", Caution(
-            f"Claims are being reported {'sooner' if sooner else 'later'} than they were, so next year's mean is "
-            f"probably too {'high' if sooner else 'low'}. A trend, or the latest diagonals alone, would make that "
-            "worse: keep all cells, and select the late λ that the new speed implies."
-            + " A trend would explain the data almost as well, so ask the cedant."
-            * (lead > -_CLEAR),
-            effect / 2,
-        )
-    used = f"a trend of {fit.trend:+.1%}" if fit.trend else "no trend"
-    return "trend", Caution(
-        f"New claims per unit of exposure {'rise' if trend.rate > 0 else 'fall'} by about "
-        f"{abs(trend.rate):.1%} a year, "
-        f"and the run assumes {used}. Check the exposure and the indexation, then set Trend to "
-        f"estimate, which gives {trend.mean:,.2f}."
-        + " A change in the speed of reporting would explain the data almost as well, so ask the cedant."
-        * (lead < _CLEAR),
-        effect,
-        Advice.of(trend="estimate"),
+        return "reporting_speed", Caution(_about_the_speed(scores[1] > 0, is_clear=lead <= -_CLEAR), effect / 2)
+    return "trend", Caution(_about_the_trend(fit, trend, is_clear=lead >= _CLEAR), effect, Advice.of(trend="estimate"))
+
+
+def _about_the_speed(sooner: bool, is_clear: bool) -> str:
+    text = (
+        f"Claims are being reported {'sooner' if sooner else 'later'} than they were, so next year's mean is "
+        f"probably too {'high' if sooner else 'low'}. A trend, or the latest diagonals alone, would make that "
+        "worse: keep all cells, and select the late λ that the new speed implies."
     )
+    return text if is_clear else f"{text} A trend would explain the data almost as well, so ask the cedant."
+
+
+def _about_the_trend(fit: CountFit, trend: Trend, is_clear: bool) -> str:
+    used = f"a trend of {fit.trend:+.1%}" if fit.trend else "no trend"
+    text = (
+        f"New claims per unit of exposure {'rise' if trend.rate > 0 else 'fall'} by about {abs(trend.rate):.1%} a "
+        f"year, and the run assumes {used}. Check the exposure and the indexation, then set Trend to estimate, which "
+        f"gives {trend.mean:,.2f}."
+    )
+    if not is_clear:
+        text += " A change in the speed of reporting would explain the data almost as well, so ask the cedant."
+    return text

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from xl_schnieper.errors import Advice
-from xl_schnieper.model.arrays import ratio
+from xl_schnieper.model.arrays import Z_95, ratio
 from xl_schnieper.model.checks.backtest import tested_years
 from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.estimation.judgement import with_selections
@@ -18,6 +18,8 @@ from xl_schnieper.model.estimation.trend import estimate_trend, trended
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import spans
 
+_FIRST_REAL_YEAR = 1900
+"""The paper numbers its years from 1."""
 AS_RUN = "As run"
 
 
@@ -44,9 +46,11 @@ def what_if(fit: Fit) -> WhatIf:
     choices = {AS_RUN: data, "All cells": plain}
     for count in diagonals_to_try(data):
         choices[f"Latest {count} diagonals"] = replace(plain, selection=replace(selection, last_diagonals=count))
-    if (rate := estimate_trend(plain)) is not None:
+    rate = estimate_trend(plain)
+    if rate is not None:
         choices[f"Trend of {rate:+.1%} a year"] = replace(plain, judgement=replace(plain.judgement, trend="estimate"))
-    if (year := most_influential_year(plain)) is not None:
+    year = most_influential_year(plain)
+    if year is not None:
         choices[without_label(year)] = without_year(plain, year)
     rows = [
         (expected_next_year(choice), *_backtest(choice, plain), str(settings_for(choice, data)))
@@ -54,7 +58,7 @@ def what_if(fit: Fit) -> WhatIf:
     ]
     table = pd.DataFrame(rows, pd.Index(choices, name="choice"), ["mean", "score", "actual_over_expected", "setting"])
     table.insert(1, "change", ratio(table["mean"], fit.next_year_mean, 1.0) - 1)
-    spread = 1.645 * float(ratio(np.sqrt(fit.estimation_covariance[0, 0]), abs(fit.next_year_mean)))
+    spread = Z_95 * float(ratio(np.sqrt(fit.estimation_covariance[0, 0]), abs(fit.next_year_mean)))
     return WhatIf(table, (fit.next_year_mean * max(1 - spread, 0), fit.next_year_mean * (1 + spread)))
 
 
@@ -76,7 +80,7 @@ def settings_for(choice: Triangles, run: Triangles) -> Advice:
 
 
 def without_label(year: int) -> str:
-    return f"Without {year}" if year > 1900 else f"Without year {year}"
+    return f"Without {year}" if year > _FIRST_REAL_YEAR else f"Without year {year}"
 
 
 def _diagonals(data: Triangles) -> int:

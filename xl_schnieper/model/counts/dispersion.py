@@ -35,6 +35,10 @@ FULL, QUICK = Precision(40, 1e-6), Precision(4, 2e-3)
 """For the data's own estimate, and for replicates, whose p₁ is then good to about 1e-5."""
 MOST_STEPS = 200
 _SCANNED = np.geomspace(0.01, 1e5, 48)
+_SCAN_ERROR = 0.5
+"""The log-likelihood by which a peak may exceed the scanned points beside it."""
+_WORTH_THINNING = 0.7
+"""With a smaller share still searching, it pays to copy those replicates out."""
 _SPARSE = 100
 """Cells with several claims, beyond which the likelihood is taken to have one peak."""
 
@@ -103,7 +107,8 @@ class Sample:
     def gain(self, dispersions: Floats) -> Floats:
         """Each replicate's log-likelihood less its Poisson one, given θⱼ by period and replicate."""
         replicate, slot, count, means = self.bunched
-        counted = (dispersion := dispersions.take(slot)) > 1e-14
+        dispersion = dispersions.take(slot)
+        counted = dispersion > 1e-14
         count, size = count[counted], means[counted] / dispersion[counted]
         reward = special.gammaln(count) - special.betaln(size, count) - count * np.log(size)
         cost = (1 + dispersions) * ratio(np.log1p(dispersions), dispersions, empty=1.0) - 1
@@ -179,13 +184,15 @@ def highest_peak(data: Triangles, cells: Cells, survival: Floats) -> tuple[float
     if not 0 < len(sample.bunched.claims) <= _SPARSE:
         return first, gain
     gains = Sample.observed(data, cells, len(_SCANNED)).gain(_SCANNED * survival)
-    peaks = np.flatnonzero((gains[1:-1] > gains[:-2]) & (gains[1:-1] >= gains[2:]) & (gains[1:-1] > gain - 0.5))
+    before, here, after = gains[:-2], gains[1:-1], gains[2:]
+    peaks = np.flatnonzero((here > before) & (here >= after) & (here > gain - _SCAN_ERROR))
     for low, high in zip(_SCANNED[peaks], _SCANNED[peaks + 2], strict=True):
         if not low <= first <= high:
             from scipy import optimize  # slow to import, and seldom needed
 
             best = optimize.minimize_scalar(lambda theta: -sample.gain(theta * survival)[0], bounds=(low, high))
-            first, gain = (float(best.x), -float(best.fun)) if -best.fun > gain + 1e-9 else (first, gain)
+            if -best.fun > gain + 1e-9:
+                first, gain = float(best.x), -float(best.fun)
     return first, gain
 
 
@@ -234,7 +241,7 @@ def _root(score: _Score, at_zero: Floats, guess: Floats) -> Floats:
         searching = np.isnan(root[owner])
         if not searching.any():
             return root
-        if searching.mean() < 0.7:
+        if searching.mean() < _WORTH_THINNING:
             score = score.only(searching)
             owner, low, high, last, last_value, point = (
                 state[searching] for state in (owner, low, high, last, last_value, point)

@@ -6,6 +6,7 @@ with much data keeps its own rate, and one with little leans on the curve.
 benchmarks/calibration.py chose the weights below on some portfolios, and measures the result on others.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,11 @@ WEIGHTS = Weights()
 _DECAYS = np.linspace(0.03, 0.99, 33)
 _HUMPS = np.array([0.0, 1.0, 2.0])
 _LEVELS = np.exp(np.linspace(-3, 3, 13))
+"""Within three standard errors."""
+_HIGHEST_PRIOR_DROP = 0.9
+"""A beta prior needs a mean below 1."""
+_NEXT_TO_NIL = 1e-30
+"""A prior rate is divided by."""
 _DISPERSIONS = np.geomspace(1e-3, 1e5, 200)
 
 
@@ -39,6 +45,9 @@ class Curves(NamedTuple):
     rates: Floats
     """A column for each curve."""
     odds: Floats
+
+    def drawn(self, generator: np.random.Generator, size: int) -> Floats:
+        return self.rates[:, generator.choice(len(self.odds), size, p=self.odds)]
 
 
 def smoothed_resampler(
@@ -49,46 +58,50 @@ def smoothed_resampler(
     typical = 1 + np.expm1(np.log1p(dispersions) @ dispersion_odds) * survival_from_start(estimates.drop_rates)
     new_curves = curves(selected.new_total / typical, selected.exposure / typical, weights.new, weights.lean, _HUMPS)
     drop_curves = curves(selected.dropped_total, selected.at_risk, weights.dropped, weights.lean, _HUMPS[:1])
-    own_new, own_drop = (  # a selection is not drawn toward the curve
-        np.where(np.isin(np.arange(len(totals)) + 1, list(dict(chosen))), 1e-9, shape)[:, None]
-        for totals, chosen, shape in (
-            (selected.new_total, data.judgement.new_rates, weights.new),
-            (selected.dropped_total, data.judgement.drop_rates, weights.dropped),
-        )
-    )
+    new_shape = _prior_shapes(len(selected.new_total), data.judgement.new_rates, weights.new)
+    drop_shape = _prior_shapes(len(selected.dropped_total), data.judgement.drop_rates, weights.dropped)
+    fell = selected.dropped_total[:, None]
+    stayed = np.maximum(selected.at_risk - selected.dropped_total, 0)[:, None]
 
     def resample(generator: np.random.Generator, size: int) -> Replicates:
-        new_prior, drop_prior = (
-            one.rates[:, generator.choice(len(one.odds), size, p=one.odds)] for one in (new_curves, drop_curves)
-        )
-        drop_prior = np.minimum(drop_prior, 0.9)
-        drop_rates = generator.beta(
-            selected.dropped_total[:, None] + own_drop * (1 - drop_prior),
-            np.maximum(selected.at_risk - selected.dropped_total, 0)[:, None]
-            + own_drop * (1 - drop_prior) ** 2 / drop_prior,
-        )
+        """Each δ from its beta posterior, then θ₁, then each λ from its gamma posterior."""
+        new_prior = new_curves.drawn(generator, size)
+        drop_prior = np.minimum(drop_curves.drawn(generator, size), _HIGHEST_PRIOR_DROP)
+        prior_fell, prior_stayed = drop_shape * (1 - drop_prior), drop_shape * (1 - drop_prior) ** 2 / drop_prior
+        drop_rates = generator.beta(fell + prior_fell, stayed + prior_stayed)
         dispersion = generator.choice(dispersions, size, p=dispersion_odds)
-        spread = 1 + dispersion * survival_from_start(drop_rates)
-        events = generator.standard_gamma(selected.new_total[:, None] / spread + own_new)
-        return Replicates(events / (selected.exposure[:, None] / spread + own_new / new_prior), drop_rates, dispersion)
+        spread = 1 + dispersion * survival_from_start(drop_rates)  # claims that bunch count as so many times fewer
+        events = generator.standard_gamma(selected.new_total[:, None] / spread + new_shape)
+        exposure = selected.exposure[:, None] / spread + new_shape / new_prior
+        return Replicates(events / exposure, drop_rates, dispersion)
 
     return resample
 
 
+def _prior_shapes(periods: int, selections: Iterable[tuple[int, float]], shape: float) -> Floats:
+    """A column. A selection is not drawn toward the curve, so its prior has next to no weight."""
+    is_selected = np.isin(np.arange(1, periods + 1), [period for period, _ in selections])
+    return np.where(is_selected, 1e-9, shape)[:, None]
+
+
 def curves(events: Floats, base: Floats, shape: float, lean: float, humps: Floats = _HUMPS) -> Curves:
-    """Rates like level × (j + 1)^hump × decay^j, and how likely each makes the events, given gamma scatter about it."""
-    steps = np.arange(len(events))[:, None, None]
-    forms = np.maximum((steps + 1.0) ** humps[:, None] * _DECAYS**steps, 1e-30).reshape(
-        len(events), len(humps) * len(_DECAYS)
-    )
-    width = (1 / (events.sum() + lean) + 1 / (shape * max(int(np.count_nonzero(events)), 1))) ** 0.5
-    levels = _LEVELS**width * (events.sum() + lean)
-    rates = (ratio(forms, base @ forms, empty=1e-30)[:, :, None] * levels).reshape(
-        len(events), forms.shape[1] * len(levels)
-    )
+    """Rates like level × (j + 1)^hump × decay^j, and how likely each makes the events, given gamma scatter about it.
+
+    A period's events are then negative binomial: up to a constant, the log-likelihood of n events with mean m is
+    n log m − (n + shape) log(shape + m).
+    """
+    periods, total = len(events), events.sum() + lean
+    steps = np.arange(periods)[:, None, None]
+    forms = np.maximum((steps + 1.0) ** humps[:, None] * _DECAYS**steps, _NEXT_TO_NIL)
+    forms = forms.reshape(periods, len(humps) * len(_DECAYS))
+    error_of_the_level = (1 / total + 1 / (shape * max(int(np.count_nonzero(events)), 1))) ** 0.5
+    levels = _LEVELS**error_of_the_level * total
+    for_one_event = ratio(forms, base @ forms, empty=_NEXT_TO_NIL)
+    rates = (for_one_event[:, :, None] * levels).reshape(periods, forms.shape[1] * len(levels))
     means = np.maximum(base[:, None] * rates, 1e-300)
     loglik = (events[:, None] * np.log(means) - (events[:, None] + shape) * np.log(shape + means)).sum(axis=0)
-    return Curves(rates, special.softmax(loglik + lean * np.log(np.tile(levels, forms.shape[1]))))
+    log_prior = lean * np.log(np.tile(levels, forms.shape[1]))
+    return Curves(rates, special.softmax(loglik + log_prior))
 
 
 def claims_behind(rates: Rates, volume: Floats, dispersions: Floats) -> float:

@@ -5,69 +5,92 @@ from collections.abc import Iterator
 import numpy as np
 
 from xl_schnieper.errors import Advice, Caution
-from xl_schnieper.model.arrays import Floats, ratio
+from xl_schnieper.model.arrays import Floats, ratio, relative_change
 from xl_schnieper.model.estimation.judgement import SLOWEST_DECAY, late_decay
 from xl_schnieper.model.estimation.projection import completed
 from xl_schnieper.model.estimation.rates import Rates, survival_to_end
 from xl_schnieper.model.triangles import Triangles
-from xl_schnieper.phrases import spans
+from xl_schnieper.phrases import change, spans
 
 MATERIAL = 0.02
 """The share of the ultimate that the last periods, or a doubtful tail, may move before the user is warned."""
+_LAST_PERIODS = 2
+"""One alone rests on a single accident year."""
+_FAR_OFF = 3
+"""Judgement seldom moves the mean by this factor. A λ in the wrong unit moves it by more."""
 
 
 def cautions(data: Triangles, estimates: Rates, rates: Rates) -> Iterator[str]:
-    periods, judgement = data.periods, data.judgement
+    judgement = data.judgement
     if not np.nansum(data.new[data.usable]) and not judgement.new_rates:
         yield Caution(
             "There is no new claim in the cells used, so none is predicted. That does not make the risk nil.", 1
         )
-    if unmeasured := {*np.flatnonzero(estimates.exposure == 0) + 1} - dict(judgement.new_rates).keys():
+    yield from _about_unseen_periods(data, estimates, rates)
+    ultimate, own = rates.pattern[-1], estimates.pattern[-1]
+    if ultimate > 0 and judgement.tail == "extrapolate":
+        yield from _about_the_extrapolation(data, rates)
+    elif ultimate > 0 and len(rates.new_rates) == data.periods:
+        yield from _about_having_no_tail(data, rates)
+    if judgement.new_rates and own > 0 and not 1 / _FAR_OFF < ultimate / own < _FAR_OFF:
+        text = f"The selections make next year's mean {ultimate / own:.3g} times the data's own. Check the unit of λ."
+        yield Caution(text, abs(relative_change(ultimate, own)))
+
+
+def _about_unseen_periods(data: Triangles, estimates: Rates, rates: Rates) -> Iterator[str]:
+    periods, judgement = data.periods, data.judgement
+    unmeasured = {*np.flatnonzero(estimates.exposure == 0) + 1} - dict(judgement.new_rates).keys()
+    if unmeasured:
         yield (
             f"No usable cell has exposure in period {spans(unmeasured)}. Its rate of new claims is taken as 0, "
             "which understates the result if claims arrive then. Select a λ for it."
         )
     open_then = np.nan_to_num(completed(data, rates)[:, : periods - 1]) * data.future[:, 1:]
     reached = rates.pattern[: periods - 1] + open_then.sum(axis=0)
-    if undefined := {*np.flatnonzero((estimates.at_risk == 0) & (reached > 0)) + 1} - dict(judgement.drop_rates).keys():
+    undefined = {*np.flatnonzero((estimates.at_risk == 0) & (reached > 0)) + 1} - dict(judgement.drop_rates).keys()
+    if undefined:
         yield (
             f"Nothing was at risk at period {spans(undefined)}, so its drop-out rate is unknown. "
             "It is taken as 0, and the projection depends on it, unless you select a δ."
         )
-    if (ultimate := rates.pattern[-1]) > 0:
-        yield from _about_the_tail(data, rates, ultimate)
-    if judgement.new_rates and (own := estimates.pattern[-1]) > 0 and not 1 / 3 < ultimate / own < 3:
-        text = f"The selections make next year's mean {ultimate / own:.3g} times the data's own. Check the unit of λ."
-        yield Caution(text, abs(own / max(ultimate, 1e-300) - 1))
 
 
-def _about_the_tail(data: Triangles, rates: Rates, ultimate: float) -> Iterator[str]:
-    periods, last = data.periods, min(2, data.periods - 1)
-    if data.judgement.tail == "extrapolate":
-        change = ultimate / max(rates.pattern[-2], 1e-300) - 1
-        pairs = (rates.new_rates, rates.exposure, periods), (rates.drop_rates, rates.at_risk, periods - 1)
-        effects = rates.new_rates[-1] / ultimate, abs(rates.drop_rates[-1])
-        for symbol, effect, (values, base, count) in zip("λδ", effects, pairs, strict=True):
-            if effect > MATERIAL and late_decay(values[:count, None], base[:count])[0][0] > SLOWEST_DECAY - 1e-9:
-                yield Caution(
-                    f"The late rates {symbol} do not fade, so the tail of {change:+.0%} rests on an assumed decay of "
-                    f"{1 - SLOWEST_DECAY:.0%} a period. Prefer a factor or selections from a longer experience.",
-                    effect,
-                )
-    elif len(rates.new_rates) > periods:
-        return
-    elif not last:
-        yield Caution("There is one development period only, and no later development is assumed. Set Tail.", 0.5)
-    else:
-        dropping = np.abs(rates.drop_rates * rates.pattern[:-1])
-        if (moved := (rates.new_rates[-last:].sum() + dropping[-last:].sum()) / ultimate) > MATERIAL:
+def _about_the_extrapolation(data: Triangles, rates: Rates) -> Iterator[str]:
+    periods, (before, ultimate) = data.periods, rates.pattern[-2:]
+    for symbol, effect, values, base in (
+        ("λ", rates.new_rates[-1] / ultimate, rates.new_rates[:periods], rates.exposure[:periods]),
+        ("δ", abs(rates.drop_rates[-1]), rates.drop_rates[: periods - 1], rates.at_risk[: periods - 1]),
+    ):
+        if effect > MATERIAL and _does_not_fade(values, base):
+            tail = f"the tail of {change(relative_change(before, ultimate))}"
             yield Caution(
-                f"The last periods still move: arrivals and drop-outs in period "
-                f"{spans(range(periods - last + 1, periods + 1))} come to {moved:.0%} of the ultimate, and none is "
-                "assumed later. Set Tail to extrapolate, or to a factor.",
-                moved / 2,
-                Advice.of(tail="extrapolate"),
+                f"The late rates {symbol} do not fade, so {tail} rests on an assumed decay of "
+                f"{1 - SLOWEST_DECAY:.0%} a period. Prefer a factor or selections from a longer experience.",
+                effect,
             )
+
+
+def _does_not_fade(rates: Floats, base: Floats) -> bool:
+    decay, _ = late_decay(rates[:, None], base)
+    return bool(decay[0] > SLOWEST_DECAY - 1e-9)
+
+
+def _about_having_no_tail(data: Triangles, rates: Rates) -> Iterator[str]:
+    """What is still to come is ranked as half of what the last periods moved."""
+    periods, last = data.periods, min(_LAST_PERIODS, data.periods - 1)
+    if not last:
+        yield Caution("There is one development period only, and no later development is assumed. Set Tail.", 0.5)
+        return
+    dropping = np.abs(rates.drop_rates * rates.pattern[:-1])
+    moved = (rates.new_rates[-last:].sum() + dropping[-last:].sum()) / rates.pattern[-1]
+    if moved > MATERIAL:
+        yield Caution(
+            f"The last periods still move: arrivals and drop-outs in period "
+            f"{spans(range(periods - last + 1, periods + 1))} come to {moved:.0%} of the ultimate, and none is "
+            "assumed later. Set Tail to extrapolate, or to a factor.",
+            moved / 2,
+            Advice.of(tail="extrapolate"),
+        )
 
 
 def weight_of_one_drop_out(rates: Rates) -> Floats:

@@ -55,7 +55,8 @@ class Fit(ABC):
         A forecast is convex in them. A `centring` of 1 shifts them so that its mean is left alone, and 0 leaves its
         median alone.
         """
-        if not (error := self.slope_error):
+        error = self.slope_error
+        if not error:
             return None
         rates = self.selected.new_rates
         reach = float(ratio(spread_of(self.triangles).mean @ rates, rates.sum()))

@@ -4,6 +4,7 @@ A selection in a period that has data carries the uncertainty of an estimate fro
 and a tail factor, are taken as known. The whole tail is one more period, since thinned arrivals add up to one.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,6 +19,9 @@ SLOWEST_DECAY = 0.85
 """Of extrapolated rates, from one period to the next."""
 _DECAYS = np.linspace(0.02, SLOWEST_DECAY, 84)
 _TAIL_PERIODS = 60
+"""After so many, even the slowest decay has left under a ten-thousandth."""
+_FEWEST_LATE_PERIODS = 3
+"""For a curve with two parameters."""
 
 
 class Replicates(NamedTuple):
@@ -65,28 +69,35 @@ def judged(data: Triangles, selected: Rates, replicates: Replicates) -> Replicat
     if not (judgement.tail or judgement.new_rates or judgement.drop_rates):
         return replicates._replace(new_rates=new)
     periods = last_period(data)
-    tail_new, tail_drop = np.zeros_like(new[0]), np.zeros_like(new[0])
-    if judgement.tail == "extrapolate":
-        if data.amounts:
-            tail_new, tail_drop = _linearised(selected, new, drop, periods)
-        else:
-            tail_new, tail_drop = extrapolated(selected.exposure, selected.at_risk, new, drop, periods)
-    new, drop = (np.pad(rates, ((0, periods - data.periods), (0, 0))) for rates in (new, drop))
-    for rates, base, chosen in (
-        (new, selected.exposure, judgement.new_rates),
-        (drop, selected.at_risk, judgement.drop_rates),
-    ):
-        for period, rate in chosen:
-            if not base[period - 1 : period].any():
-                rates[period - 1] = rate
-    if isinstance(factor := judgement.tail, int | float):
-        if data.amounts or factor < 1:
-            tail_drop += 1 - factor
-        else:  # counts cannot grow except by arrivals
-            tail_new = (factor - 1) * (new * survival_to_end(drop)).sum(axis=0)
-    if judgement.tail:
-        new, drop = np.vstack([new, tail_new]), np.vstack([drop, tail_drop])
-    return replicates._replace(new_rates=new, drop_rates=drop)
+    extra = ((0, periods - data.periods), (0, 0))
+    all_new = _with_selected_where_unseen(np.pad(new, extra), selected.exposure, judgement.new_rates)
+    all_drop = _with_selected_where_unseen(np.pad(drop, extra), selected.at_risk, judgement.drop_rates)
+    if not judgement.tail:
+        return replicates._replace(new_rates=all_new, drop_rates=all_drop)
+    if isinstance(judgement.tail, int | float):
+        tail_new, tail_drop = _tail_by_factor(judgement.tail, all_new, all_drop, data.amounts)
+    elif data.amounts:
+        tail_new, tail_drop = _linearised(selected, new, drop, periods)
+    else:
+        tail_new, tail_drop = extrapolated(selected.exposure, selected.at_risk, new, drop, periods)
+    return replicates._replace(new_rates=np.vstack([all_new, tail_new]), drop_rates=np.vstack([all_drop, tail_drop]))
+
+
+def _with_selected_where_unseen(rates: Floats, base: Floats, chosen: Iterable[tuple[int, float]]) -> Floats:
+    """In place. A period without exposure, or without claims at risk, has no estimate to scatter around."""
+    for period, rate in chosen:
+        if not base[period - 1 : period].any():
+            rates[period - 1] = rate
+    return rates
+
+
+def _tail_by_factor(factor: float, new: Floats, drop: Floats, amounts: bool) -> tuple[Floats, Floats]:
+    """The λ and δ of a period that multiplies the ultimate by it. Counts cannot grow except by arrivals."""
+    nothing = np.zeros_like(new[0])
+    if amounts or factor < 1:
+        return nothing, nothing + (1 - factor)
+    ultimate = (new * survival_to_end(drop)).sum(axis=0)
+    return (factor - 1) * ultimate, nothing
 
 
 def last_period(data: Triangles) -> int:
@@ -96,14 +107,19 @@ def last_period(data: Triangles) -> int:
 
 
 def late_decay(rates: Floats, base: Floats) -> tuple[Floats, Floats]:
-    """A geometric curve through the later half of the rates: its decay, and its value at the last of them."""
-    late = np.arange(len(base))[max(min(len(base) // 2, len(base) - 3), 0) :]
+    """A geometric curve through the later half of the rates: its decay, and its value at the last of them.
+
+    With events Poisson of mean base × a × decay^step, the likelihood peaks where the mean step of the fitted events
+    equals that of the observed ones. That mean step rises with the decay, so it is read off a table of decays.
+    """
+    first_late = max(min(len(base) // 2, len(base) - _FEWEST_LATE_PERIODS), 0)
+    late = np.arange(first_late, len(base))
     steps, events = late - (len(base) - 1), rates[late] * base[late, None]
     if not base[late].any():
         return np.zeros(rates.shape[1]), np.zeros(rates.shape[1])
     tilted = base[late] * _DECAYS[:, None] ** (steps - steps[0])
     centre = ratio((steps[:, None] * np.abs(events)).sum(axis=0), np.abs(events).sum(axis=0), steps[0])
-    decay = np.interp(centre, ratio(tilted @ steps, tilted.sum(axis=1)), _DECAYS)  # the Poisson likelihood's peak
+    decay = np.interp(centre, ratio(tilted @ steps, tilted.sum(axis=1)), _DECAYS)
     fitted = (base[late, None] * decay ** (steps - steps[0])[:, None]).sum(axis=0)
     return decay, ratio(events.sum(axis=0), fitted) * decay ** -steps[0]
 

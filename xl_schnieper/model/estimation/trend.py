@@ -15,6 +15,8 @@ from xl_schnieper.model.triangles import Triangles
 
 STEEPEST = 0.7
 """Of log(1 + g). An estimate beyond it only says that the few claims are all at one end."""
+_MOST_STEPS, _LONGEST_STEP = 100, 0.1
+"""Short steps keep Newton's method from leaping past the peak."""
 
 
 class Spread(NamedTuple):
@@ -33,15 +35,20 @@ def spread_of(data: Triangles, slope: float = 0.0) -> Spread:
 
 
 def estimate_trend(data: Triangles) -> float | None:
-    """g, by Newton's method on a concave likelihood. None if the data cannot show one."""
+    """g, by Newton's method on a concave likelihood. None if the data cannot show one.
+
+    At the estimate, Σ N × year = Σ over periods of their total × the mean year of their trended exposure.
+    """
     data, slope = replace(data, trend=0.0), 0.0
     new = np.where(data.usable, data.new, 0.0)
     totals, moment = new.sum(axis=0), data.distance @ new.sum(axis=1)
-    for _ in range(100):
+    for _ in range(_MOST_STEPS):
         mean, variance = spread_of(data, slope)
-        if (information := totals @ variance) < 1e-9 * totals.sum() + 1e-300 or abs(slope) > STEEPEST:
+        information = totals @ variance
+        if information < 1e-9 * totals.sum() + 1e-300 or abs(slope) > STEEPEST:
             return None
-        slope += (step := float(np.clip((moment - totals @ mean) / information, -0.1, 0.1)))
+        step = float(np.clip((moment - totals @ mean) / information, -_LONGEST_STEP, _LONGEST_STEP))
+        slope += step
         if abs(step) < 1e-12:
             break
     return float(np.expm1(slope))

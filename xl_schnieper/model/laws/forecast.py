@@ -41,7 +41,8 @@ class Forecast(Generic[LawT]):
             require_choice("Target", target, ("next", "total", "reserve"))
         else:
             self._data.row_of(target)
-        if reason := self._why_not(target):
+        reason = self._why_not(target)
+        if reason:
             raise InputError.at(
                 "Range", f"it is withheld, since {reason}", "Model the counts, and give Layers to price the cost"
             )

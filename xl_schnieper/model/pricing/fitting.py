@@ -16,7 +16,7 @@ from xl_schnieper.model.pricing.severity import FAMILIES, Curve, GeneralisedPare
 
 DECIDING = 100
 """The replicates that the choice of family depends on. A fitted price needs no others, so it is quick to repeat."""
-_MOST_STEPS, _NUDGE = 80, 1e-5
+_GRID_POINTS, _MOST_STEPS, _NUDGE = 29, 80, 1e-5
 _TOLERANCES = 1e-12, 1e-5
 """Of the log-likelihood of one claim: for the data's own fit, and for a replicate's."""
 
@@ -89,26 +89,39 @@ def fit_family(family: str, curve: Curve) -> Severity:
     def chances(points: Floats) -> Floats:
         return _chances(space.severity(curve.priority, points), curve.thresholds)
 
-    grid = np.array(list(product(*np.linspace(space.low, space.high, 29).T))).T
+    grid = np.array(list(product(*np.linspace(space.low, space.high, _GRID_POINTS).T))).T
     points = grid[:, (weights.T @ np.log(chances(grid))).argmax(axis=1)]
     reach, searching = np.ones(curve.size), np.arange(curve.size)
     for _ in range(_MOST_STEPS):
         point, weight = points[:, searching], weights[:, searching]
-        here, nudges = chances(point), _NUDGE * np.eye(len(point))[:, :, None]
-        slopes = np.array([np.log(chances(point + nudge) / chances(point - nudge)) for nudge in nudges]) / (2 * _NUDGE)
-        score = (slopes * weight).sum(axis=1)
-        free = ~(((point <= low) & (score < 0)) | ((point >= high) & (score > 0)))
-        slopes *= free[:, None]
-        information = np.einsum("ibr,jbr->rij", slopes * (here + weight) / 2, slopes) + 1e-12 * np.eye(len(point))
-        step = np.linalg.solve(information, (score * free).T[:, :, None])[:, :, 0].T
+        here = chances(point)
+        score, step = _scoring_step(chances, point, here, weight, (low, high))
         tried = np.clip(point + reach[searching] * step, low, high)
         better = (weight * np.log(chances(tried) / here)).sum(axis=0) > 0
         points[:, searching[better]] = tried[:, better]
+        # A step that fails is tried again at a quarter of its length, and one that works may double.
         reach[searching] = np.where(better, np.minimum(2 * reach[searching], 1), reach[searching] / 4)
         gain = (score * step).sum(axis=0) * reach[searching]
-        if not len(searching := searching[gain > np.where(searching == 0, *_TOLERANCES)]):
+        searching = searching[gain > np.where(searching == 0, *_TOLERANCES)]
+        if not len(searching):
             break
     return space.severity(curve.priority, points)
+
+
+def _scoring_step(
+    chances: Callable[[Floats], Floats], point: Floats, here: Floats, weight: Floats, bounds: tuple[Floats, Floats]
+) -> tuple[Floats, Floats]:
+    """The score Σ w ∂log p, and the step information⁻¹ × score. A parameter that presses on its bound stays there.
+
+    The information weighs the bands by the mean of their fitted chances `here` and their observed weights.
+    """
+    (low, high), nudges = bounds, _NUDGE * np.eye(len(point))[:, :, None]
+    slopes = np.array([np.log(chances(point + nudge) / chances(point - nudge)) for nudge in nudges]) / (2 * _NUDGE)
+    score = (slopes * weight).sum(axis=1)
+    free = ~(((point <= low) & (score < 0)) | ((point >= high) & (score > 0)))
+    slopes *= free[:, None]
+    information = np.einsum("ibr,jbr->rij", slopes * (here + weight) / 2, slopes) + 1e-12 * np.eye(len(point))
+    return score, np.linalg.solve(information, (score * free).T[:, :, None])[:, :, 0].T
 
 
 def _weights(curve: Curve) -> Floats:

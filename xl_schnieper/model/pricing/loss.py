@@ -14,23 +14,25 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
-from xl_schnieper import limits
-from xl_schnieper.errors import InputError
-from xl_schnieper.model.arrays import Floats, ratio
+from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.laws.law import CountLaw
+from xl_schnieper.model.pricing.grid import COARSE, FINE, MIXED, Grid, grid_for
 from xl_schnieper.model.pricing.severity import Severity
 from xl_schnieper.model.pricing.terms import Layer
 
 Generating = Callable[[NDArray[Any]], NDArray[Any]]
 """A count's probability generating function."""
 
-FINE, MIXED, COARSE = (300, 90_000), (120, 12_000), (6, 1_800)
-"""Steps in a typical claim, and in all: for one severity, for a mixture of many, and for an expected loss alone."""
-_LADDER = np.append(0.0, 2.0 ** np.arange(-14, 50, 0.5))
 _STRATA = 24
+"""Groups of replicates of like cost. Averaging within each keeps the mean, and nearly all of the spread."""
 _DAMPING = 18.0
-_SELDOM = 1e-4
-"""The yearly chance beyond which a long tail is left off the grid, and enters the moments by formula."""
+"""What wraps around the grid is multiplied by exp(−18), about 1e-8. More would magnify rounding errors."""
+_NEGLIGIBLE = 1e-12
+"""A chance, or a relative gap, that counts as none."""
+_VAST = 1e300
+"""Stands for an unlimited amount, where infinity would give NaN."""
+_NEARLY_POISSON = 1e-7
+"""The least dispersion, which the negative binomial formula divides by."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,117 +84,132 @@ class LossLaw:
         return self.amounts[0] + np.append(0.0, np.cumsum(np.diff(self.amounts) * (1 - self.cumulative[:-1])))
 
 
-@dataclass(frozen=True)
-class _Grid:
-    step: float
-    steps: int
-    whole: bool
-    """Whether it reaches as far as anything is paid."""
-
-    @cached_property
-    def totals(self) -> Floats:
-        return self.step * np.arange(self.steps + 1)
-
-
 def loss_law(count: CountLaw, severity: Severity, layer: Layer) -> LossLaw:
-    """Of the whole layer. With several replicates of the severity, each year has one of them."""
-    just_under_the_top = min(layer.top * (1 - 1e-12), 1e300)  # a claim that stops exactly there is a total loss too
-    chances = severity.survival([layer.priority, just_under_the_top])
-    if count.mean() * chances[0].mean() < 1e-12:
-        return LossLaw(np.zeros(1), np.ones(1), 0.0, 0.0, 1.0, 0.0)
-    grid = _grid(count, severity, layer, *(FINE if severity.size == 1 else MIXED))
-    # Replicates of like cost are averaged, which keeps the mean, and nearly all of the spread between them.
-    costs = severity.cost(layer.priority, min(layer.limit, grid.totals[-1]))
-    strata = np.array_split(np.argsort(costs), min(_STRATA, severity.size))
-    weights, generating = np.array(list(map(len, strata))) / severity.size, partial(_generating, count)
-    exceeding = np.column_stack([_exceeding(severity.take(stratum), layer, grid).mean(axis=1) for stratum in strata])
-    chance = _compound(generating, exceeding, grid.steps) @ weights
-    hits, total_losses = np.column_stack([chances[:, stratum].mean(axis=1) for stratum in strata])
-    below = partial(_chance_below, chance, grid, layer, _atoms(generating, hits, total_losses, layer, grid) @ weights)
+    """Of the whole layer. With several replicates of the severity, each year has one of them.
 
-    paid, cumulative = layer.paid(grid.totals), np.minimum(np.cumsum(np.maximum(chance, 0.0)), 1.0)
+    The year's total S has the transform G(φ), where G generates the count and φ is the transform of one claim's part
+    in the layer. What is paid is min(max(S − AAD, 0), cover).
+    """
+    just_under_the_top = min(layer.top * (1 - _NEGLIGIBLE), _VAST)  # a claim that stops there is a total loss too
+    reaching = severity.survival([layer.priority, just_under_the_top])
+    if count.mean() * reaching[0].mean() < _NEGLIGIBLE:
+        return LossLaw(np.zeros(1), np.ones(1), _mean=0.0, _variance=0.0, no_loss=1.0, exhaustion=0.0)
+    grid = grid_for(count, severity, layer, FINE if severity.size == 1 else MIXED)
+    costs = severity.cost(layer.priority, min(layer.limit, grid.totals[-1]))
+    total = _total(count, severity, layer, grid, costs, reaching)
+
+    paid = layer.paid(grid.totals)
+    cumulative = np.minimum(np.cumsum(np.maximum(total.chances, 0.0)), 1.0)
     if grid.whole:
-        cumulative[-1] = 1.0
+        cumulative[-1] = 1.0  # larger totals are paid the same
         weight = np.diff(cumulative, prepend=0.0)
         mean = float(weight @ paid)
         variance = float(weight @ (paid - mean) ** 2)
         _check(layer, grid, count.mean() * float(costs.mean()), float(weight @ grid.totals), float(weight[-1]))
     else:
-        first, second = _moments(count, severity, layer.priority, min(layer.limit, layer.aad + layer.cover))
-        short = np.maximum(layer.aad - grid.totals, 0.0)
-        mean = max(first - layer.aad + float(chance @ short), 0.0)
-        variance = max(second - 2 * layer.aad * first + layer.aad**2 - float(chance @ short**2) - mean**2, 0.0)
+        mean, variance = _moments_with_a_long_tail(count, severity, layer, total)
+    no_loss = total.chance_below(layer.aad, inclusive=True)
+    return LossLaw(paid, cumulative, mean, variance, no_loss, _exhaustion(count, severity, layer, total))
+
+
+@dataclass(frozen=True, eq=False)
+class _Total:
+    """The law of the year's total in the layer, before aggregate terms."""
+
+    grid: Grid
+    chances: Floats
+    """Of each of the grid's totals."""
+    limit: float
+    atoms: Floats
+    """The chance that a year has 0, 1, 2... total losses, and no other claim in the layer."""
+
+    def chance_below(self, amount: float, *, inclusive: bool) -> float:
+        """The atoms are counted apart. The rest is read from the left, since its density can jump at an atom."""
+        grid, places = self.grid, np.arange(len(self.atoms)) * min(self.limit, _VAST)
+        below = places <= amount * (1 + _NEGLIGIBLE) if inclusive else places < amount * (1 - _NEGLIGIBLE)
+        rest = self.chances.copy()
+        rest[np.minimum(np.rint(places / grid.step).astype(int), grid.steps)] -= self.atoms
+        # Each node stands for the totals within half a step of it.
+        ends, cumulative = np.append(0.0, grid.totals + grid.step / 2), np.append(0.0, np.cumsum(rest))
+        last = int(np.clip(np.searchsorted(ends, amount) - 1, 1, len(ends) - 1))
+        density = 0.0
+        if amount <= ends[-1]:
+            density = (cumulative[last] - cumulative[last - 1]) / (ends[last] - ends[last - 1])
+        chance = float(self.atoms[below].sum()) + cumulative[last] + density * (amount - ends[last])
+        return float(np.clip(chance, 0.0, 1.0))
+
+
+def _total(count: CountLaw, severity: Severity, layer: Layer, grid: Grid, costs: Floats, reaching: Floats) -> _Total:
+    """For each replicate, `costs` has a claim's mean part, and `reaching` its chances of the priority and the top."""
+    strata = np.array_split(np.argsort(costs), min(_STRATA, severity.size))
+    weights = np.array([len(stratum) for stratum in strata]) / severity.size
+    generating = partial(_generating, count)
+    exceeding = np.column_stack([_exceeding(severity.take(stratum), layer, grid).mean(axis=1) for stratum in strata])
+    hits, total_losses = np.column_stack([reaching[:, stratum].mean(axis=1) for stratum in strata])
+    chances = _compound(generating, exceeding, grid.steps) @ weights
+    return _Total(grid, chances, layer.limit, _atoms(generating, hits, total_losses, layer, grid) @ weights)
+
+
+def _moments_with_a_long_tail(count: CountLaw, severity: Severity, layer: Layer, total: _Total) -> tuple[float, float]:
+    """The mean and the variance of (S − AAD)₊ = S − AAD + (AAD − S)₊. Only the last term needs the grid."""
+    first, second = _moments(count, severity, layer.priority, min(layer.limit, layer.aad + layer.cover))
+    short = np.maximum(layer.aad - total.grid.totals, 0.0)
+    mean = max(first - layer.aad + float(total.chances @ short), 0.0)
+    square = second - 2 * layer.aad * first + layer.aad**2 - float(total.chances @ short**2)
+    return mean, max(square - mean**2, 0.0)
+
+
+def _exhaustion(count: CountLaw, severity: Severity, layer: Layer, total: _Total) -> float:
     end = layer.aad + layer.cover
-    if end <= grid.totals[-1]:
-        exhaustion = 1 - below(end, inclusive=False)
-    else:  # so far out that it takes one claim, if one can do it
-        exhaustion = count.mean() * float(severity.survival(layer.priority + end).mean()) * (end <= layer.limit)
-    return LossLaw(paid, cumulative, mean, variance, below(layer.aad, inclusive=True), exhaustion)
+    if end <= total.grid.totals[-1]:
+        return 1 - total.chance_below(end, inclusive=False)
+    if end > layer.limit:
+        return 0.0
+    return count.mean() * float(severity.survival(layer.priority + end).mean())  # so far out, it takes one claim
 
 
 def limited_means(
     count: CountLaw, means: Floats, dispersions: Floats, severity: Severity, layer: Layer, most: Floats
 ) -> Floats:
-    """As `LossLaw.limited_mean`, under each replicate of the parameters. `count` is the law of them all together."""
+    """As `LossLaw.limited_mean`, under each replicate of the parameters. `count` is the law of them all together.
+
+    It uses E[min(paid, m)] = m − E[(m − paid)₊], for which the grid need only reach m.
+    """
     cost = severity.cost(layer.priority, min(layer.limit, layer.aad + layer.cover))
-    before = means * np.where(means > 0, cost, 0.0)
-    if (not layer.aad and math.isinf(min(layer.cover, most[0]))) or before.max() < 1e-12 * layer.priority:
-        return np.tile(before, (len(most), 1))
-    grid, dispersions = _grid(count, severity, layer, *COARSE), np.maximum(dispersions, 1e-7)
-    chance = _compound(partial(_negative_binomial, means, dispersions), _exceeding(severity, layer, grid), grid.steps)
+    before_aggregates = means * np.where(means > 0, cost, 0.0)
+    nothing_binds = not layer.aad and math.isinf(min(layer.cover, most[0]))
+    if nothing_binds or before_aggregates.max() < _NEGLIGIBLE * layer.priority:
+        return np.tile(before_aggregates, (len(most), 1))
+    grid = grid_for(count, severity, layer, COARSE)
+    generating = partial(_negative_binomial, means, np.maximum(dispersions, _NEARLY_POISSON))
+    chances = _compound(generating, _exceeding(severity, layer, grid), grid.steps)
     paid = layer.paid(grid.totals)
     capped = np.minimum(most, paid[-1])[:, None]
-    found = capped - np.maximum(capped - paid, 0.0) @ chance
+    found = capped - np.maximum(capped - paid, 0.0) @ chances
     if not grid.whole:
-        found[most > paid[-1]] = before - layer.aad + np.maximum(layer.aad - grid.totals, 0.0) @ chance
+        found[most > paid[-1]] = before_aggregates - layer.aad + np.maximum(layer.aad - grid.totals, 0.0) @ chances
     return np.maximum(found, 0.0)
 
 
 def _moments(count: CountLaw, severity: Severity, priority: float, limit: float) -> tuple[float, float]:
-    """The first two, of the year's total before aggregate terms."""
+    """The first two, of the year's total before aggregate terms: E[N] E[X], and E[N] E[X²] + E[N(N − 1)] E[X]²."""
     cost, claims = severity.cost(priority, limit), count.mean()
     pairs = count.var() + claims**2 - claims
     return claims * float(cost.mean()), float(np.mean(claims * severity.square_cost(priority, limit) + pairs * cost**2))
 
 
-def _grid(count: CountLaw, severity: Severity, layer: Layer, fineness: int, most_steps: int) -> _Grid:
-    """Rough moments, from the survival at a ladder of sizes, are enough to choose it."""
-    priority, limit, end = layer.priority, layer.limit, layer.aad + layer.cover
-    sizes = np.minimum(priority * _LADDER, limit)
-    reached = severity.survival(priority + sizes)
-    chances, claims = reached.mean(axis=1), count.mean()
-    if (hits := claims * float(chances[0])) > limits.LAYER_CLAIMS:
-        cause = f"{hits:,.0f} claims a year reach it, over the limit of {limits.LAYER_CLAIMS:,}"
-        raise InputError.at(f"Layer '{layer.label}'", cause, "Check the exposures, or raise its priority")
-    sizes = np.minimum(sizes, sizes[(chances[:-1] * max(hits, 1) > _SELDOM * chances[0]).sum()])
-    cost, square = np.diff([sizes, sizes**2]) @ reached[:-1]
-    variance = (
-        claims * (square - cost**2).mean() + (count.var() + claims**2) * (cost**2).mean() - (claims * cost.mean()) ** 2
-    )
-    body = layer.aad + float(sizes[-1] + claims * cost.mean()) + 10 * math.sqrt(max(variance, 0.0))
-    reach = end
-    if end > body:
-        most = CountLaw.binomial(int(count.ppf(1 - 1e-10)) + 1, min(float(reached[0].max()), 1.0)).ppf(1 - 1e-10) + 1
-        reach = min(end, most * min(limit, severity.end - priority))
-    span = reach if (whole := reach <= 8 * body) else body
-    typical = math.sqrt(
-        np.diff(np.minimum(sizes, min(end, 8 * cost.mean() / chances[0])) ** 2) @ chances[1:] / chances[0]
-    )
-    step = max(typical / fineness, span / most_steps)
-    if limit <= span:
-        step = limit / math.ceil(limit / step)
-    return _Grid(step, math.ceil(span / step) + 1, whole)
-
-
-def _exceeding(severity: Severity, layer: Layer, grid: _Grid) -> Floats:
+def _exceeding(severity: Severity, layer: Layer, grid: Grid) -> Floats:
     """The chance that a claim's part is above each node, up to its limit or to just beyond the grid."""
     steps = math.ceil(min(layer.limit / grid.step - 1e-9, grid.steps + 1))
     return severity.costs(layer.priority + np.minimum(grid.step * np.arange(steps + 1), layer.limit)) / grid.step
 
 
 def _compound(generating: Generating, exceeding: Floats, steps: int) -> Floats:
-    """The chance of each total, with a column for each of `exceeding`."""
-    nodes = fft.next_fast_len(3 * steps // 2 + 4, real=True)
+    """The chance of each total, with a column for each of `exceeding`.
+
+    The masses are damped by exp(−θk) before the transform, and raised again after it (Grübel and Hermesmeier, 1999).
+    """
+    nodes = fft.next_fast_len(3 * steps // 2 + 4, real=True)  # the last third, where errors are magnified most, is cut
     masses = np.vstack([1 - exceeding[:1], exceeding[:-1] - exceeding[1:], exceeding[-1:]])[: steps + 1]
     damping = np.exp(-_DAMPING / nodes * np.arange(steps + 1))[:, None]
     transform = generating(fft.rfft(masses * damping[: len(masses)], nodes, axis=0))
@@ -202,7 +219,7 @@ def _compound(generating: Generating, exceeding: Floats, steps: int) -> Floats:
 def _generating(count: CountLaw, points: NDArray[Any]) -> NDArray[Any]:
     """Horner's rule, in place, which numpy's own is not."""
     result = np.zeros_like(points)
-    for probability in count.probabilities[: int(count.ppf(1 - 1e-12)) - count.start + 2][::-1].tolist():
+    for probability in count.probabilities[: int(count.ppf(1 - _NEGLIGIBLE)) - count.start + 2][::-1].tolist():
         result *= points
         result += probability
     return result * points**count.start if count.start else result
@@ -215,26 +232,17 @@ def _negative_binomial(means: Floats, dispersions: Floats, points: NDArray[Any])
     return np.exp(-size / 2 * np.log1p(gap.real * (2 + gap.real) + gap.imag**2)) * (np.cos(angle) + 1j * np.sin(angle))
 
 
-def _atoms(generating: Generating, hits: Floats, total_losses: Floats, layer: Layer, grid: _Grid) -> Floats:
-    """The chance that a year has 0, 1, 2... total losses, and no other claim in the layer."""
+def _atoms(generating: Generating, hits: Floats, total_losses: Floats, layer: Layer, grid: Grid) -> Floats:
+    """The coefficients of G(1 − p − t + t z), where a claim is a partial loss with chance p, and a total one with t."""
     most = int(grid.totals[-1] / layer.limit + 1e-9)
-    return _compound(lambda z: generating(z - (hits - total_losses)), total_losses[None], 4 * most + 8)[: most + 1]
+    partial_losses = hits - total_losses
+    steps = 4 * most + 8  # far more than are kept, so that none wraps around
+    return _compound(lambda z: generating(z - partial_losses), total_losses[None], steps)[: most + 1]
 
 
-def _chance_below(chance: Floats, grid: _Grid, layer: Layer, atoms: Floats, total: float, *, inclusive: bool) -> float:
-    """The atoms are counted apart. The rest is read from the left, since its density can jump at an atom."""
-    places = np.arange(len(atoms)) * min(layer.limit, 1e300)
-    counted = float(atoms[places <= total * (1 + 1e-12) if inclusive else places < total * (1 - 1e-12)].sum())
-    rest = chance.copy()
-    rest[np.minimum(np.rint(places / grid.step).astype(int), grid.steps)] -= atoms
-    ends, cumulative = np.append(0.0, grid.totals + grid.step / 2), np.append(0.0, np.cumsum(rest))
-    last = int(np.clip(np.searchsorted(ends, total) - 1, 1, len(ends) - 1))
-    slope = ratio(cumulative[last] - cumulative[last - 1], ends[last] - ends[last - 1]) * (total <= ends[-1])
-    return float(np.clip(counted + cumulative[last] + slope * (total - ends[last]), 0.0, 1.0))
-
-
-def _check(layer: Layer, grid: _Grid, exact: float, mean: float, beyond: float) -> None:
+def _check(layer: Layer, grid: Grid, exact: float, mean: float, beyond: float) -> None:
     """The grid's mean is the exact one, less what lies beyond it."""
-    gap = (exact - mean) / (1e-6 * exact + 1e-7 * grid.totals[-1])
-    if gap < -1 or (gap > 1 and beyond < 1e-10):
+    tolerance = 1e-6 * exact + 1e-7 * grid.totals[-1]
+    nothing_lies_beyond = beyond < 1e-10
+    if mean > exact + tolerance or (nothing_lies_beyond and mean < exact - tolerance):
         raise ArithmeticError(f"the grid of layer '{layer.label}' has a mean of {mean}, and not {exact}")

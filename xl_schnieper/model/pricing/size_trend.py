@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from xl_schnieper.model.arrays import Floats, ratio
+from xl_schnieper.model.arrays import Z_95, Floats, ratio
 from xl_schnieper.model.checks.backtest import SIGNIFICANCE
 from xl_schnieper.model.claims.positions import Positions, moves
 from xl_schnieper.model.estimation.trend import estimate_trend, spread_of
@@ -98,7 +98,7 @@ def _split_at(claims: Positions, priority: float, large_from: float) -> SizeTren
     influence, large_influence = _influence(claims, every, rate), _influence(claims, large, large_rate)
     gaps = _influence(claims, large, rate) - influence
     score = float(ratio(gaps.sum(), math.sqrt(gaps @ gaps)))
-    large_slope, margin = math.log1p(large_rate), 1.645 * float(np.linalg.norm(large_influence))
+    large_slope, margin = math.log1p(large_rate), Z_95 * float(np.linalg.norm(large_influence))
     return SizeTrend(
         priority,
         large_from,
@@ -113,7 +113,8 @@ def _split_at(claims: Positions, priority: float, large_from: float) -> SizeTren
 def slope_above(claims: Positions, threshold: float) -> tuple[float, float] | None:
     """log(1 + trend) of the claims above a threshold, and its standard error."""
     parts = claims.above(threshold)
-    if claims.count_above(threshold) < FEWEST_LARGE or (rate := estimate_trend(claims.triangles(parts))) is None:
+    rate = estimate_trend(claims.triangles(parts)) if claims.count_above(threshold) >= FEWEST_LARGE else None
+    if rate is None:
         return None
     return math.log1p(rate), float(np.linalg.norm(_influence(claims, parts, rate)))
 

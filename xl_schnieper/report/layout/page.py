@@ -47,7 +47,17 @@ HEADER = Style(bold=True, color="#FFFFFF", fill=NAVY, wrap=True)
 INPUT = Style(color="#1D4ED8", fill="#FFFBE6")
 STATUS = PREFIX + "status"
 
-_LINE, _CHART_ROWS, _POINTS_PER_CHARACTER = 15.0, 16, 5.25
+# Column widths count digits, and heights count points.
+_WIDTH_FONT = 10.5
+"""The size of font at which a digit takes one unit of width."""
+_LETTER, _PADDING, _WIDEST_COLUMN = 0.95, 1.5, 45
+_PROSE, _BOLD_PROSE = 1.1, 1.04
+"""Letters of running text to a digit's width."""
+_POINTS_PER_CHARACTER, _POINTS_BETWEEN_COLUMNS = 5.25, 3.75
+_LINE, _LINE_SPACING, _ROW_PADDING, _TALLEST_ROW = 15.0, 1.35, 3, 400
+_CHART_ROWS, _CHART_INSET, _WIDEST_CHART = 16, 6, 760
+_PORTRAIT_POINTS, _LANDSCAPE_POINTS = (523, 740), (770, 500)
+"""Across and down, within the margins of A4."""
 _MOST_ROWS_PRINTED = 60
 _PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 125, 240
 """Characters across a page, at the smallest scale that can still be read."""
@@ -184,28 +194,37 @@ class Page:
             self._printed_rows = self.row
 
     def finish(self, printed_columns: int | None = None) -> Sheet:
-        printed_columns = printed_columns or (self._span if self._printed_rows else None)
+        if self._printed_rows and not printed_columns:
+            printed_columns = self._span
         sheet, widths = self.sheet, self.sheet.widths[:printed_columns]
-        for area, text, style in self._wrapped:
-            room = sum(sheet.widths[area.left :][: area.width]) * 10.5 / style.size * (1.04 if style.bold else 1.1)
-            lines = len(textwrap.wrap(text, max(int(room), 1))) or 1
-            sheet.heights[area.top] = min(max(sheet.heights.get(area.top, _LINE), lines * style.size * 1.35 + 3), 400)
-        points = sum(widths) * _POINTS_PER_CHARACTER + 3.75 * len(widths)
-        sheet.charts = [replace(chart, width=min(points - 6, 760)) for chart in sheet.charts]
+        self._fit_the_rows()
+        points = sum(widths) * _POINTS_PER_CHARACTER + _POINTS_BETWEEN_COLUMNS * len(widths)
+        sheet.charts = [replace(chart, width=min(points - _CHART_INSET, _WIDEST_CHART)) for chart in sheet.charts]
         sheet.extent = Area(0, 0, self.row, len(sheet.widths))
         sheet.print_area = Area(0, 0, self._printed_rows or self.row, len(widths))
         sheet.landscape = sum(widths) > _PORTRAIT_WIDTH
         sheet.pages_across = math.ceil(sum(widths) / _LANDSCAPE_WIDTH)
         if not (sheet.one_page or self._printed_rows):
-            across, down = (770, 500) if sheet.landscape else (523, 740)
-            sheet.page_breaks = self._page_breaks(down * max(points / sheet.pages_across / across, 1.0))
+            across, down = _LANDSCAPE_POINTS if sheet.landscape else _PORTRAIT_POINTS
+            shrinkage = max(points / sheet.pages_across / across, 1.0)
+            sheet.page_breaks = self._page_breaks(down * shrinkage)
         return sheet
+
+    def _fit_the_rows(self) -> None:
+        """Excel does not fit a row to merged cells, so the lines of each wrapped text are counted here."""
+        widths, heights = self.sheet.widths, self.sheet.heights
+        for area, text, style in self._wrapped:
+            digits = sum(widths[area.left : area.left + area.width]) * _WIDTH_FONT / style.size
+            letters = int(digits * (_BOLD_PROSE if style.bold else _PROSE))
+            lines = len(textwrap.wrap(text, max(letters, 1))) or 1
+            needed = lines * style.size * _LINE_SPACING + _ROW_PADDING
+            heights[area.top] = min(max(heights.get(area.top, _LINE), needed), _TALLEST_ROW)
 
     def _widen(self, left: int, columns: Iterable[Sequence[Any]], style: Style) -> None:
         widths = self.sheet.widths
         for column, values in enumerate(columns, left):
             widths += [self._column_width] * (column + 1 - len(widths))
-            widths[column] = max(widths[column], min(_width_needed(values, style), 45))
+            widths[column] = max(widths[column], min(_width_needed(values, style), _WIDEST_COLUMN))
 
     def _page_breaks(self, room: float) -> list[int]:
         """Before each section that would fit on a page but not on this one."""
@@ -229,19 +248,23 @@ def _storable(value: Any) -> Any:
 
 
 def _width_needed(values: Iterable[Any], style: Style) -> float:
+    """For the longest text, or the longest word where it wraps; and for the numbers at both ends."""
     shown = [value.value if isinstance(value, Formula) else value for value in values]
     texts = [value for value in shown if isinstance(value, str)]
-    longest = max(map(len, " ".join(texts).split() if style.wrap else texts), default=0) * 0.95
+    if style.wrap:
+        texts = " ".join(texts).split()
+    longest = max(map(len, texts), default=0) * _LETTER
     numbers = [value for value in shown if isinstance(value, int | float)]
-    code = style.number_format
-    for value in (min(numbers), max(numbers)) if numbers else ():
-        decimals = len(code.partition(".")[2])
-        text = (
-            f"{value:.9g}"
-            if code == ANY
-            else "-0.000E+00"
-            if "E" in code
-            else f"{value * 100 ** ('%' in code):,.{decimals}f}"
-        )
-        longest = max(longest, len(text))
-    return longest * style.size / 10.5 + 1.5
+    if numbers:
+        longest = max(longest, _digits(min(numbers), style.number_format), _digits(max(numbers), style.number_format))
+    return longest * style.size / _WIDTH_FONT + _PADDING
+
+
+def _digits(value: float, code: str) -> int:
+    """The characters that a number takes in this format."""
+    if code == ANY:
+        return len(f"{value:.9g}")
+    if "E" in code:
+        return len("-0.000E+00")
+    decimals = len(code.partition(".")[2])
+    return len(f"{100 * value if '%' in code else value:,.{decimals}f}")

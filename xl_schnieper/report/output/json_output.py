@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.case import Case
@@ -16,6 +17,8 @@ from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.counts.fit import CountBootstrap, CountFit
 from xl_schnieper.model.laws.forecast import LEVELS, Forecast, Target
 from xl_schnieper.model.laws.law import Law
+from xl_schnieper.model.long_tail.terms import LongTail
+from xl_schnieper.model.pricing.evidence import Evidence
 from xl_schnieper.model.pricing.loss import LossLaw
 from xl_schnieper.model.pricing.terms import PROGRAMME
 from xl_schnieper.report.wording.reading import reading_tables
@@ -51,7 +54,8 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
         "settings": analysis.case.settings.as_dict(),
     }
     result["reading"] = _reading(analysis.case)
-    if checks := analysis.diagnostics:
+    checks = analysis.diagnostics
+    if checks:
         result["diagnostics"] = {
             "tests": checks.tests().to_dict("index"),
             "backtest": checks.backtest(),
@@ -138,18 +142,7 @@ def _model(fit: CountFit | AmountFit, forecasts: dict[str, Forecast[Any]]) -> di
 def _pricing(quote: Quote) -> dict[str, Any]:
     pricing = quote.pricing
     tables = {basis: pricing.table(basis) for basis in pricing.bases}
-
-    def priced(label: str) -> dict[str, Any]:
-        found: dict[str, Any] = {"name": label, "bootstrap": None}
-        for basis, table in tables.items():
-            price = pricing.prices(basis)[label]
-            found[basis] = (_law(price.law) or {}) | table.loc[label, _PRICE_KEYS].to_dict()
-            found[basis]["present_value"] = price.present_value
-        return found
-
-    severity, evidence, profile = pricing.sizes.fitted.core, pricing.sizes.evidence, pricing.sizes.limits.profile
-    terms = quote.case.long_tail
-    size_trend = evidence.ladder.development.size_trend if evidence else None
+    severity, profile = pricing.sizes.fitted.core, pricing.sizes.limits.profile
     return {
         "severity": {
             "family": severity.family,
@@ -160,13 +153,35 @@ def _pricing(quote: Quote) -> dict[str, Any]:
         "basis": pricing.basis,
         "claims_a_year": pricing.frequency.mean,
         "policy_limits": [{"limit": limit, "share": share} for limit, share in zip(*profile, strict=True)],
-        "credibility": evidence.credibility if evidence else None,
-        "size_trend": size_trend and {name: getattr(size_trend, name) for name in _SIZE_TREND_KEYS},
+        **_evidence(pricing.sizes.evidence),
         "inflation_shown": quote.inflation and quote.inflation._asdict(),
-        "long_tail": terms and asdict(terms) | {"clause": terms.clause and str(terms.clause)},
-        "layers": [priced(layer.label) | {"terms": terms_of(layer)} for layer in pricing.layers],
-        "programme": priced(PROGRAMME),
+        "long_tail": _long_tail(quote.case.long_tail),
+        "layers": [_priced(layer.label, pricing, tables) | {"terms": terms_of(layer)} for layer in pricing.layers],
+        "programme": _priced(PROGRAMME, pricing, tables),
     } | {name: make() for name, make in quote.tables().items()}
+
+
+def _priced(label: str, pricing: Pricing, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    found: dict[str, Any] = {"name": label, "bootstrap": None}
+    for basis, table in tables.items():
+        price = pricing.prices(basis)[label]
+        found[basis] = (_law(price.law) or {}) | table.loc[label, _PRICE_KEYS].to_dict()
+        found[basis]["present_value"] = price.present_value
+    return found
+
+
+def _evidence(evidence: Evidence | None) -> dict[str, Any]:
+    if not evidence:
+        return {"credibility": None, "size_trend": None}
+    trend = evidence.ladder.development.size_trend
+    size_trend = trend and {name: getattr(trend, name) for name in _SIZE_TREND_KEYS}
+    return {"credibility": evidence.credibility, "size_trend": size_trend}
+
+
+def _long_tail(terms: LongTail | None) -> dict[str, Any] | None:
+    if not terms:
+        return None
+    return asdict(terms) | {"clause": str(terms.clause) if terms.clause else None}
 
 
 def _law(law: Law | LossLaw | None) -> dict[str, Any] | None:

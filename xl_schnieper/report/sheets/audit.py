@@ -28,12 +28,11 @@ _HEAD = 4
 
 def audit_sheet(analysis: Analysis, origins: Origins | None, named_inputs: Mapping[str, Grid]) -> Sheet:
     page = Page("audit", "Audit", "Audit trail", [22, *[8] * 8])
+    and_the_layers = ", and at the foot to each layer's expected loss" if analysis.pricing else ""
     page.text(
-        "Ordinary formulas, from the inputs to next year's mean"
-        + ", and at the foot to each layer's expected loss" * bool(analysis.pricing)
-        + ". A figure is typed in here, not linked, where it came "
-        "from a listing, from text, from a selection or from a numerical fit. Inputs beyond this run's shape "
-        "need a new run."
+        f"Ordinary formulas, from the inputs to next year's mean{and_the_layers}. A figure is typed in here, not "
+        "linked, where it came from a listing, from text, from a selection or from a numerical fit. Inputs beyond "
+        "this run's shape need a new run."
     )
     page.row += 3
     page.bulk(8 * len(analysis.fit.triangles.years))
@@ -171,20 +170,26 @@ class _Trail:
         )
         here, cells = self._next_area(2, periods), [list(row) for row in values]
         for row, estimates in enumerate(self.estimates):
-            for column in range(periods - bool(data.judgement.tail) - row * bool(data.judgement.tail)):
+            # The tail has the last λ, and the δ that leads into it.
+            for column in range(periods - 1 - row if data.judgement.tail else periods):
                 choice, own = _at(selected, row, column), _at(estimates, 0, column) if column < data.periods else "0"
                 cells[row][column] = Formula(f"=IF(ISNUMBER({choice}),{choice},{own})", values[row][column])
-        if self.tail and not data.amounts and rates.drop_rates[-1] == 0:
-            # Next year's C before the tail, in the section below.
-            before = xl_rowcol_to_cell(here.top + 5 + len(data.years), periods - 1)
-            exposure = _at(self.volume, len(data.years), 0)
-            cells[0][-1] = Formula(f"=IF({exposure}=0,0,({self.tail.address}-1)*{before}/{exposure})", values[0][-1])
-        elif self.tail:
-            cells[1][-2] = Formula(f"=1-{self.tail.address}", values[1][-2])
-        title = "Rates used" + "; the tail is the last period" * bool(data.judgement.tail)
+        if self.tail:
+            self._enter_the_tail_factor(self.tail, cells, here)
+        title = "Rates used; the tail is the last period" if data.judgement.tail else "Rates used"
         area = self._section(title, ["λ", "δ"], cells, self.rate_format)
         self.page.restyle(area._replace(top=area.top + 1), np.ones((1, periods), dtype=bool), Style(PRECISE))
         return area
+
+    def _enter_the_tail_factor(self, factor: Area, cells: list[list[Any]], here: Area) -> None:
+        """As a last λ where counts grow, and otherwise as a last δ."""
+        (new, drop), years = cells, len(self.data.years)
+        if self.data.amounts or self.fit.rates.drop_rates[-1] != 0:
+            drop[-2] = Formula(f"=1-{factor.address}", drop[-2])
+            return
+        before = xl_rowcol_to_cell(here.top + 5 + years, here.width - 1)  # next year's C, in the section below
+        exposure = _at(self.volume, years, 0)
+        new[-1] = Formula(f"=IF({exposure}=0,0,({factor.address}-1)*{before}/{exposure})", new[-1])
 
     def _completed(self) -> tuple[Area, Floats]:
         data, rates = self.data, self.fit.rates
@@ -199,15 +204,20 @@ class _Trail:
             else:
                 text = _at(self.level, row, column)
             if 0 < share < 1:
-                rest = f"{12 - data.last_months}/12"
-                stayed = f"({_at(self.level, row, column - 1)}-{_at(self.dropped, row, column)})"
-                text += f"+{rest}*{arriving}" + f"-{stayed}*{drop}*{rest}/(1-{drop}*{data.last_months}/12)" * bool(
-                    column
-                )
+                text += self._rest_of_the_year(row, column, arriving, drop)
             cells[row][column] = Formula(f"={text}", cells[row][column])
         return self._section(
             "Completed C = previous C × (1 − δ) + λ × V", self.labels, cells, self.mean_format
         ), expected
+
+    def _rest_of_the_year(self, row: int, column: int, arriving: str, drop: str) -> str:
+        """What is still to come in a cell that covers only part of a year."""
+        months = self.data.last_months
+        rest = f"{12 - months}/12"
+        if column == 0:
+            return f"+{rest}*{arriving}"
+        stayed = f"({_at(self.level, row, column - 1)}-{_at(self.dropped, row, column)})"
+        return f"+{rest}*{arriving}-{stayed}*{drop}*{rest}/(1-{drop}*{months}/12)"
 
 
 def _linked(values: Floats, placed: Placed | None) -> list[list[Any]]:

@@ -36,8 +36,9 @@ class _Example(NamedTuple):
 def clause_trail(page: Page, quote: Quote) -> list[tuple[Area, Area]]:
     """Gives the cell of the claim's recovery, with that of the add-in's figure."""
     settlement = quote.pricing.sizes.settlement
-    if not (settlement and (clause := settlement.terms.clause)):
+    if not settlement or not settlement.terms.clause:
         return []
+    clause = settlement.terms.clause
     layer = min(quote.pricing.layers, key=lambda one: one.priority)
     claim = _example(quote, settlement, layer)
     money, completed = sized_format(claim.completed.amounts), claim.completed
@@ -62,7 +63,8 @@ def clause_trail(page: Page, quote: Quote) -> list[tuple[Area, Area]]:
 def _example(quote: Quote, settlement: Settlement, layer: Layer) -> _Example:
     """The listed claim that is nearest to twice the priority, or else one that pays that by the pattern."""
     size, portfolio = 2 * layer.priority, quote.case.portfolio
-    if not (portfolio and (stabilised := portfolio.revaluation.stabilised)):
+    stabilised = portfolio.revaluation.stabilised if portfolio else None
+    if not portfolio or not stabilised:
         completed = Completed.by_pattern(settlement.terms, np.array([size]))
         shares = size * np.array(settlement.terms.pattern)
         factors = np.divide(completed.payments[0], shares, out=np.ones(len(shares)), where=shares > 0)

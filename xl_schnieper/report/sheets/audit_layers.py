@@ -10,6 +10,7 @@ from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.model.pricing.severity import Curve, Severity
 from xl_schnieper.model.pricing.spliced import Spliced
+from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.report.layout.page import ANY, PERCENT, PRECISE, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Formula
 
@@ -74,24 +75,7 @@ def layer_trail(page: Page, quote: Quote, mean: str) -> list[tuple[Area, Area]]:
     page.heading("Expected loss before aggregate terms = next year's mean × share × (to the top − to the priority)")
     if quote.case.settings.clause:
         page.text("The severity is that of stabilised claims, and each share includes the layer's index factor.")
-    rows: dict[str, list[Any]] = {}
-    for row, layer in enumerate(layers, page.row + 1):
-        priority, limit, share, below, within = (xl_rowcol_to_cell(row, column) for column in range(1, 6))
-        ends = layer.priority, layer.top
-        low, high = (float(pricing.severity.costs([pricing.severity.priority, end])[0, 0]) for end in ends)
-        if math.isinf(high):
-            rows[layer.label] = [layer.priority, "unlimited", layer.share, None, "infinite", "infinite", "infinite"]
-            continue
-        loss = quote.checks.comparison.at[layer.label, "as_priced"]
-        rows[layer.label] = [
-            layer.priority,
-            layer.limit if layer.limit < math.inf else "unlimited",
-            layer.share,
-            Formula(f"={claim.up_to(priority)}", low),
-            Formula(f"={claim.up_to(f'({priority}+{limit})' if layer.limit < math.inf else None)}", high),
-            Formula(f"={mean}*{share}*({within}-{below})", loss),
-            loss,
-        ]
+    rows = {layer.label: _row(quote, layer, claim, mean, row) for row, layer in enumerate(layers, page.row + 1)}
     money = sized_format([layer.priority for layer in layers])
     headings = (
         "Priority",
@@ -109,8 +93,28 @@ def layer_trail(page: Page, quote: Quote, mean: str) -> list[tuple[Area, Area]]:
     return [(Area(row, 6), Area(row, 7)) for row in finite]
 
 
+def _row(quote: Quote, layer: Layer, claim: _Claim, mean: str, row: int) -> list[Any]:
+    severity = quote.pricing.severity
+    priority, limit, share, below, within = (xl_rowcol_to_cell(row, column) for column in range(1, 6))
+    low, high = (float(severity.costs([severity.priority, end])[0, 0]) for end in (layer.priority, layer.top))
+    if math.isinf(high):
+        return [layer.priority, "unlimited", layer.share, None, "infinite", "infinite", "infinite"]
+    loss, is_limited = quote.checks.comparison.at[layer.label, "as_priced"], layer.limit < math.inf
+    top = f"({priority}+{limit})" if is_limited else None
+    return [
+        layer.priority,
+        layer.limit if is_limited else "unlimited",
+        layer.share,
+        Formula(f"={claim.up_to(priority)}", low),
+        Formula(f"={claim.up_to(top)}", high),
+        Formula(f"={mean}*{share}*({within}-{below})", loss),
+        loss,
+    ]
+
+
 def _limit_cells(page: Page, pricing: Pricing) -> list[tuple[str | None, str]]:
-    if not (profile := pricing.sizes.limits.profile).binds:
+    profile = pricing.sizes.limits.profile
+    if not profile.binds:
         return []
     table = pd.DataFrame({"share": profile.shares}, [limit if limit < math.inf else "none" for limit in profile.limits])
     area = page.table(table, "Policy limit", {"share": ("Share", PERCENT)}, index=sized_format(profile.limits))

@@ -66,7 +66,8 @@ def _verdict(checks: Diagnostics, test: str, p_value: float) -> str:
 
 
 def _reach(checks: Diagnostics, test: str) -> str:
-    if test == "trend" and (trend := checks.trend):
+    trend = checks.trend
+    if test == "trend" and trend:
         return f"The trend is {trend.low:+.1%} to {trend.high:+.1%} a year (90%)."
     if test in checks.vacuous:
         return "Nothing: there is too little data."

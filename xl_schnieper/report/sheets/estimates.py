@@ -14,6 +14,8 @@ from xl_schnieper.report.layout.sheet import BLUE, Area, Chart, Sheet
 from xl_schnieper.report.wording import headline
 from xl_schnieper.report.wording.units import rate_unit
 
+_ROWS_ON_A_PAGE = 50
+
 
 def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:
     page = Page("parameters", "Parameters", "Parameters", [9, *[12] * 6])
@@ -22,26 +24,15 @@ def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:
         "before the next period. The pattern is what stands above the priority, as a share of the ultimate."
     )
     table = fit.parameters()
-    page.sheet.one_page = len(table) <= 50
+    page.sheet.one_page = len(table) <= _ROWS_ON_A_PAGE
     table["pattern"] = ratio(fit.rates.pattern, fit.rates.pattern[-1])
     table.loc[table.index[-1], table.columns.intersection(["delta", "delta_se", "tau2"])] = None
-    if fit.triangles.judgement != Judgement():
-        page.text(headline.judgement(fit) + " The tail is the last period." * bool(fit.triangles.judgement.tail))
+    if fit.triangles.judgement.tail:
+        page.text(f"{headline.judgement(fit)} The tail is the last period.")
+    elif fit.triangles.judgement != Judgement():
+        page.text(headline.judgement(fit))
     rate = sized_format(table["lambda"])
-    columns = {
-        "pattern": ("Pattern", "0.0%"),
-        "lambda": ("New rate λ", rate),
-        "lambda_se": ("Standard error of λ", rate),
-        "delta": ("Drop rate δ", PRECISE),
-        "delta_se": ("Standard error of δ", PRECISE),
-    }
-    if isinstance(fit, AmountFit):
-        columns |= {
-            "sigma2": ("Variance σ²", sized_format(table["sigma2"])),
-            "tau2": ("Variance τ²", sized_format(table["tau2"])),
-        }
-    elif fit.model == "negbin":
-        columns |= {"p": ("p", PRECISE), "r": ("r", sized_format(table["r"]))}
+    columns = _parameter_columns(fit, table, rate)
     row = page.room_for_chart()
     (unit, per), top = rate_unit(fit.rates), page.row
     scaled = [name for name in ("lambda", "lambda_se", "sigma2", "r") if name in columns and per]
@@ -74,6 +65,22 @@ def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:
         row,
     )
     return page.finish(area.width)
+
+
+def _parameter_columns(fit: CountFit | AmountFit, table: pd.DataFrame, rate: str) -> dict[str, tuple[str, str]]:
+    columns = {
+        "pattern": ("Pattern", "0.0%"),
+        "lambda": ("New rate λ", rate),
+        "lambda_se": ("Standard error of λ", rate),
+        "delta": ("Drop rate δ", PRECISE),
+        "delta_se": ("Standard error of δ", PRECISE),
+    }
+    if isinstance(fit, AmountFit):
+        columns["sigma2"] = "Variance σ²", sized_format(table["sigma2"])
+        columns["tau2"] = "Variance τ²", sized_format(table["tau2"])
+    elif fit.model == "negbin":
+        columns |= {"p": ("p", PRECISE), "r": ("r", sized_format(table["r"]))}
+    return columns
 
 
 def models_sheet(analysis: Analysis) -> Sheet:
@@ -120,9 +127,7 @@ def projection_sheet(analysis: Analysis) -> Sheet:
     }
     if forecast:
         for level in (0.05, 0.95, 0.995):
-            table[str(level)] = [
-                law.ppf(level) if (law := forecast.get(target)) else "withheld" for target in table.index
-            ]
+            table[str(level)] = [law.ppf(level) if law else "withheld" for law in map(forecast.get, table.index)]
             columns[str(level)] = (f"Ultimate at {level * 100:g}%", whole)
     page.row += 1
     page.name("projection", page.table(_total_first(table), "Year", columns))

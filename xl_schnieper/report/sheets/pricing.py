@@ -43,7 +43,8 @@ def prices_sheet(quote: Quote) -> Sheet:
     page.heading("Expected loss before aggregate terms, by other methods")
     table = checks.comparison.rename(columns=quotation.METHODS).T
     page.name("price_comparison", page.table(table, "Method", {label: (label, money) for label in table}))
-    if years := checks.tables().get("years"):
+    years = checks.tables().get("years")
+    if years:
         page.text("The last two use each layer's own losses, with the trend and tail in force, and no selected rate.")
         _weighty_claims(page, checks)
         _backtests(page, checks, money)
@@ -59,7 +60,8 @@ def prices_sheet(quote: Quote) -> Sheet:
 
 
 def _weighty_claims(page: Page, checks: CrossChecks) -> None:
-    if not len(table := checks.weighty_claims):
+    table = checks.weighty_claims
+    if not len(table):
         return
     page.heading("The claims that move each layer most")
     page.text("Amounts are revalued. The change is in the expected loss before aggregate terms, under the same family.")

@@ -26,7 +26,8 @@ def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
     page = Page("quotation", "Quotation", "Quotation", [16, *[10] * 7, 14])
     page.sheet.one_page = True
     page.text(quotation.answer(pricing), LEAD)
-    if alternatives := quotation.alternatives(quote):
+    alternatives = quotation.alternatives(quote)
+    if alternatives:
         page.text(alternatives, replace(TEXT, fill=LEAD.fill))
     page.text(headline.scope(analysis))
     page.row = _TABLE_ROW
@@ -55,7 +56,8 @@ def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
 
     page.heading("What it rests on")
     page.facts([*quotation.facts(quote).items(), ("Judgement", headline.judgement(analysis.fit))])
-    if movers := quotation.what_could_move(quote):
+    movers = quotation.what_could_move(quote)
+    if movers:
         page.heading("What could move it")
         for text in movers:
             page.text(f"• {text}", TEXT)
@@ -78,7 +80,8 @@ def _price_columns(table: pd.DataFrame, money: str) -> dict[str, tuple[str, str]
 
 
 def _steps(page: Page, quote: Quote, money: str) -> None:
-    if (steps := quotation.steps(quote)) is None:
+    steps = quotation.steps(quote)
+    if steps is None:
         return
     page.heading("From the loss to the premium")
     shown = steps if steps.shape[1] <= _MOST_COLUMNS else steps[[PROGRAMME]]

@@ -17,17 +17,20 @@ def reading_sheet(case: Case, *, alone: bool = False) -> Sheet:
     page.text(reading.verdict(case), TEXT)
     for warning in case.warnings:
         page.text(f"• {warning}", WARNING)
-    if facts := reading.facts(case):
+    facts = reading.facts(case)
+    if facts:
         page.heading("Decisions")
         page.facts(facts)
     if case.log.columns:
         page.heading("Every column")
         for note in case.log.columns:
-            label = f"{note.table.capitalize()}, {note.letter}"
-            page.fact(
-                label,
-                f"'{note.heading}': {note.reading}. {note.why}" if note.heading else f"{note.reading}. {note.why}",
-            )
+            heading = f"'{note.heading}': " if note.heading else ""
+            page.fact(f"{note.table.capitalize()}, {note.letter}", f"{heading}{note.reading}. {note.why}")
+    _tables(page, case)
+    return page.finish()
+
+
+def _tables(page: Page, case: Case) -> None:
     for name, table in reading.reading_tables(case).items():
         if name not in reading.TITLES:
             continue
@@ -39,7 +42,6 @@ def reading_sheet(case: Case, *, alone: bool = False) -> Sheet:
         else:
             columns = {column: (reading.HEADINGS[column], _format_of(column, table, case)) for column in table}
             page.table(table.rename(index={"total": "Total"}), reading.HEADINGS[table.index.name], columns)
-    return page.finish()
 
 
 def _format_of(column: str, table: pd.DataFrame, case: Case) -> str:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from xl_schnieper.analysis.models import model_name
 from xl_schnieper.analysis.run import Analysis
+from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.phrases import or_text
 from xl_schnieper.report.layout.page import HUNDREDTHS, LEAD, NOTE, TEXT, WHOLE, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Chart, Sheet
@@ -28,32 +29,11 @@ def summary_sheet(analysis: Analysis, chart: Chart | None) -> Sheet:
     page.text(headline.answer(analysis), LEAD)
     page.text(headline.scope(analysis))
     page.row += 1
-
-    figures = headline.figures(analysis)
-    expected = sized_format(figures) if data.amounts else HUNDREDTHS
-    columns = {"mean": ("Expected", expected), "sd": ("Standard deviation", expected)}
-    columns |= {
-        name: (f"Quantile {level * 100:g}%", expected if data.amounts else WHOLE)
-        for name, level in headline.QUANTILES.items()
-    }
-    shown = figures.map(or_text("withheld" if analysis.forecast else "not run")).rename(
-        index=lambda target: _ROWS[target][1]
-    )
-    area = page.table(shown, "Amount" if data.amounts else "Number of claims", columns)
-    for row, target in enumerate(figures.index, area.top + 1):
-        for column, name in enumerate(columns, 1):
-            page.name(f"{_ROWS[target][0]}_{name}", Area(row, column))
+    _figures(page, analysis)
 
     page.heading("What it rests on")
-    rate, (unit, per) = analysis.fit.rates.pattern[-1], rate_unit(analysis.fit.rates)
     page.fact("Next year's exposure", data.next_exposure, sized_format(data.next_exposure))
-    cell = page.fact(f"Rate{per} of exposure" if per else "Rate on exposure", rate * unit, sized_format(rate * unit))
-    page.name(
-        "next_year_rate",
-        page.put(cell.top, _COLUMNS + 1, [[rate, "per unit"]], replace(NOTE, wrap=False))._replace(width=1)
-        if per
-        else cell,
-    )
+    _rate(page, analysis.fit.rates)
     page.name("selected_model", page.fact("Model", model_name(analysis.selected)))
     page.facts(headline.facts(analysis).items())
 
@@ -63,3 +43,26 @@ def summary_sheet(analysis: Analysis, chart: Chart | None) -> Sheet:
     if chart:
         page.chart(chart, page.room_for_chart())
     return page.finish(_COLUMNS)
+
+
+def _figures(page: Page, analysis: Analysis) -> None:
+    figures, amounts = headline.figures(analysis), analysis.case.triangles.amounts
+    expected = sized_format(figures) if amounts else HUNDREDTHS
+    columns = {"mean": ("Expected", expected), "sd": ("Standard deviation", expected)}
+    for name, level in headline.QUANTILES.items():
+        columns[name] = f"Quantile {level * 100:g}%", expected if amounts else WHOLE
+    shown = figures.map(or_text("withheld" if analysis.forecast else "not run"))
+    shown = shown.rename(index=lambda target: _ROWS[target][1])
+    area = page.table(shown, "Amount" if amounts else "Number of claims", columns)
+    for row, target in enumerate(figures.index, area.top + 1):
+        for column, name in enumerate(columns, 1):
+            page.name(f"{_ROWS[target][0]}_{name}", Area(row, column))
+
+
+def _rate(page: Page, rates: Rates) -> None:
+    """Its name always holds the rate per unit. Where that is too small to read, it stands beside the print."""
+    rate, (unit, per) = rates.pattern[-1], rate_unit(rates)
+    cell = page.fact(f"Rate{per} of exposure" if per else "Rate on exposure", rate * unit, sized_format(rate * unit))
+    if per:
+        cell = page.put(cell.top, _COLUMNS + 1, [[rate, "per unit"]], replace(NOTE, wrap=False))._replace(width=1)
+    page.name("next_year_rate", cell)

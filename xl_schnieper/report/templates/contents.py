@@ -14,7 +14,7 @@ from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.inputs.long_tail.on_level import premium_basis
 from xl_schnieper.inputs.settings.declared import SETTINGS, Settings, settings_for
 from xl_schnieper.inputs.settings.mapping import Assignments
-from xl_schnieper.inputs.tables.grid import Grid, padded
+from xl_schnieper.inputs.tables.grid import Cells, Grid, padded
 from xl_schnieper.inputs.triangles.values import triangle_cells
 from xl_schnieper.inputs.workbooks.gathering import Inputs
 from xl_schnieper.inputs.workbooks.names import PREFIX
@@ -78,10 +78,7 @@ def named_grids(sheets: Sequence[Sheet]) -> dict[str, Grid]:
     """What reading the input sheets' defined names will give, by name without the prefix."""
     grids = {}
     for sheet in sheets:
-        cells = np.full(np.max([block.area.corners[2:] for block in sheet.blocks], axis=0) + 1, None)
-        for block in (block for block in sheet.blocks if block.rows is not None):
-            top, left, bottom, right = block.area.corners
-            cells[top : bottom + 1, left : (left if block.merged else right) + 1] = block.rows
+        cells = _cells_of(sheet)
         for name, area in sheet.names.items():
             top, left, bottom, right = area.corners
             part = cells[top : bottom + 1, left : right + 1]
@@ -89,6 +86,15 @@ def named_grids(sheets: Sequence[Sheet]) -> dict[str, Grid]:
             if not name.startswith(marker_name("")):
                 grids[name.removeprefix(PREFIX)] = Grid(part, "", sheet.title, top, left)
     return {name: grid for name, grid in grids.items() if name not in ("format", "settings")}
+
+
+def _cells_of(sheet: Sheet) -> Cells:
+    cells = np.full(np.max([block.area.corners[2:] for block in sheet.blocks], axis=0) + 1, None)
+    for block in sheet.blocks:
+        if block.rows is not None:
+            top, left, bottom, right = block.area.corners
+            cells[top : bottom + 1, left : (left if block.merged else right) + 1] = block.rows
+    return cells
 
 
 def _around(
@@ -155,6 +161,11 @@ def _clean_triangles(case: Case) -> tuple[dict[str, Rows], Settings]:
     }
     headings = ["Year", _with_its_unit("Exposure", case)]
     tables["exposure"] = [headings, *map(list, enumerate(exposures, data.first_year))]
+    return tables, _settings_for_clean_triangles(case, settings)
+
+
+def _settings_for_clean_triangles(case: Case, settings: Settings) -> Settings:
+    data = case.triangles
     settings = replace(settings, on_level=None, premium_basis=None)  # these exposures are on level already
     if case.portfolio:
         settings = Settings(**{name: getattr(settings, name) for name in settings_for(listing=False)})
@@ -163,7 +174,7 @@ def _clean_triangles(case: Case) -> tuple[dict[str, Rows], Settings]:
     settings = replace(settings, **{name: value for name, value in _CLEAN_TRIANGLES.items() if name in decided})
     if data.valuation_year != data.first_year + max(data.new.shape) - 1:
         settings = replace(settings, valuation_year=data.valuation_year)
-    return tables, settings
+    return settings
 
 
 def _clean_listing(case: Case, portfolio: Portfolio) -> tuple[dict[str, Rows], Settings]:
@@ -188,7 +199,12 @@ def _clean_listing(case: Case, portfolio: Portfolio) -> tuple[dict[str, Rows], S
         "exposure": [["Year", _with_its_unit(heading, case)], *map(list, sorted(exposures.items()))],
         "index": [["Year", "Index"], *map(list, sorted(portfolio.index.items()))] if portfolio.index else [],
     }
-    # Only what was settled is written, so that the next listing pasted here is questioned afresh.
+    return tables, _settings_for_a_clean_listing(case, portfolio)
+
+
+def _settings_for_a_clean_listing(case: Case, portfolio: Portfolio) -> Settings:
+    """Only what was settled is written, so that the next listing pasted here is questioned afresh."""
+    listing, claims = portfolio.listing, portfolio.listing.histories
     settled = {name: value for name, value in _CLEAN_LISTING.items() if getattr(case.settings, name)}
     if isinstance(case.settings.on_level, tuple):
         settled["premium_basis"] = premium_basis(portfolio.exposures, case.settings)
@@ -202,7 +218,7 @@ def _clean_listing(case: Case, portfolio: Portfolio) -> tuple[dict[str, Rows], S
         settled["valuation_year"] = listing.valuation_year
     if claims.valuation_year.min() != listing.first_valuation:
         settled["first_valuation"] = listing.first_valuation
-    return tables, replace(_settings_once_read(case), **settled)
+    return replace(_settings_once_read(case), **settled)
 
 
 def _clean_notes(tables: Mapping[str, Rows]) -> list[ColumnNote]:

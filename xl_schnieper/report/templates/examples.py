@@ -50,6 +50,7 @@ def _simulated_listing() -> dict[str, Any]:
             reported, listed = year + int(-1.2 * math.log(1 - uniform())), False
             for age, valuation in enumerate(range(reported, min(reported + 6, years[-1]))):
                 amount = round(cost * math.exp((uniform() - 0.5) * 1.4 * 0.6**age), -3)
-                if listed := listed or amount > 250_000:
+                listed = listed or amount > 250_000
+                if listed:
                     claims.append([f"L{year % 100}-{number:03}", year, valuation, amount])
     return {"claims": claims, "exposure": exposure, "index": index}

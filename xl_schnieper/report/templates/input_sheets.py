@@ -206,7 +206,8 @@ def _setting_row(page: Page, name: str, settings: Settings) -> None:
     kind = kind_of(name)
     page.put(page.row, 0, [[label_of(name)]], LABEL)
     style = replace(INPUT, align="left", number_format="@" if kind.is_text else "General")
-    page.name(name, cell := page.put(page.row, 1, [[settings.cell(name)]], style))
+    cell = page.put(page.row, 1, [[settings.cell(name)]], style)
+    page.name(name, cell)
     if kind.choices:
         page.sheet.validations.append((cell, {"validate": "list", "source": list(kind.choices)}))
     elif kind.bounds:

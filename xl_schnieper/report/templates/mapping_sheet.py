@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from xl_schnieper.inputs.account.decisions import AS_SET, ColumnNote
-from xl_schnieper.inputs.settings.mapping import SHEET_HEADINGS, USES, Assignment, Assignments
+from xl_schnieper.inputs.settings.mapping import SHEET_HEADINGS, USES, Assignment, Assignments, of_table
 from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET
 from xl_schnieper.report.layout.page import HEADER, INPUT, TEXT, WARNING, Page
 from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Area, Sheet, marker_name
@@ -43,12 +43,16 @@ _CHOICE = replace(INPUT, align="left", number_format="@")
 
 def _with_choices(notes: Sequence[ColumnNote], chosen: Assignments) -> list[tuple[ColumnNote, Assignment | None]]:
     """A column with two choices has two rows. A choice whose column is gone keeps a row, in case it comes back."""
-    rows: list[tuple[ColumnNote, Assignment | None]] = []
-    for note in notes:
-        headings = [other.heading for other in notes if other.table == note.table]
-        own = [one for one in chosen if one.table == note.table and one.names(note.heading, note.letter, headings)]
-        has_a_twin = headings.count(note.heading) > 1
-        shown = note._replace(heading="", samples=f"{note.heading}: {note.samples}") if has_a_twin else note
-        rows += [(shown, choice) for choice in own] or [(shown, None)]
+    rows = [row for note in notes for row in _rows_of(note, notes, chosen)]
     placed = [choice for _, choice in rows]
     return rows + [(ColumnNote(one.table, "", one.column, "", "", AS_SET), one) for one in chosen if one not in placed]
+
+
+def _rows_of(
+    note: ColumnNote, notes: Sequence[ColumnNote], chosen: Assignments
+) -> list[tuple[ColumnNote, Assignment | None]]:
+    headings = [other.heading for other in notes if other.table == note.table]
+    own = [one for one in of_table(chosen, note.table) if one.names(note.heading, note.letter, headings)]
+    if headings.count(note.heading) > 1:  # only its letter can then name it
+        note = note._replace(heading="", samples=f"{note.heading}: {note.samples}")
+    return [(note, choice) for choice in own] or [(note, None)]

@@ -1,16 +1,20 @@
 """The answer in words and figures, for the summary sheet and for the terminal."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.models import model_name
 from xl_schnieper.analysis.run import Analysis
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.amounts.resampled import is_resampled
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.estimation.fit import Fit
+from xl_schnieper.model.laws.forecast import Forecast
+from xl_schnieper.model.laws.law import Law
 from xl_schnieper.phrases import counted, figure, number, spans
 from xl_schnieper.report.wording import quotation
 from xl_schnieper.report.wording.text import labelled_lines, text_table
@@ -24,26 +28,28 @@ _PRIORITY_HEADINGS = {
 
 def figures(analysis: Analysis) -> pd.DataFrame:
     """A row each for next year, the total and the reserve. Means are the fitted ones, free of simulation noise."""
-    fit, rows = analysis.fit, {}
+    rows = {}
     for target in ("next", "total", "reserve"):
-        law, own = analysis.forecast and analysis.forecast.get(target), "next" if target == "next" else "total"
-        spread = law.std() if law else np.nan
-        resampled = own == "next" and _next_year_is_resampled(analysis)
-        if isinstance(fit, AmountFit) and own not in fit.unsound and not resampled:
-            spread = fit.prediction_error().at[own, "standard_error"]
-        rows[target] = [
-            fit.expected(target),
-            spread,
-            *(law.ppf(level) if law else np.nan for level in QUANTILES.values()),
-        ]
+        law = analysis.forecast.get(target) if analysis.forecast else None
+        quantiles = [law.ppf(level) if law else np.nan for level in QUANTILES.values()]
+        rows[target] = [analysis.fit.expected(target), _spread(analysis, target, law), *quantiles]
     return pd.DataFrame(rows.values(), list(rows), ["mean", "sd", *QUANTILES], dtype=float)
+
+
+def _spread(analysis: Analysis, target: str, law: Law | None) -> float:
+    """Of amounts it is known by formula, where that is sound."""
+    fit, own = analysis.fit, "next" if target == "next" else "total"
+    resampled = own == "next" and _next_year_is_resampled(analysis)
+    if isinstance(fit, AmountFit) and own not in fit.unsound and not resampled:
+        return float(fit.prediction_error().at[own, "standard_error"])
+    return law.std() if law else np.nan
 
 
 def answer(analysis: Analysis) -> str:
     row, amounts = figures(analysis).loc["next"], analysis.fit.triangles.amounts
     expected = f"Expected {'cost' if amounts else 'claims'} next year: {figure(row['mean'])}"
     if np.isnan(row["low"]):
-        return expected + " (range withheld)" * bool(analysis.forecast)
+        return f"{expected} (range withheld)" if analysis.forecast else expected
     low, high = (
         figure(row[end]) if amounts and row["high"] < 10_000 else f"{row[end]:,.0f}" for end in ("low", "high")
     )
@@ -53,19 +59,25 @@ def answer(analysis: Analysis) -> str:
 def facts(analysis: Analysis) -> dict[str, str]:
     """What stands behind the answer, under labels that are the same in every run."""
     fit, data = analysis.fit, analysis.case.triangles
-    total, ladder = fit.projection().loc["total"], fit.chain_ladder().at["total", "reserve"]
+    total = fit.projection().loc["total"]
     return {
         "Why this model": _reason(analysis),
         "Ranges": _ranges(analysis),
         "Estimated on": _sentence(data.selection.describe()),
         "Reserve": f"{figure(total['reserve'])}: true IBNR (late new claims) {figure(total['true_ibnr'])}, "
         f"IBNER (change in known claims) {figure(total['ibner'])}.",
-        "Chain ladder": "Undefined, because a development factor would divide by zero."
-        if np.isnan(ladder)
-        else f"A reserve of {figure(ladder)} on the same triangle{', without the tail' * bool(data.judgement.tail)}.",
+        "Chain ladder": _chain_ladder(fit),
         "Checks of fit": _checks(analysis),
         "Judgement": judgement(fit),
     }
+
+
+def _chain_ladder(fit: Fit) -> str:
+    reserve = fit.chain_ladder().at["total", "reserve"]
+    if np.isnan(reserve):
+        return "Undefined, because a development factor would divide by zero."
+    text = f"A reserve of {figure(reserve)} on the same triangle"
+    return f"{text}, without the tail." if fit.triangles.judgement.tail else f"{text}."
 
 
 def judgement(fit: Fit) -> str:
@@ -88,7 +100,8 @@ def scope(analysis: Analysis) -> str:
     data, settings = analysis.case.triangles, analysis.case.settings
     when = "at the end of" if data.last_months == 12 else f"{counted(data.last_months, 'month')} into"
     text = f"Accident years {spans(data.years)}, valued {when} year {data.valuation_year}."
-    if portfolio := analysis.case.portfolio:
+    portfolio = analysis.case.portfolio
+    if portfolio:
         layer = f", limit {number(settings.limit)}" if settings.limit and data.amounts else ""
         layer += ", indexed by the clause" if settings.clause else ""
         text += f" Priority {number(settings.priority[0])}{layer}. Revaluation: {portfolio.revaluation}."
@@ -98,7 +111,8 @@ def scope(analysis: Analysis) -> str:
 def as_text(analysis: Analysis) -> str:
     lines = {"Model": model_name(analysis.selected), "Next exposure": number(analysis.case.triangles.next_exposure)}
     lines |= facts(analysis) | {"What if": what_could_move(analysis)}
-    if portfolio := analysis.case.portfolio:
+    portfolio = analysis.case.portfolio
+    if portfolio:
         if analysis.case.tables.are_the_cedants:
             lines |= {name.capitalize(): place for name, place in analysis.case.sources.items()}
         lines["Columns"] = "; ".join(f"{role} {heading}" for role, heading in portfolio.listing.columns_used.items())
@@ -154,44 +168,53 @@ def _reason(analysis: Analysis) -> str:
     if not isinstance(fit, CountFit):
         return "Schnieper's general model, as set."
     counts = {name: other for name, other in analysis.fits.items() if isinstance(other, CountFit)}
-    boundary = any(other.at_boundary for other in counts.values())
-    no_extra = " The negative binomial fit finds no extra variance: it is at the Poisson boundary." * boundary
-    if len(counts) == 1:
-        return f"It was set, not selected by AIC.{no_extra}"
-    rival = next(other for other in counts.values() if other is not fit)
-    extra = " New claims vary more than a Poisson law allows." * (fit.model == "negbin")
-    return f"It has the lower AIC, {fit.aic:,.1f} against {rival.aic:,.1f}.{no_extra}{extra}"
+    text = "It was set, not selected by AIC."
+    if len(counts) > 1:
+        rival = next(other for other in counts.values() if other is not fit)
+        text = f"It has the lower AIC, {fit.aic:,.1f} against {rival.aic:,.1f}."
+    if any(other.at_boundary for other in counts.values()):
+        text += " The negative binomial fit finds no extra variance: it is at the Poisson boundary."
+    if len(counts) > 1 and fit.model == "negbin":
+        text += " New claims vary more than a Poisson law allows."
+    return text
 
 
 def _ranges(analysis: Analysis) -> str:
-    forecast, settings = analysis.forecast, analysis.case.settings
-    if forecast is None or analysis.basis == "fitted":
-        return "From the fitted law, which takes the parameters as known." if forecast else "Not simulated."
+    forecast = analysis.forecast
+    if forecast is None:
+        return "Not simulated."
+    if analysis.basis == "fitted":
+        return "From the fitted law, which takes the parameters as known."
     if isinstance(analysis.fit, AmountFit) and analysis.fit.unsound:
         return "Liu and Verrall's bootstrap is unsound here, and is replaced or withheld: see the warnings."
-    if isinstance(analysis.fit, AmountFit) and _next_year_is_resampled(analysis):
+    if _next_year_is_resampled(analysis):
         return "With parameter uncertainty: next year by resampling whole claims, and past years by the bootstrap."
-    simulated = forecast.next_year.error or forecast.total.error
-    how = f"{settings.simulations:,} simulations, seed {settings.seed}" if simulated else "exact, with no simulation"
-    if analysis.basis == "smoothed":
-        mean = forecast.next_year.mean()
-        text = f"With parameter uncertainty, by the smoothed method ({how}). Its own mean for next year is {mean:,.2f}"
-        return (
-            f"{text}, which the error of the trend lifts: use its quantiles."
-            if analysis.fit.slope_error
-            else f"{text}."
-        )
-    return f"With parameter uncertainty, by the bootstrap ({how})."
+    how = _how_worked_out(forecast, analysis.case.settings)
+    if analysis.basis == "bootstrap":
+        return f"With parameter uncertainty, by the bootstrap ({how})."
+    mean = forecast.next_year.mean()
+    text = f"With parameter uncertainty, by the smoothed method ({how}). Its own mean for next year is {mean:,.2f}"
+    return f"{text}, which the error of the trend lifts: use its quantiles." if analysis.fit.slope_error else f"{text}."
+
+
+def _how_worked_out(forecast: Forecast[Any], settings: Settings) -> str:
+    if forecast.next_year.error or forecast.total.error:
+        return f"{settings.simulations:,} simulations, seed {settings.seed}"
+    return "exact, with no simulation"
 
 
 def _checks(analysis: Analysis) -> str:
-    if (checks := analysis.diagnostics) is None:
+    checks = analysis.diagnostics
+    if checks is None:
         return "None are made for amounts."
     failed, vacuous = len(checks.findings), len(set(checks.vacuous) - checks.findings.keys())
-    text = f"{failed or 'None'} of {len(checks.tests()) - vacuous} failed{': see the warnings' * bool(failed)}."
-    text += f" {vacuous} more could not have failed on this data." * bool(vacuous)
-    if trend := checks.trend:
-        return f"{text} The data allows a trend of {trend.low:+.1%} to {trend.high:+.1%} a year (90% interval)."
+    made = len(checks.tests()) - vacuous
+    text = f"{failed} of {made} failed: see the warnings." if failed else f"None of {made} failed."
+    if vacuous:
+        text += f" {vacuous} more could not have failed on this data."
+    if checks.trend:
+        low, high = checks.trend.low, checks.trend.high
+        return f"{text} The data allows a trend of {low:+.1%} to {high:+.1%} a year (90% interval)."
     return f"{text} The data is too thin to show a trend."
 
 

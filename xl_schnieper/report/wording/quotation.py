@@ -47,14 +47,16 @@ def income(pricing: Pricing) -> str:
     further = sum(price.loaded_premium * price.reinstated for price in pricing.quoted.values())
     settlement = pricing.sizes.settlement
     discount = settlement.terms.discount if settlement else 0.0
-    return (
-        "All at the share written. "
-        + f"Premiums are present values at {percent(discount)}, and losses are in money as paid. " * bool(discount)
-        + f"Paid reinstatements are expected to bring a further {figure(further)}, which the premium allows for. "
-        * bool(further > 0)
-        + "No loading is included. " * (not _is_loaded(pricing))
-        + "The range is that of the price, not of one year's loss."
-    )
+    sentences = ["All at the share written."]
+    if discount:
+        sentences.append(f"Premiums are present values at {percent(discount)}, and losses are in money as paid.")
+    if further > 0:
+        sentences.append(
+            f"Paid reinstatements are expected to bring a further {figure(further)}, which the premium allows for."
+        )
+    if not _is_loaded(pricing):
+        sentences.append("No loading is included.")
+    return " ".join([*sentences, "The range is that of the price, not of one year's loss."])
 
 
 def _is_loaded(pricing: Pricing) -> bool:
@@ -72,15 +74,16 @@ def severity_text(sizes: Sizes) -> str:
         f"{name} {value:,.0f}" if value >= 1e4 else f"{name} {value:.4g}" for name, value in severity.parameters.items()
     )
     text = f"{', '.join([title, *values])}. {sizes.reason}"
-    if sizes.evidence and (benchmark := sizes.evidence.benchmark):
+    if sizes.evidence and sizes.evidence.benchmark:
         weight = 1 - sizes.evidence.credibility
-        text += f" The benchmark α of {benchmark.alpha:g} has {weight:.0%} of the weight in that curve."
+        text += f" The benchmark α of {sizes.evidence.benchmark.alpha:g} has {weight:.0%} of the weight in that curve."
     return text
 
 
 def alternatives(quote: Quote) -> str:
     """What stands beside the headline. Empty if no warning advises a setting, and no trend or benchmark is in force."""
-    if not (premiums := list(quote.alternatives.items())):
+    premiums = list(quote.alternatives.items())
+    if not premiums:
         return ""
     as_run = quote.repricer.as_run.loaded_premium
     others = [
@@ -104,7 +107,8 @@ def facts(quote: Quote) -> dict[str, str]:
 
 
 def long_tail_facts(quote: Quote) -> dict[str, str]:
-    if not (settlement := quote.pricing.sizes.settlement):
+    settlement = quote.pricing.sizes.settlement
+    if not settlement:
         return {}
     terms, timing, found = settlement.terms, quote.tables()["timing"]().loc[PROGRAMME], {}
     if terms.clause:
@@ -152,7 +156,8 @@ def _frequency(pricing: Pricing) -> str:
             f" The paper's count is {figure(frequency.paper.next_year_mean)}: for the price, thin late periods borrow "
             "their drop-out rates from their neighbours."
         )
-    if evidence and not pricing.sizes.given and (by_size := evidence.ladder.development.size_trend):
+    by_size = evidence.ladder.development.size_trend if evidence else None
+    if by_size and not pricing.sizes.given:
         rate = f"a trend of {by_size.large_rate_used:+.1%} a year" if by_size.large_rate_used else "no trend"
         text += f" Claims above {figure(by_size.large_from)} do not follow the others, and are priced with {rate}."
     return text
@@ -175,7 +180,8 @@ def _uncertainty(pricing: Pricing) -> str:
 
 
 def _policy_limits(sizes: Sizes) -> str:
-    if not (profile := sizes.limits.profile).binds:
+    profile = sizes.limits.profile
+    if not profile.binds:
         return ""
     has_a_clause = sizes.settlement and sizes.settlement.terms.clause
     limits = [
@@ -189,7 +195,8 @@ def _policy_limits(sizes: Sizes) -> str:
 
 
 def _inflation(quote: Quote) -> str:
-    if not (shown := quote.inflation):
+    shown = quote.inflation
+    if not shown:
         return ""
     given = quote.case.settings.superimposed
     used = f"{given:+.1%} a year is" if given else "None is"
@@ -227,16 +234,19 @@ def as_text(quote: Quote) -> str:
     table = pricing.table()[list(_HEADINGS)[1:]].iloc[: -1 if len(pricing.layers) == 1 else None]
     table = table.assign(rate_on_line=table["rate_on_line"].map("{:.1%}".format, na_action="ignore"))
     lines = [("Premiums", income(pricing)), *facts(quote).items()]
-    if movers := what_could_move(quote):
+    movers = what_could_move(quote)
+    if movers:
         lines.append(("Could move it", " ".join(movers)))
     lead = "\n".join(filter(None, [answer(pricing), wrapped(alternatives(quote))]))
-    walk = [] if (found := steps(quote)) is None else [text_table(found.rename(STEPS), {"step": "Step"})]
+    found = steps(quote)
+    walk = [] if found is None else [text_table(found.rename(STEPS), {"step": "Step"})]
     return "\n\n".join([lead, text_table(table, _HEADINGS), *walk, labelled_lines(lines)])
 
 
 def steps(quote: Quote) -> pd.DataFrame | None:
     """Under long-tail terms: a row for each step that does something, and a column for each layer."""
-    if not (settlement := quote.pricing.sizes.settlement):
+    settlement = quote.pricing.sizes.settlement
+    if not settlement:
         return None
     table = quote.tables()["steps"]().T
     idle = [step for step in table.index if not table.loc[step].any() and step not in SUBTOTALS]

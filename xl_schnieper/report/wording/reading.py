@@ -36,7 +36,8 @@ def reading_tables(case: Case) -> dict[str, pd.DataFrame]:
     tables = {"decisions": pd.DataFrame(case.log.decisions, columns=Decision._fields).set_index("topic")}
     tables["columns"] = pd.DataFrame(case.log.columns, columns=ColumnNote._fields).set_index("table")
     tables["as_used"] = _as_used(case)
-    if portfolio := case.portfolio:
+    portfolio = case.portfolio
+    if portfolio:
         return tables | {
             "by_year": controls.totals_by_year(portfolio),
             "by_valuation": controls.totals_by_valuation(portfolio),
@@ -54,7 +55,8 @@ def _as_used(case: Case) -> pd.DataFrame:
     data = case.triangles
     years = pd.Index([*data.years, data.quoted_year or data.years.stop], name="year")
     table = pd.DataFrame({"exposure": [*data.exposure, data.next_exposure]}, years)
-    if not (portfolio := case.portfolio):
+    portfolio = case.portfolio
+    if not portfolio:
         return table
     table = table.assign(factor=[*portfolio.revaluation.factors, 1.0])
     return table.assign(on_level=[*portfolio.on_level, 1.0]) if (portfolio.on_level != 1).any() else table

@@ -25,20 +25,19 @@ def labelled_lines(facts: Iterable[tuple[str, str]]) -> str:
 def text_table(table: pd.DataFrame, headings: Mapping[Any, str]) -> str:
     """Under one line of headings, with decimals only in the columns that need them."""
 
-    def written(name: Any, values: pd.Series) -> list[str]:
-        numbers = pd.to_numeric(values, errors="coerce").dropna()
-        decimals = 2 * bool((numbers % 1).any() and numbers.abs().max() < 10_000)
-        code = "d" if name in ("year", "valuation") else f",.{decimals}f"
-        return [
-            value
-            if isinstance(value, str)
-            else ""
-            if pd.isna(value)
-            else format(int(value) if code == "d" else value, code)
-            for value in values
-        ]
-
-    columns = [[headings.get(name, str(name)), *written(name, values)] for name, values in table.reset_index().items()]
+    columns = [[headings.get(name, str(name)), *_written(name, values)] for name, values in table.reset_index().items()]
     widths = [max(map(len, column)) for column in columns]
     lines = ("  ".join(map(str.rjust, row, widths)).rstrip() for row in zip(*columns, strict=True))
     return "\n".join(lines)
+
+
+def _written(name: Any, values: pd.Series) -> list[str]:
+    numbers = pd.to_numeric(values, errors="coerce").dropna()
+    needs_decimals = (numbers % 1).any() and numbers.abs().max() < 10_000
+    code = ",.2f" if needs_decimals else ",.0f"
+    if name in ("year", "valuation"):
+        code = ".0f"
+    return [
+        value if isinstance(value, str) else format(value, code)
+        for value in values.astype(object).mask(values.isna(), "")
+    ]

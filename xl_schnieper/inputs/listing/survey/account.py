@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, ColumnNote, Log
+from xl_schnieper.inputs.listing.blocks import Block
 from xl_schnieper.inputs.listing.naming import Naming
-from xl_schnieper.inputs.listing.survey.rules import Company, Verdict, verdict_on
+from xl_schnieper.inputs.listing.roles import Amount
+from xl_schnieper.inputs.listing.survey.rules import verdict_on
 from xl_schnieper.inputs.listing.survey.sample import Sample, Seen
+from xl_schnieper.inputs.listing.survey.verdicts import Company, Verdict
 from xl_schnieper.inputs.listing.vocabulary import MEASURES
 from xl_schnieper.inputs.settings.mapping import IGNORE, Assignment
 
@@ -65,32 +68,34 @@ class Survey:
                 self.log.note(ColumnNote.of("claims", _letters(column), column.title, column.cells, reading, why))
 
     def _account_of(self, column: Seen, verdict: Verdict | None) -> tuple[str, str]:
-        named, role = self._named(column), self._roles.get(column)
-        reading = NOT_USED
-        if role:
-            reading = _READINGS.get(role, role)
-        elif named and named.use != IGNORE:
-            reading = f"{named.use} {named.detail}".strip()
+        """How it was read, and why."""
+        reading = self._reading_of(column)
         if verdict:
             return f"to confirm: {reading}" if verdict.question else reading, verdict.why
-        if self._in_doubt(column) and not role:
+        if self._in_doubt(column) and column not in self._roles:
             return f"to confirm: {reading}", "It could be the amount, or a part of it."
-        guessed = any(one.column == column.name for one in self.sample.table.guesses)
-        is_set = named or role in self.naming.roles
-        return reading, "Its values say so." if guessed else AS_SET if is_set else "Its heading says so."
+        if any(guess.column == column.name for guess in self.sample.table.guesses):
+            return reading, "Its values say so."
+        is_set = self._named(column) or self._roles.get(column) in self.naming.roles
+        return reading, AS_SET if is_set else "Its heading says so."
+
+    def _reading_of(self, column: Seen) -> str:
+        named, role = self._named(column), self._roles.get(column)
+        if role:
+            return _READINGS.get(role, role)
+        return f"{named.use} {named.detail}".strip() if named and named.use != IGNORE else NOT_USED
 
     @cached_property
     def _roles(self) -> dict[Seen, str]:
         """Of the columns that are used."""
-        roles: dict[Seen, str] = {}
         has_lines = bool(self.sample.entries["line"].any())
+        blocks = zip(self.sample.table.blocks, self.sample.amounts, strict=True)
+        by_block = [_roles_by_column(block, amount, has_lines) for block, amount in blocks]
+        roles: dict[Seen, str] = {}
         for column in self.sample.columns:
-            blocks = zip(self.sample.table.blocks, self.sample.amounts, column.column.headings, strict=True)
-            for block, amount, heading in blocks:
-                keys = {role: [key] for role, key in block.keys.items() if has_lines or role != "line"}
-                for role, used in (keys | {role: list(parts) for role, parts in amount.roles.items()}).items():
-                    if heading and any(one.column == heading.column for one in used):
-                        roles.setdefault(column, role if "measure" not in block.keys or role in keys else "amount")
+            for heading, own in zip(column.column.headings, by_block, strict=True):
+                if heading and heading.column in own:
+                    roles.setdefault(column, own[heading.column])
         return roles
 
     @property
@@ -105,6 +110,17 @@ class Survey:
     def _in_doubt(self, column: Seen) -> bool:
         doubts = (doubt for doubt in self.log.doubts if doubt.setting == "columns")
         return bool(column.title) and any(f"'{column.title}'" in doubt.cause for doubt in doubts)
+
+
+def _roles_by_column(block: Block, amount: Amount, has_lines: bool) -> dict[int, str]:
+    roles: dict[int, str] = {}
+    for role, heading in block.keys.items():
+        if has_lines or role != "line":
+            roles.setdefault(heading.column, role)
+    for role, headings in amount.roles.items():
+        for heading in headings:
+            roles.setdefault(heading.column, "amount" if "measure" in block.keys else role)
+    return roles
 
 
 def _letters(column: Seen) -> str:

@@ -23,6 +23,8 @@ _EVENLY, _OF_EACH_COLUMN = 1000, 100
 """Rows taken at even steps, and rows taken for each column's own different values, which may be rare."""
 _MOSTLY = 0.8
 """The share of a column's filled cells that make it a column of figures."""
+_SLIPS = 0.05
+"""The share of the claims in which a steady column may have been corrected."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +107,7 @@ class Seen:
         filled = ~self.column.each(is_blank, bool)[self.sample.entries["at"].to_numpy()]
         claims, codes = self.sample.entries["claim"].to_numpy()[filled], self._values[filled]
         changing = np.unique(claims[1:][(np.diff(claims) == 0) & (np.diff(codes) != 0)])
-        return len(changing) <= 0.05 * len(np.unique(claims))
+        return len(changing) <= _SLIPS * len(np.unique(claims))
 
     @property
     def splits_a_date(self) -> bool:

@@ -1,0 +1,63 @@
+"""Every setting that was given shows among the decisions, or is warned of as having had no effect."""
+
+from collections.abc import Iterable
+
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.long_tail.terms import idle_settings
+from xl_schnieper.inputs.settings.declared import SETTINGS, Settings, label_of
+from xl_schnieper.inputs.tables.grid import text_of
+from xl_schnieper.model.long_tail.terms import LongTail
+
+PRICING_ONLY = ("severity", "severity_parameters", "benchmark", "policy_limit", "discount")
+
+
+def after_reading(settings: Settings, terms: LongTail | None, log: Log) -> list[str]:
+    """Also notes in the log the reading settings that no decision has mentioned."""
+    decided = {decision.setting for decision in log.decisions}
+    only_for = _only_for(settings, decided)
+    found = []
+    for name in _given(settings, SETTINGS):
+        if name in only_for:
+            found.append(_had_no_effect(name, f"it applies only to {only_for[name]}"))
+        elif SETTINGS[name].metadata.get("reading") and (name not in decided or name == "mapping"):
+            log.decide(label_of(name), f"{text_of(settings.cell(name))}.", AS_SET, name)
+    found += [_had_no_effect(name, reason) for name, reason in idle_settings(settings, terms)]
+    if settings.premium_basis and "premium_basis" not in decided:
+        found.append(_had_no_effect("premium_basis", "there are no rate changes"))
+    return found + _idle_mappings(settings, log)
+
+
+def in_pricing(settings: Settings, has_layers: bool, has_a_listing: bool) -> list[str]:
+    if not has_layers:
+        names = PRICING_ONLY if has_a_listing else (*PRICING_ONLY, "priority", "clause")
+        return [_had_no_effect(name, "there are no layers to price") for name in _given(settings, names)]
+    found = []
+    if len(settings.priority) > 1 and not has_a_listing:
+        found.append("Only the first priority was used, because comparing several needs a listing.")
+    if settings.benchmark and settings.severity_parameters:
+        found.append(_had_no_effect("benchmark", "Severity parameters are given"))
+    return found
+
+
+def _given(settings: Settings, names: Iterable[str]) -> list[str]:
+    return [name for name in names if getattr(settings, name) != SETTINGS[name].default]
+
+
+def _only_for(settings: Settings, decided: set[str]) -> dict[str, str]:
+    """The settings that have nothing to act on in this run, each with what it is for."""
+    unused = {name: "development periods" for name in ("development", "first_period") if name not in decided}
+    if settings.model == "amounts":
+        return unused | {"joint": "counts", "exact": "counts"}
+    return unused | {"limit": "the amounts model", "last_variance": "the amounts model"}
+
+
+def _idle_mappings(settings: Settings, log: Log) -> list[str]:
+    read = {note.table for note in log.columns}
+    tables = dict.fromkeys(one.table for one in settings.mapping if one.table not in read and one.use != "ignore")
+    return [
+        f"The mapping of the {name} had no effect, because that table was not read by its columns." for name in tables
+    ]
+
+
+def _had_no_effect(name: str, reason: str) -> str:
+    return f"The {label_of(name)} setting had no effect, because {reason}."

@@ -4,6 +4,14 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
+LARGE = 10_000
+"""From here, decimals say nothing, and amounts are written like 25k."""
+_UNITS = ((1e9, 9, "bn"), (1e6, 6, "m"), (LARGE, 3, "k"))
+"""From what size each is used, and its power of ten."""
+_VAST_SHARE = 10
+_SMALLEST_PLACE = -8
+"""Smaller figures are the noise of arithmetic."""
+
 
 def number(value: float) -> str:
     """
@@ -13,12 +21,68 @@ def number(value: float) -> str:
     return f"{value:,.12g}"
 
 
-def figure(value: float) -> str:
-    """
-    >>> figure(30.2428), figure(5478716.8), figure(-0.001)
+def in_full(value: float) -> str:
+    """A figure that the user may look up, or compare with a close one.
+
+    >>> in_full(30.2428), in_full(5478716.8), in_full(-0.001)
     ('30.24', '5,478,717', '0.00')
     """
-    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{round(value, 2) + 0.0:,.2f}"
+    return f"{value:,.0f}" if abs(value) >= LARGE else f"{round(value, 2) + 0.0:,.2f}"
+
+
+def figure(value: float) -> str:
+    """An estimate, which may be a count.
+
+    >>> figure(30.2428), figure(5478716.8)
+    ('30.24', '5.5m')
+    """
+    return rounded(value) if abs(value) >= LARGE else in_full(value)
+
+
+def rounded(amount: float) -> str:
+    """An estimated amount, to within 2.5 %: two digits, or three if the first is 1.
+
+    >>> [rounded(amount) for amount in (16_440_782, 3_779_505, -553_250, 999_700, 8_432, 0.4763, 0, math.inf)]
+    ['16.4m', '3.8m', '-550k', '1.00m', '8,400', '0.48', '0', 'infinite']
+    """
+    return _to_the_place(amount, _place_of_digit(amount, 3 if f"{abs(amount):.1e}"[0] == "1" else 2))
+
+
+def with_range(amount: float, low: float, high: float) -> str:
+    """All three to the place in which the width of the range has its second digit.
+
+    >>> with_range(16_440_782, 8_612_000, 37_800_000), with_range(5_088_334, 3_791_730, 6_578_969)
+    ('16m (90% range 8.6m to 38m)', '5.1m (90% range 3.8m to 6.6m)')
+    """
+    place = _place_of_digit(high - low, 2) if high < math.inf else math.inf
+
+    def written(value: float) -> str:
+        """Never with fewer than two digits of its own, nor with more than four."""
+        finest, coarsest = _place_of_digit(value, 4), _place_of_digit(value, 2)
+        return _to_the_place(value, int(min(max(place, finest), coarsest)))
+
+    return f"{written(amount)} (90% range {written(low)} to {written(high)})"
+
+
+def in_currency(amount: str, currency: str | None) -> str:
+    return f"{currency} {amount}" if currency else amount
+
+
+def _place_of_digit(amount: float, digit: int) -> int:
+    """The power of ten of its first, second... digit, once rounded to two."""
+    if not amount or not math.isfinite(amount):
+        return 0
+    return int(f"{amount:.1e}".partition("e")[2]) + 1 - digit
+
+
+def _to_the_place(amount: float, place: int) -> str:
+    if not math.isfinite(amount):
+        return "infinite"
+    amount = round(float(amount), -place)
+    if not amount or place < _SMALLEST_PLACE:
+        return "0"
+    power, letters = next(((power, letters) for least, power, letters in _UNITS if abs(amount) >= least), (0, ""))
+    return f"{amount / 10**power:,.{max(power - place, 0)}f}{letters}"
 
 
 def change(share: float) -> str:
@@ -31,6 +95,33 @@ def change(share: float) -> str:
     if share >= 9:
         return f"{1 + share:.0f} times as much"
     return f"{share:+.0%}" if abs(share) > 0.005 else "0%"
+
+
+def percentage(share: float) -> str:
+    """Of a whole that may be next to nil.
+
+    >>> percentage(0.48), percentage(1e40)
+    ('48%', 'over 1,000%')
+    """
+    return f"{share:.0%}" if share <= _VAST_SHARE else f"over {_VAST_SHARE:,.0%}"
+
+
+def rates_between(low: float, high: float) -> str:
+    """
+    >>> rates_between(-0.038, 0.02), rates_between(-0.99, 4e7)
+    ('-3.8% to +2.0%', '-99.0% to over 1,000%')
+    """
+    return " to ".join(f"{rate:+.1%}" if rate <= _VAST_SHARE else percentage(rate) for rate in (low, high))
+
+
+def chance(probability: float) -> str:
+    """
+    >>> chance(0.0026), chance(0.026), chance(0.9999)
+    ('under 1%', '3%', 'over 99%')
+    """
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
 
 
 def percent(share: float) -> str:
@@ -94,7 +185,8 @@ def brief(amount: float) -> str:
     """
     if math.isinf(amount):
         return "unlimited"
-    for least, unit, letters in ((1e9, 1e9, "bn"), (1e6, 1e6, "m"), (1e4, 1e3, "k")):
+    for least, power, letters in _UNITS:
+        unit = 10.0**power
         if amount >= least and round(amount / unit, 2) * unit == amount:
             return f"{amount / unit:g}{letters}"
     return number(amount)

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
@@ -24,6 +24,7 @@ from tests.support.listings import (
     warning_on,
 )
 from tests.support.office import named, needs_libreoffice, recalculated
+from xl_schnieper.phrases import rounded
 
 PROGRAMME = [["priority", "limit", "aad", "reinstatements", "risk"], [1, 1, 1, "2@100%", "10%"], [2, 3, 0, "1@50%", 0]]
 
@@ -69,6 +70,7 @@ def test_every_what_if_row_equals_a_run_with_that_setting(seed, chosen):
 
 
 @settings(max_examples=15)
+@example(0, 1, 1, 0.0, "auto")
 @given(
     st.integers(0, 999),
     st.sampled_from([1, 3]),
@@ -88,6 +90,7 @@ def test_a_layer_with_losses_today_is_never_quoted_at_nil(seed, count, period, f
     for basis in ("fitted", "bootstrap"):
         assert (results.prices(basis)["expected_loss"] > least).all()
     assert (results.prices()["loaded_high"] > 0).all()
+    assert "'row'" not in " ".join(results.warnings)  # the DataFrame's own index
 
 
 def test_selections_act_at_every_threshold():
@@ -244,8 +247,8 @@ def test_a_doubt_about_the_reading_is_priced_too():
     claims = pareto_claims(10, 11).assign(costs=0.4).rename(columns={"costs": "Expenses"})
     inputs = simulated(claims, "3 xs 2")
     advice, premium = advice_in(warning_on(xs.analyse(**inputs), "The amount could be"))
-    assert premium == approx(fitted(inputs | advice), abs=0.005)
-    assert not math.isclose(premium, fitted(inputs), rel_tol=0.05)
+    assert premium == rounded(fitted(inputs | advice))
+    assert not math.isclose(float(premium), fitted(inputs), rel_tol=0.05)
 
 
 @needs_libreoffice

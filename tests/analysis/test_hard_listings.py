@@ -7,6 +7,7 @@ from pytest import approx  # noqa: PT013
 import xl_schnieper as xs
 from tests.support.data import INSURER, needs_insurer
 from tests.support.listings import PRICES, advice_in, fitted, hard, warning_on
+from xl_schnieper.phrases import rounded
 
 SELECTIONS = {"selections": PRICES / "selections.csv"}
 
@@ -65,10 +66,11 @@ def test_following_the_warning_gives_its_premium_and_settles_it(name, layer, set
     results = xs.analyse(**inputs)
     advice, premium = advice_in(warning_on(results, words))
     assert "Check the exposure and the indexation" not in " ".join(results.warnings)
-    assert f"{premium:,.0f}" in results.summary().split("\n\n")[0]
+    assert premium in results.summary().split("\n\n")[0]
     followed = xs.analyse(**inputs | advice)
-    assert followed.prices()["loaded_premium"].iloc[-1] == approx(premium, abs=1)
-    assert premium / 1e6 == approx(millions, rel=0.2)
+    exact = followed.prices()["loaded_premium"].iloc[-1]
+    assert rounded(exact) == premium
+    assert exact / 1e6 == approx(millions, rel=0.2)
     assert words not in " ".join(followed.warnings)
 
 

@@ -44,7 +44,11 @@ def drawn(frame):
     chart = frame.vba_get("Chart")
     series = [part.values for (name, _), part in chart.vba_get("SeriesCollection").parts.items() if name == "NewSeries"]
     data = [(plain(one["Name"]), plain(one["XValues"]), plain(one["Values"])) for one in series]
-    return chart.values["ChartType"], chart.vba_get("ChartTitle").values["Text"], chart.values["HasLegend"], data
+    labelled = [one.get("HasDataLabels", False) for one in series]
+    axes = [chart.vba_get("Axes", [number]).values for number in (1, 2)]
+    scales = [[axis.get(name) for name in ("MinimumScale", "MaximumScale", "LogBase", "MajorUnit")] for axis in axes]
+    title = chart.vba_get("ChartTitle").values["Text"]
+    return chart.values["ChartType"], title, chart.values["HasLegend"], data, labelled, scales
 
 
 def filed(chart):
@@ -54,7 +58,13 @@ def filed(chart):
     data = [
         (plain(one.tx.strRef.f), reference(one.cat or one.xVal), reference(one.val or one.yVal)) for one in chart.ser
     ]
-    return CHART_TYPES[chart.tagname], chart.title.tx.rich.p[0].r[0].t, chart.legend is not None, data
+    labelled = [bool(one.dLbls and one.dLbls.showSerName) for one in chart.ser]
+    scales = [
+        approx([axis.scaling.min, axis.scaling.max, axis.scaling.logBase, getattr(axis, "majorUnit", None)])
+        for axis in (chart.x_axis, chart.y_axis)
+    ]
+    title = chart.title.tx.rich.p[0].r[0].t
+    return CHART_TYPES[chart.tagname], title, chart.legend is not None, data, labelled, scales
 
 
 def rules(sheet):

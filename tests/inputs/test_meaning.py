@@ -88,7 +88,7 @@ FALLEN = CONTROL["Incurred"] < 300_000
 LATE = CONTROL["Claim"].isin(["L-13", "L-32"])
 UNSURE = {
     "movements": (control(Incurred=CHANGES), "movements, not positions", "yes"),
-    "equal parts": (halves("Heads"), "repeat another's", "sum"),
+    "equal parts": (halves("Heads"), "are repeated in", "sum"),
     "blank amounts": (control(Incurred=CONTROL["Incurred"].mask(FALLEN)), "blank amount", "nil"),
     "closed": (
         control(Incurred=CONTROL["Incurred"].mask(FALLEN), Status=FALLEN.map({True: "Closed", False: "Open"})),

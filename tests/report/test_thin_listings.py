@@ -16,7 +16,8 @@ from xl_schnieper.report.templates.contents import case_sheets, named_grids
 from xl_schnieper.report.wording import headline
 
 UNREADABLE = re.compile(
-    r"\b(nan|inf)\b|\d{16}|(\d{3},){6}|(?<![\d.,=] )(?<![\d.,-])\b1 (past )?(claim|row|year|period)s\b"
+    r"\b(nan|inf)\b|\d{16}|(\d{3},){6}|\d{5}%"
+    r"|(?<![\d.,=] )(?<![\d.,-])\b1 (\w+ )?(claim|row|year|period|warning|end|time|diagonal)s\b"
 )
 AMOUNTS = st.sampled_from([0, 4e5, 1e6, 1.1e6, 1.5e6, 2e6, 3.3e6, 9e6])
 CLAIMS = st.tuples(
@@ -33,6 +34,8 @@ CHOICES = st.fixed_dictionaries(
         "benchmark": st.just("alpha=2"),
         "policy_limit": st.just("2m"),
         "trend": st.just("estimate"),
+        "tail": st.just("extrapolate"),
+        "priority": st.just("1m; 1.2m; 3m"),
     },
 )
 

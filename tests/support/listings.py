@@ -51,5 +51,5 @@ def settings_in(text):
 
 def advice_in(warning):
     """The settings that it has tried, and the premium that it promises."""
-    match = re.search(r"With (\w+=.*) the fitted premium (?:is|stays) ([\d,]+(?:\.\d+)?)", warning)
-    return settings_in(match[1]), float(match[2].replace(",", ""))
+    match = re.search(r"With (\w+=.*) the fitted premium (?:is|stays) ([\d,]+(?:\.\d+)?[km]?)", warning)
+    return settings_in(match[1]), match[2]

@@ -13,7 +13,7 @@ from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.model.estimation.thin_periods import late_steps
 from xl_schnieper.model.pricing.influence import change_at_face_value
 from xl_schnieper.model.pricing.terms import Layer
-from xl_schnieper.phrases import change, figure
+from xl_schnieper.phrases import change, in_full
 
 _COMPARABLE = 1 / 3
 """A fall is named if it weighs this much of the weightiest."""
@@ -54,7 +54,7 @@ def late_falls(checks: CrossChecks) -> Caution | None:
 def _described(claims: Positions, references: list[str], fall: _Fall) -> str:
     before, after = claims.amounts[fall.claim, fall.step - 1 : fall.step + 1]
     name, year = references[claims.claim[fall.claim]], claims.data.years[claims.row[fall.claim]]
-    return f"{name} of {year}, from {figure(before)} to {figure(after) if after else 'nil'}"
+    return f"{name} of {year}, from {in_full(before)} to {in_full(after) if after else 'nil'}"
 
 
 def _weightiest(claims: Positions, layer: Layer, priority: float) -> list[_Fall]:

@@ -17,8 +17,10 @@ from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.pricing.size_trend import SizeTrend, slope_above, trend_by_size
 from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.model.triangles import Triangles
-from xl_schnieper.phrases import brief, figure, number, spans, typed
+from xl_schnieper.phrases import brief, number, rounded, spans, typed
 
+_LARGEST_LOG = 700
+"""Beyond it, a rate would overflow."""
 _MOST_EXCLUDED = 1 / 3
 """The share of the accident years that advice may leave out. They are the oldest, which alone show late periods."""
 
@@ -99,7 +101,8 @@ class ListedClaims:
             return None
         slope, error = found
         in_force = math.log1p(self.portfolio.settings.superimposed or 0.0)
-        return Inflation(*(math.expm1(in_force + (slope + side * Z_95 * error) / alpha) for side in (0, -1, 1)))
+        logs = (in_force + (slope + side * Z_95 * error) / alpha for side in (0, -1, 1))
+        return Inflation(*(math.expm1(min(log, _LARGEST_LOG)) for log in logs))
 
     def about_the_threshold(self, layers: Sequence[Layer]) -> Caution | None:
         years = self.undercounted(self.priority)
@@ -143,7 +146,7 @@ class ListedClaims:
             return None
         text = (
             "The trend seems to differ by size. Per unit of exposure, claims above the priority change by "
-            f"{found.rate:+.1%} a year, and those above {figure(found.large_from)} by {found.large_rate:+.1%}. Ask "
+            f"{found.rate:+.1%} a year, and those above {rounded(found.large_from)} by {found.large_rate:+.1%}. Ask "
             "whether small claims are listed or reserved as they were. Then set Trend to estimate, which gives large "
             "claims only the trend that they show themselves."
         )

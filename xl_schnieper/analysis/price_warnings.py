@@ -14,7 +14,7 @@ from xl_schnieper.inputs.case import Case
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.pricing.evidence import HANDFUL, Evidence
 from xl_schnieper.model.pricing.terms import PROGRAMME, Layer
-from xl_schnieper.phrases import brief, change, counted, figure, number, typed
+from xl_schnieper.phrases import brief, change, counted, number, rounded, typed
 
 _FAR_APART = 1.5
 """The factor between a price and both methods on its own losses from which it is questioned."""
@@ -107,7 +107,7 @@ def _leaning_on_the_trend(case: Case, repricer: Repricer) -> Iterator[Caution]:
     found, share = repricer.under(without), repricer.change(without)
     if found and abs(share) > _LEANS:
         yield Caution(
-            f"The price leans on the trend. Without it the fitted premium is {figure(found.loaded_premium)} "
+            f"The price leans on the trend. Without it the fitted premium is {rounded(found.loaded_premium)} "
             f"({change(share)}). Quote on it only if the cedant can explain it.",
             abs(share),
         )
@@ -126,7 +126,9 @@ def _about_a_layer(checks: CrossChecks, layer: Layer) -> Iterator[Caution]:
     if count < HANDFUL:
         doubts.append(f"rests on {counted(count, 'claim')}")
     if min(layer.top, highest) > evidence.largest * (1 + 1e-9):
-        doubts.append(f"reaches above the largest claim, {figure(evidence.largest)}{_beyond(pricing, evidence, layer)}")
+        doubts.append(
+            f"reaches above the largest claim, {rounded(evidence.largest)}{_beyond(pricing, evidence, layer)}"
+        )
     if count:
         doubts += _far_from_its_experience(checks.comparison.loc[layer.label])
     uncertainty = 1 / math.sqrt(count + 1)
@@ -146,8 +148,8 @@ def _far_from_its_experience(costs: "pd.Series[float]") -> list[str]:
     burning, amounts = ratio(costs[["burning_cost", "amounts_model"]], costs["as_priced"], 1.0)
     if min(burning, amounts) > _FAR_APART or max(burning, amounts) < 1 / _FAR_APART:
         return [
-            f"is far from its own experience: the burning cost is {figure(costs['burning_cost'])} and the amounts "
-            f"model {figure(costs['amounts_model'])}, against {figure(costs['as_priced'])} before aggregate terms"
+            f"is far from its own experience: the burning cost is {rounded(costs['burning_cost'])} and the amounts "
+            f"model {rounded(costs['amounts_model'])}, against {rounded(costs['as_priced'])} before aggregate terms"
         ]
     return []
 
@@ -160,7 +162,7 @@ def _about_its_backtest(checks: CrossChecks, layer: Layer) -> Iterator[Caution]:
     more, misstate = ("more", "understate") if actual > expected else ("less", "overstate")
     yield Caution(
         f"The losses of layer '{layer.label}' keep growing by {more} than its own past predicts. Refitted at "
-        f"{len(backtest.table)} earlier year ends, {figure(expected)} was expected in all and {figure(actual)} came, "
+        f"{len(backtest.table)} earlier year ends, {rounded(expected)} was expected in all and {rounded(actual)} came, "
         f"{more} in {backtest.years_the_same_way} of those years. So that past may {misstate} the layer: see What if.",
         _weight(checks, layer) * min(abs(actual - expected) / max(abs(actual), abs(expected)), 1.0),
     )

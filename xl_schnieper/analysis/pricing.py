@@ -127,20 +127,28 @@ class Pricing:
     def _intervals_on(self, basis: str) -> dict[str, Floats]:
         severity = self._repeated(REPLICATES) if self.sizes.given else self.replicates
         means, dispersions = self.fit.next_year_replicates(basis, severity.size, self.seed)
+        found = highest = self._replicated(basis, means, dispersions, severity)
+        if not np.quantile(means, 0.95, method="nearest"):
+            # Every past claim fell back. Resampling cannot show one that lasts, so the upper end allows for one.
+            data = self.fit.triangles
+            one_claim = data.next_exposure / (data.volume @ data.years_used)
+            highest = self._replicated(basis, means + one_claim, dispersions, severity)
+        most = {layer.label: layer.share * layer.cover for layer in self.layers_in_money}
+        most[PROGRAMME] = sum(most.values())
+        intervals = {}
+        for label, rows in found.items():
+            upper = highest[label] if self.sizes.given else np.minimum(with_one_more_claim(highest[label]), most[label])
+            low = np.quantile(rows, 0.05, axis=1, method="nearest")
+            intervals[label] = np.column_stack([low, np.quantile(upper, 0.95, axis=1, method="nearest")])
+        return intervals
+
+    def _replicated(self, basis: str, means: Floats, dispersions: Floats, severity: Severity) -> dict[str, Floats]:
         count = self.frequency.law(basis)
         found = {
             layer.label: replicated_prices(count, means, dispersions, severity, layer, self._discount_factor(layer))
             for layer in self.layers_in_money
         }
-        found[PROGRAMME] = np.sum(list(found.values()), axis=0)
-        most = {layer.label: layer.share * layer.cover for layer in self.layers_in_money}
-        most[PROGRAMME] = sum(most.values())
-        intervals = {}
-        for label, rows in found.items():
-            upper = rows if self.sizes.given else np.minimum(with_one_more_claim(rows), most[label])
-            low = np.quantile(rows, 0.05, axis=1, method="nearest")
-            intervals[label] = np.column_stack([low, np.quantile(upper, 0.95, axis=1, method="nearest")])
-        return intervals
+        return found | {PROGRAMME: np.sum(list(found.values()), axis=0)}
 
     def table(self, basis: str | None = None) -> pd.DataFrame:
         """A row for each layer, and one for the programme. By default, as quoted."""

@@ -18,7 +18,7 @@ from xl_schnieper.errors import NO_ADVICE, Advice, Caution
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.pricing.terms import PROGRAMME
-from xl_schnieper.phrases import change, figure
+from xl_schnieper.phrases import change, rounded
 
 _VISIBLE = 0.005
 """A smaller change in the premium rounds to 0 %."""
@@ -97,9 +97,9 @@ class Quote:
         share = self.repricer.change(advice)
         if abs(share) < _VISIBLE:
             return Caution(
-                f"{warning} With {advice} the fitted premium stays {figure(found.loaded_premium)}.", 0, advice
+                f"{warning} With {advice} the fitted premium stays {rounded(found.loaded_premium)}.", 0, advice
             )
-        text = f"{warning} With {advice} the fitted premium is {figure(found.loaded_premium)} ({change(share)})."
+        text = f"{warning} With {advice} the fitted premium is {rounded(found.loaded_premium)} ({change(share)})."
         return Caution(text, abs(share), advice)
 
     def _tried_smoothed(self, warning: str) -> str:
@@ -107,7 +107,7 @@ class Quote:
             return warning
         premium = summed(replace(self.pricing, bases=["smoothed"]), "smoothed").loaded_premium
         share = relative_change(self.pricing.quoted[PROGRAMME].loaded_premium, premium)
-        return Caution(f"{warning} The premium is then {figure(premium)} ({change(share)}).", abs(share), SMOOTHED)
+        return Caution(f"{warning} The premium is then {rounded(premium)} ({change(share)}).", abs(share), SMOOTHED)
 
 
 def advice_of(warning: str) -> Advice:

@@ -184,7 +184,8 @@ def _chart(chart: Chart, name: str, pages: Mapping[str, int]) -> Step:
         for field in (Area(top, column).address, Area(top + 1, column, bottom - top).address, _color(color), marks)
     )
     frame = chart.row + 1, round(chart.width), round(chart.height), name, _CHART_TYPES[chart.kind], chart.title
-    axes = chart.x_title, chart.x_format, chart.log_from[0], chart.y_title, chart.y_format, chart.log_from[1]
+    x_scale, y_scale = (["" if part is None else part for part in scale] for scale in chart.scales)
+    axes = chart.x_title, chart.x_format, *x_scale, chart.y_title, chart.y_format, *y_scale
     return (
         *frame,
         *axes,
@@ -192,6 +193,7 @@ def _chart(chart: Chart, name: str, pages: Mapping[str, int]) -> Step:
         layout.COLUMN_GAP,
         pages[chart.source],
         chart.categories.address,
+        int(chart.has_a_legend),
         *series,
     )
 

@@ -13,7 +13,7 @@ from xl_schnieper.model.claims.crossings import Histories
 from xl_schnieper.model.estimation.projection import expected_next_year
 from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.model.triangles import Triangles
-from xl_schnieper.phrases import figure, some
+from xl_schnieper.phrases import in_full, some
 
 
 class Outcome(NamedTuple):
@@ -93,7 +93,7 @@ def _difference(doubt: Doubt, taken: Outcome, other: Outcome, settings: Settings
         if not _are_same(*pair):
             where = f" at the priority of {settings.priority[rank]:,.0f}" if rank else ""
             means = list(map(expected_next_year, pair))
-            return compared(f"Next year's mean{where} is", *map(figure, means)), abs(relative_change(*means))
+            return compared(f"Next year's mean{where} is", *map(in_full, means)), abs(relative_change(*means))
     amounts_matter = taken.layers or doubt.setting == "mapping"
     return _difference_in_amounts(doubt, taken, other, settings.priority) if amounts_matter else None
 

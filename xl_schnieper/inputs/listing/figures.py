@@ -6,7 +6,7 @@ from itertools import chain, zip_longest
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.errors import Faults
+from xl_schnieper.errors import Caution, Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
 from xl_schnieper.inputs.listing.blocks import Block
 from xl_schnieper.inputs.listing.roles import Amount
@@ -15,7 +15,7 @@ from xl_schnieper.inputs.listing.vocabulary import MEASURES, RATE_WORDS
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import words
-from xl_schnieper.inputs.tables.numbers import NumberReader
+from xl_schnieper.inputs.tables.numbers import NumberReader, currencies_in
 from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats, Mask
 from xl_schnieper.phrases import number, some
@@ -39,7 +39,7 @@ def read_figures(table: Table, amounts: list[Amount], settings: Settings, log: L
         figures[role] = figures[role].add(pd.Series(values), fill_value=0.0)
         if table.has("measure"):
             figures.loc[_rows_holding(column), "measure"] = position
-    _check_currency(table, numbers.currencies, log)
+    _check_currency(table, amounts, numbers.currencies, settings, log)
     sizes = np.where(by_parts, figures[["paid", "outstanding"]].max(axis=1), figures["incurred"])
     units = _units(table, amounts, sizes, settings, log)
     if (units != 1).any():
@@ -130,7 +130,7 @@ def _unit_in_the_mapping(table: Table, amounts: list[Amount]) -> float | None:
     return None
 
 
-def _check_currency(table: Table, signs: set[str], log: Log) -> None:
+def _check_currency(table: Table, amounts: list[Amount], signs: set[str], settings: Settings, log: Log) -> None:
     ignored = [one.column for one in table.naming.of_use("ignore")]
     if table.naming.of_use("multiply", "divide") or any(RATE_WORDS.search(words(name)) for name in ignored):
         return  # the user has spoken of the rates
@@ -141,3 +141,12 @@ def _check_currency(table: Table, signs: set[str], log: Log) -> None:
             f"The listing names several currencies ({some(sorted(currencies))}). Amounts were not converted: in "
             'the mapping, give a column of rates the use "multiply", or the currency "ignore".'
         )
+    headings = [heading.text for amount in amounts for heading in amount.headings]
+    stated = signs | currencies_in(" ".join([*named, *headings, *table.titles]))
+    wanted = currencies_in(settings.currency or "")
+    if wanted and stated and not wanted & stated:
+        text = (
+            f"The Currency setting is {settings.currency}, but the listing is in {some(sorted(stated))}, and nothing "
+            "is converted. Correct the setting, or convert the amounts by a rate in the mapping."
+        )
+        log.warnings.append(Caution(text, 1.0))

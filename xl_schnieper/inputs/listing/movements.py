@@ -13,6 +13,7 @@ from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.listing.vocabulary import speaks_of_movements
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import text_of
+from xl_schnieper.phrases import counted
 
 _READINGS = {
     "no": "Each is the claim's position at its date.",
@@ -155,7 +156,7 @@ def _by_falls_in_paid(listing: _Listing) -> _Verdict | None:
     incurred_is_built_on_it = (misses <= _ROUNDING).mean() > _NEARLY_ALL
     if not listing.by_parts and not incurred_is_built_on_it:
         return None
-    evidence = f"Paid falls {paid.falls:,} times in {paid.later:,}, which a cumulative amount seldom does."
+    evidence = f"Paid falls {counted(paid.falls, 'time')} in {paid.later:,}, which a cumulative amount seldom does."
     if listing.by_parts and paid.falls >= max(_MORE_THAN_SLIPS, _SURELY_YEARLY * paid.later):
         return _Verdict("paid", evidence, rival="no")
     return _Verdict("no", evidence, rival="paid")

@@ -10,6 +10,7 @@ from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.listing.vocabulary import MEASURES
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Ints
+from xl_schnieper.phrases import counted
 
 ROUNDING = 2
 """By which paid plus outstanding may miss incurred."""
@@ -112,7 +113,7 @@ def per_event(
     if chosen:
         log.decide("The priority", f"It applies to each {chosen}.", AS_SET, "per")
     elif shared:
-        cause = f"Several claims share an event, {shared:,} times, and the priority may apply to each event."
+        cause = f"Several claims share an event, {counted(shared, 'time')}, and the priority may apply to each event."
         log.doubt(cause, "per", "claim", claim="per claim", event="per event")
         log.decide("The priority", "It applies to each claim.", "The default.", "per")
     return _by_event(entries, event, names, references) if chosen == "event" else (entries, references)

@@ -63,7 +63,7 @@ def without_copies(table: Table, entries: Entries, moves: bool, settings: Settin
     if copies.any() and not settings.repeats:
         alike = all(_are_alike(table, entries, copies))
         cause = (
-            f"{counted(copies.sum(), 'row')} repeat another's claim, date and amount (rows "
+            f"Another row's claim, date and amount are repeated in {counted(copies.sum(), 'row')} ("
             f"{table.origins.describe(entries['row'][copies])})."
         )
         if moves:

@@ -97,6 +97,10 @@ class Settings:
         "A yearly inflation of claims beyond the index, like 2%.",
         only="listing",
     )
+    title: str | None = _setting(None, kinds.text_up_to(120), "The heading of the report, such as cedant and treaty.")
+    currency: str | None = _setting(
+        None, kinds.text_up_to(12), "Shown with the amounts, like EUR. It converts nothing."
+    )
     clause: Clause | None = _setting(  # noqa: RUF009 (it gives a field)
         None, long_tail.CLAUSE, "The index clause: none, full, franchise 10% or severe 30%, perhaps after london."
     )

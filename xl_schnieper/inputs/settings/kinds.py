@@ -76,6 +76,16 @@ def word_or_figure(word: str, least: float, most: float, example: str) -> Kind:
     return Kind(read)
 
 
+def text_up_to(characters: int) -> Kind:
+    def read(cell: Cell, _: NumberReader) -> str:
+        text = " ".join(text_of(cell).split())
+        if len(text) > characters:
+            raise UnreadableError(f"it has {len(text):,} characters", f"Shorten it to {characters}")
+        return text
+
+    return Kind(read, is_text=True)
+
+
 def _read_year(cell: Cell, _: NumberReader) -> int:
     year = year_of(cell)
     if year is None:

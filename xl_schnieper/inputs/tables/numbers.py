@@ -11,7 +11,8 @@ _ERROR = re.compile(
     r"|ERROR!|#+)",
     re.IGNORECASE,
 )
-_CURRENCY = re.compile(r"(?:US)?\$|[€£¥]|EUR|USD|GBP|CHF|CAD|AUD|JPY|SEK|NOK|DKK|PLN|CZK", re.IGNORECASE)
+_CODES = "EUR|USD|GBP|CHF|CAD|AUD|JPY|SEK|NOK|DKK|PLN|CZK"
+_CURRENCY = re.compile(rf"(?:US)?\$|[€£¥]|{_CODES}", re.IGNORECASE)
 _SAME_CURRENCY = {"€": "EUR", "£": "GBP", "$": "USD", "US$": "USD", "¥": "JPY"}
 _PLAIN_CHARACTERS = str.maketrans("\xa0\u202f\u2009’−–—‐", "   '----")
 _GRAMMARS = {
@@ -98,6 +99,16 @@ def small_number(cell: Cell) -> float | None:
     text = text_of(cell)
     value = NumberReader(chosen="," if "," in text else ".")(text.removesuffix("%"))
     return value / 100 if value is not None and text.endswith("%") else value
+
+
+def currencies_in(text: str) -> set[str]:
+    """As codes. A bare dollar sign may be that of many countries, and is left out.
+
+    >>> sorted(currencies_in("Incurred (k€), European motor, $, converted from usd"))
+    ['EUR', 'USD']
+    """
+    found = re.findall(rf"[€£]|(?<![a-z])(?:{_CODES})(?![a-z])", text, re.IGNORECASE)
+    return {_SAME_CURRENCY.get(name, name.upper()) for name in found}
 
 
 def looks_numeric(cell: Cell) -> bool:

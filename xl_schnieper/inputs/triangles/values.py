@@ -14,6 +14,7 @@ from xl_schnieper.inputs.tables.numbers import UnreadableError
 from xl_schnieper.inputs.triangles.layout import Layout
 from xl_schnieper.model.arrays import Floats, Ints, Mask
 from xl_schnieper.model.triangles import Triangles
+from xl_schnieper.phrases import counted
 
 UNSEEN, OPENING = "unseen", "opening"
 """In N, the cells before a year's first valuation, and at it: "opening 3" is three claims already open."""
@@ -181,10 +182,10 @@ def _is_by_calendar(layout: Layout) -> bool:
 
 
 def _shape(layout: Layout) -> str:
-    years = f"years {layout.years[0]} to {layout.years[-1]}" if layout.years else f"{len(layout.rows)} rows"
+    years = f"years {layout.years[0]} to {layout.years[-1]}" if layout.years else counted(len(layout.rows), "row")
     headings = layout.headings
     return f"{years} and " + (
-        f"periods {headings[0]} to {headings[-1]}" if headings else f"{len(layout.columns)} columns"
+        f"periods {headings[0]} to {headings[-1]}" if headings else counted(len(layout.columns), "column")
     )
 
 

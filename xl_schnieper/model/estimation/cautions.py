@@ -10,7 +10,7 @@ from xl_schnieper.model.estimation.judgement import SLOWEST_DECAY, late_decay
 from xl_schnieper.model.estimation.projection import completed
 from xl_schnieper.model.estimation.rates import Rates, survival_to_end
 from xl_schnieper.model.triangles import Triangles
-from xl_schnieper.phrases import change, spans
+from xl_schnieper.phrases import change, percentage, spans
 
 MATERIAL = 0.02
 """The share of the ultimate that the last periods, or a doubtful tail, may move before the user is warned."""
@@ -86,7 +86,7 @@ def _about_having_no_tail(data: Triangles, rates: Rates) -> Iterator[str]:
     if moved > MATERIAL:
         yield Caution(
             f"The last periods still move: arrivals and drop-outs in period "
-            f"{spans(range(periods - last + 1, periods + 1))} come to {moved:.0%} of the ultimate, and none is "
+            f"{spans(range(periods - last + 1, periods + 1))} come to {percentage(moved)} of the ultimate, and none is "
             "assumed later. Set Tail to extrapolate, or to a factor.",
             moved / 2,
             Advice.of(tail="extrapolate"),

@@ -55,7 +55,8 @@ _PROSE, _BOLD_PROSE = 1.1, 1.04
 """Letters of running text to a digit's width."""
 _POINTS_PER_CHARACTER, _POINTS_BETWEEN_COLUMNS = 5.25, 3.75
 _LINE, _LINE_SPACING, _ROW_PADDING, _TALLEST_ROW = 15.0, 1.35, 3, 400
-_CHART_ROWS, _CHART_INSET, _WIDEST_CHART = 16, 6, 760
+_LOW_ROW = 7.0
+_CHART_ROWS, _CHART_INSET, _UNDER_A_CHART, _WIDEST_CHART = 16, 6, 12, 760
 _PORTRAIT_POINTS, _LANDSCAPE_POINTS = (523, 740), (770, 500)
 """Across and down, within the margins of A4."""
 _MOST_ROWS_PRINTED = 60
@@ -117,10 +118,16 @@ class Page:
         self.row += 1
 
     def heading(self, text: str) -> None:
-        self.row += 1
+        self.gap()
         self._keep_together.append(self.row)
         self.put(self.row, 0, [[text]], replace(LABEL, size=12, color=NAVY), fit=False)
         self.sheet.heights[self.row] = 18.0
+        self.row += 1
+
+    def gap(self) -> None:
+        """An empty row. On a sheet that must fit one page it is a low one."""
+        if self.sheet.one_page:
+            self.sheet.heights[self.row] = _LOW_ROW
         self.row += 1
 
     def fact(self, label: str, value: Any, number_format: str = ANY) -> Area:
@@ -135,12 +142,13 @@ class Page:
         for label, text in facts:
             self.fact(label, text)
 
-    def warnings(self, heading: str, warnings: Sequence[str]) -> None:
+    def warnings(self, heading: str, warnings: Sequence[str], elsewhere: str = "") -> None:
+        """`elsewhere` says where the others are."""
         self.heading(heading)
         for warning in warnings:
             self.text(f"• {warning}", WARNING)
-        if not warnings:
-            self.text("None.", TEXT)
+        if elsewhere or not warnings:
+            self.text(elsewhere or "None.", TEXT)
 
     def table(
         self, table: pd.DataFrame, corner: str, columns: Mapping[Any, tuple[str, str]], index: str = YEAR, at: int = 0
@@ -180,8 +188,8 @@ class Page:
         self.row += _CHART_ROWS + 1
         return self.row - _CHART_ROWS
 
-    def chart(self, chart: Chart, row: int) -> None:
-        self.sheet.charts.append(replace(chart, row=row, height=(_CHART_ROWS - 0.8) * _LINE))
+    def chart(self, chart: Chart, row: int, rows: int = _CHART_ROWS) -> None:
+        self.sheet.charts.append(replace(chart, row=row, height=rows * _LINE - _UNDER_A_CHART))
 
     def link(self, sheet: Sheet, about: str) -> None:
         self.sheet.links.append((self.put(self.row, 0, [[sheet.title]], replace(LABEL, color=BLUE)), sheet.key))
@@ -200,7 +208,8 @@ class Page:
         self._fit_the_rows()
         points = sum(widths) * _POINTS_PER_CHARACTER + _POINTS_BETWEEN_COLUMNS * len(widths)
         sheet.charts = [replace(chart, width=min(points - _CHART_INSET, _WIDEST_CHART)) for chart in sheet.charts]
-        sheet.extent = Area(0, 0, self.row, len(sheet.widths))
+        rows = max([self.row, *(block.area.top + block.area.height for block in sheet.blocks)])
+        sheet.extent = Area(0, 0, rows, len(sheet.widths))
         sheet.print_area = Area(0, 0, self._printed_rows or self.row, len(widths))
         sheet.landscape = sum(widths) > _PORTRAIT_WIDTH
         sheet.pages_across = math.ceil(sum(widths) / _LANDSCAPE_WIDTH)

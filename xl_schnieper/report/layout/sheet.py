@@ -89,6 +89,20 @@ class Block:
     merged: bool = False
 
 
+class Scale(NamedTuple):
+    """Of an axis. What is None is left to Excel."""
+
+    least: float | None = None
+    most: float | None = None
+    log_base: int | None = None
+    step: float | None = None
+    """Between its labels. On a logarithmic axis it is a factor."""
+
+
+Mark = Literal["line", "points", "both", "name"]
+"""How a series is drawn. "name" writes the name of the series at its points, in place of a legend."""
+
+
 @dataclass(frozen=True)
 class Chart:
     kind: Literal["column", "line", "scatter"]
@@ -103,10 +117,9 @@ class Chart:
     colors: tuple[str, ...]
     y_format: str = "General"
     x_format: str = "General"
-    marks: tuple[Literal["line", "points", "both"], ...] = ()
+    marks: tuple[Mark, ...] = ()
     """How each series of a line or scatter chart is drawn. By default, both."""
-    log_from: tuple[float, float] = (0, 0)
-    """Where the x and the y axis start, if logarithmic."""
+    scales: tuple[Scale, Scale] = (Scale(), Scale())
     row: int = 0
     width: float = 0.0
     height: float = 0.0
@@ -116,6 +129,10 @@ class Chart:
     def label_spacing(self) -> int | None:
         """Every so many categories have a label. A scatter chart has none."""
         return None if self.kind == "scatter" else math.ceil(self.categories.height / _MOST_LABELS)
+
+    @property
+    def has_a_legend(self) -> bool:
+        return len(self.colors) > 1 and "name" not in self.marks
 
     @property
     def styles(self) -> tuple[str, ...]:

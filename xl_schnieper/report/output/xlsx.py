@@ -11,7 +11,7 @@ from typing import Any
 import xlsxwriter
 
 from xl_schnieper.report.layout import sheet as layout
-from xl_schnieper.report.layout.sheet import HEAT_SCALE, Area, Chart, Formula, Sheet, Style, chart_name, quoted
+from xl_schnieper.report.layout.sheet import HEAT_SCALE, Area, Chart, Formula, Scale, Sheet, Style, chart_name, quoted
 from xl_schnieper.report.output.files import replacing
 
 _PIXELS_PER_POINT = 4 / 3
@@ -163,23 +163,38 @@ def _chart(book: Any, chart: Chart, source: str, name: str) -> Any:
     )
     top, left, bottom, _ = chart.series.corners
     for column, (color, marks) in enumerate(zip(chart.colors, chart.styles, strict=True), left):
-        paint: dict[str, Any] = {"fill": {"color": color}, "gap": layout.COLUMN_GAP}
-        if chart.kind != "column":
-            marker = {"type": "circle", "size": 4, "fill": {"color": color}, "border": {"color": color}}
-            line = {"none": True} if marks == "points" else {"color": color, "width": 1.75}
-            paint = {"line": line, "marker": {"type": "none"} if marks == "line" else marker}
         series = {"name": [source, top, column], "values": [source, top + 1, column, bottom, column]}
-        drawn.add_series(series | paint | {"categories": [source, *chart.categories.corners]})
+        drawn.add_series(series | _paint(chart, color, marks) | {"categories": [source, *chart.categories.corners]})
     small = {"size": 9, "bold": False}
     axis = {"name_font": small, "num_font": small}
     grid = {"visible": True, "line": {"color": "#E5E7EB"}}
     spacing = {"interval_unit": chart.label_spacing} if chart.label_spacing else {}
-    x_scale, y_scale = ({"log_base": 10, "min": least, "crossing": "min"} if least else {} for least in chart.log_from)
+    x_scale, y_scale = map(_scale, chart.scales)
     drawn.set_title({"name": chart.title, "name_font": {"size": 11}})
     drawn.set_x_axis(
         axis | spacing | x_scale | {"name": chart.x_title, "num_format": chart.x_format, "label_position": "low"}
     )
     drawn.set_y_axis(axis | y_scale | {"name": chart.y_title, "num_format": chart.y_format, "major_gridlines": grid})
-    drawn.set_legend({"position": "bottom", "font": small} if len(chart.colors) > 1 else {"none": True})
+    drawn.set_legend({"position": "bottom", "font": small} if chart.has_a_legend else {"none": True})
     drawn.set_size({"width": chart.width * _PIXELS_PER_POINT, "height": chart.height * _PIXELS_PER_POINT})
     return drawn
+
+
+def _paint(chart: Chart, color: str, marks: str) -> dict[str, Any]:
+    if chart.kind == "column":
+        return {"fill": {"color": color}, "gap": layout.COLUMN_GAP}
+    paint: dict[str, Any] = {"line": {"none": True}, "marker": {"type": "none"}}
+    if marks in ("line", "both"):
+        paint["line"] = {"color": color, "width": 1.75}
+    if marks in ("points", "both"):
+        paint["marker"] = {"type": "circle", "size": 4, "fill": {"color": color}, "border": {"color": color}}
+    if marks == "name":
+        paint["data_labels"] = {"series_name": True, "position": "center", "font": {"size": 9, "color": color}}
+    return paint
+
+
+def _scale(scale: Scale) -> dict[str, Any]:
+    """The other axis crosses a logarithmic one at its start, and not at 1."""
+    options = {"min": scale.least, "max": scale.most, "log_base": scale.log_base, "major_unit": scale.step}
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    return given | {"crossing": "min"} if scale.log_base else given

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from xl_schnieper.model.checks.backtest import QUANTITIES, SIGNIFICANCE
 from xl_schnieper.model.checks.diagnostics import Diagnostics
+from xl_schnieper.phrases import percentage, rates_between
 from xl_schnieper.report.layout.page import ANY, HEADER, HUNDREDTHS, NOTE, TENTHS, WARNING, WHOLE, Page
 from xl_schnieper.report.layout.sheet import BLUE, ORANGE, PALE, Area, Chart, Sheet
 
@@ -68,10 +69,10 @@ def _verdict(checks: Diagnostics, test: str, p_value: float) -> str:
 def _reach(checks: Diagnostics, test: str) -> str:
     trend = checks.trend
     if test == "trend" and trend:
-        return f"The trend is {trend.low:+.1%} to {trend.high:+.1%} a year (90%)."
+        return f"The trend is {rates_between(trend.low, trend.high)} a year (90%)."
     if test in checks.vacuous:
         return "Nothing: there is too little data."
-    return f"A bias of {checks.visible_biases[test]:.0%} or more." if test in checks.visible_biases else ""
+    return f"A bias of {percentage(checks.visible_biases[test])} or more." if test in checks.visible_biases else ""
 
 
 def _residuals(checks: Diagnostics) -> Sheet:

@@ -7,10 +7,24 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.cross_checks import CrossChecks
+from xl_schnieper.analysis.pricing import Pricing
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.model.pricing.severity import FAMILIES
 from xl_schnieper.report.layout.page import ANY, CHANGE, PERCENT, TENTHS, TEXT, WHOLE, YEAR, Page, sized_format
-from xl_schnieper.report.layout.sheet import BLUE, GREEN, GREY, NAVY, ORANGE, PALE, Area, Chart, Sheet, Style
+from xl_schnieper.report.layout.sheet import (
+    BLUE,
+    GREEN,
+    GREY,
+    NAVY,
+    ORANGE,
+    PALE,
+    Area,
+    Chart,
+    Mark,
+    Scale,
+    Sheet,
+    Style,
+)
 from xl_schnieper.report.wording import quotation
 
 _BASES = {
@@ -40,6 +54,9 @@ def prices_sheet(quote: Quote) -> Sheet:
         if basis != "fitted":
             columns |= {"expected_low": ("Expected loss: 5%", money), "expected_high": ("Expected loss: 95%", money)}
         page.name(f"prices_{basis}", page.table(pricing.table(basis), "Layer", columns))
+    _the_years_loss(page, pricing, money)
+    page.heading("Behind the price")
+    page.facts(quotation.further_facts(quote).items())
     page.heading("Expected loss before aggregate terms, by other methods")
     table = checks.comparison.rename(columns=quotation.METHODS).T
     page.name("price_comparison", page.table(table, "Method", {label: (label, money) for label in table}))
@@ -57,6 +74,20 @@ def prices_sheet(quote: Quote) -> Sheet:
             "as_if", page.table(shown, "Year", columns | {rank: (label, money) for rank, label in enumerate(table)})
         )
     return page.finish()
+
+
+def _the_years_loss(page: Page, pricing: Pricing, money: str) -> None:
+    page.heading("The year's loss, as quoted")
+    columns = {
+        "median": ("Median", money),
+        "q95": ("1 in 20", money),
+        "q99": ("1 in 100", money),
+        "q995": ("1 in 200", money),
+        "tail_mean": ("Mean beyond 1 in 200", money),
+        "no_loss": ("Chance of no loss", PERCENT),
+        "exhaustion": ("Chance of exhaustion", PERCENT),
+    }
+    page.name("years_loss", page.table(pricing.table(), "Layer", columns))
 
 
 def _weighty_claims(page: Page, checks: CrossChecks) -> None:
@@ -135,14 +166,14 @@ def _curve_chart(page: Page, curves: pd.DataFrame, at: int, row: int) -> Area:
     chart = _against_threshold(
         "Chance that a claim above the priority exceeds a threshold", "Chance", area, 1, len(series), money
     )
-    marks: Any = "points", "points", "line", "line", "line"
+    marks: tuple[Mark, ...] = "points", "points", "line", "line", "line"
     page.chart(
         replace(
             chart,
             colors=(PALE, NAVY, GREY, ORANGE, GREEN),
             marks=marks,
             y_format="0.0%",
-            log_from=(curves.index[0], least),
+            scales=(Scale(curves.index[0], log_base=10), Scale(least, log_base=10)),
         ),
         row,
     )

@@ -11,58 +11,68 @@ from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.layers.reader import terms_of
 from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.model.triangles import Judgement
+from xl_schnieper.phrases import counted
 from xl_schnieper.report.layout.page import HEADER, LEAD, NOTE, PERCENT, TENTHS, TEXT, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Sheet, Style
+from xl_schnieper.report.sheets import programme
 from xl_schnieper.report.wording import headline, quotation
 
-SHARE = "0.0%"
+_SHARE = "0.0%"
+WARNINGS_SHOWN = 3
+"""The page must be read in a minute. The Summary has the others."""
+_SMALLEST_PERCENTAGE = 5e-4
+"""A smaller rate would show as one digit."""
+_WIDTHS = [16, *[11] * 7, 14]
 _MOST_COLUMNS = 8
 _TABLE_ROW = 5
 """The prices stand in the same cells in every run."""
 
 
 def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
-    pricing = quote.pricing
-    page = Page("quotation", "Quotation", "Quotation", [16, *[10] * 7, 14])
+    pricing, title = quote.pricing, analysis.case.settings.title
+    page = Page("quotation", "Quotation", f"Quotation: {title}" if title else "Quotation", _WIDTHS)
     page.sheet.one_page = True
     page.text(quotation.answer(pricing), LEAD)
     alternatives = quotation.alternatives(quote)
     if alternatives:
         page.text(alternatives, replace(TEXT, fill=LEAD.fill))
-    page.text(headline.scope(analysis))
+    page.text(f"{headline.dateline(analysis)} {headline.scope(analysis)}")
     page.row = _TABLE_ROW
-    table = pricing.table()
-    table = table.iloc[[-1, *range(len(table) - 1)]] if len(pricing.layers) > 1 else table[:1]
-    money = sized_format(table["expected_loss"])
-    area = page.table(table, "Layer", _price_columns(table, money))
-    for name, column in (("premium", 1), ("expected_loss", 5)):
-        page.name(name, Area(area.top + 1, column))
-    page.text(quotation.income(pricing), NOTE)
+    money = _prices(page, pricing)
+    if programme.has_a_picture(quote):
+        programme.draw(page, quote, at=len(_WIDTHS) + 1)
     _terms(page, pricing)
     _steps(page, quote, money)
 
-    page.heading("The year's loss")
-    columns = {
-        "sd": ("Standard deviation", money),
-        "median": ("Median", money),
-        "q95": ("1 in 20", money),
-        "q99": ("1 in 100", money),
-        "q995": ("1 in 200", money),
-        "tail_mean": ("Mean beyond 1 in 200", money),
-        "no_loss": ("Chance of no loss", SHARE),
-        "exhaustion": ("Chance of exhaustion", SHARE),
-    }
-    page.table(table, "Layer", columns)
-
     page.heading("What it rests on")
-    page.facts([*quotation.facts(quote).items(), ("Judgement", headline.judgement(analysis.fit))])
-    movers = quotation.what_could_move(quote)
-    if movers:
-        page.heading("What could move it")
-        for text in movers:
-            page.text(f"• {text}", TEXT)
-    page.warnings("Warnings, the weightiest first", analysis.warnings)
-    return page.finish()
+    page.facts(quotation.facts(quote).items())
+    if analysis.fit.triangles.judgement != Judgement():
+        page.fact("Judgement", headline.judgement(analysis.fit))
+    could_move = quotation.what_could_move(quote)
+    if could_move:
+        page.fact("Could move it", could_move)
+    others = len(analysis.warnings) - WARNINGS_SHOWN
+    elsewhere = f"Also read {counted(others, 'further warning')} on the Summary." if others > 0 else ""
+    page.warnings("Warnings, the weightiest first", analysis.warnings[:WARNINGS_SHOWN], elsewhere)
+    return page.finish(len(_WIDTHS))
+
+
+def _prices(page: Page, pricing: Pricing) -> str:
+    """Gives their number format."""
+    table = _programme_first(pricing)
+    money = sized_format(table["expected_loss"])
+    area = page.table(table, "Layer", _price_columns(table, money))
+    page.name("premium", Area(area.top + 1, 1))
+    page.name("expected_loss", Area(area.top + 1, 5))
+    page.text(f"{quotation.income(pricing)} {quotation.bad_year(pricing)}", NOTE)
+    return money
+
+
+def _programme_first(pricing: Pricing) -> pd.DataFrame:
+    """As quoted. A single layer is the programme."""
+    table = pricing.table()
+    return table.iloc[[-1, *range(len(table) - 1)]] if len(pricing.layers) > 1 else table[:1]
 
 
 def _price_columns(table: pd.DataFrame, money: str) -> dict[str, tuple[str, str]]:
@@ -73,8 +83,8 @@ def _price_columns(table: pd.DataFrame, money: str) -> dict[str, tuple[str, str]
         "loaded_high": ("Range to", money),
         "premium": ("Pure premium", money),
         "expected_loss": ("Expected loss", money),
-        "rate_on_exposure": ("Rate on exposure", PERCENT if 5e-4 < rate < 1 else sized_format(rate)),
-        "rate_on_line": ("Rate on line", SHARE),
+        "rate_on_exposure": ("Rate on exposure", PERCENT if _SMALLEST_PERCENTAGE < rate < 1 else sized_format(rate)),
+        "rate_on_line": ("Rate on line", _SHARE),
         "payback": ("Payback, years", TENTHS),
     }
 
@@ -101,9 +111,9 @@ def _terms(page: Page, pricing: Pricing) -> None:
         "priority": ("Priority", money),
         "aad": ("AAD", money),
         "aal": ("AAL", money),
-        "share": ("Share", SHARE),
-        "expenses": ("Expenses", SHARE),
-        "risk": ("Risk loading", SHARE),
+        "share": ("Share", _SHARE),
+        "expenses": ("Expenses", _SHARE),
+        "risk": ("Risk loading", _SHARE),
     }
     page.heading("Terms")
     area = page.table(terms, "Layer", columns)

@@ -8,6 +8,7 @@ from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.phrases import or_text
 from xl_schnieper.report.layout.page import HUNDREDTHS, LEAD, NOTE, TEXT, WHOLE, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Chart, Sheet
+from xl_schnieper.report.sheets.quotation import WARNINGS_SHOWN
 from xl_schnieper.report.wording import headline
 from xl_schnieper.report.wording.units import rate_unit
 
@@ -22,12 +23,11 @@ _COLUMNS = 7
 def summary_sheet(analysis: Analysis, chart: Chart | None) -> Sheet:
     """Its figures stand in the same cells in every run."""
     data = analysis.case.triangles
-    page = Page(
-        "summary", "Summary", "Cost to the layer" if data.amounts else "Claims above the priority", [23, *[12] * 6]
-    )
+    subject, title = "Cost to the layer" if data.amounts else "Claims above the priority", analysis.case.settings.title
+    page = Page("summary", "Summary", f"{subject}: {title}" if title else subject, [23, *[12] * 6])
     page.sheet.one_page = True
     page.text(headline.answer(analysis), LEAD)
-    page.text(headline.scope(analysis))
+    page.text(f"{headline.dateline(analysis)} {headline.scope(analysis)}")
     page.row += 1
     _figures(page, analysis)
 
@@ -39,7 +39,12 @@ def summary_sheet(analysis: Analysis, chart: Chart | None) -> Sheet:
 
     page.heading("What could move it")
     page.text(headline.what_could_move(analysis), TEXT)
-    page.warnings("Warnings, the weightiest first", analysis.warnings)
+    if analysis.quote and analysis.warnings:
+        others = analysis.warnings[WARNINGS_SHOWN:]
+        where = "The weightiest are on the Quotation." if others else "All are on the Quotation."
+        page.warnings("Further warnings", others, where)
+    else:
+        page.warnings("Warnings, the weightiest first", analysis.warnings)
     if chart:
         page.chart(chart, page.room_for_chart())
     return page.finish(_COLUMNS)

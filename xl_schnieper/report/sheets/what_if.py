@@ -10,7 +10,7 @@ from xl_schnieper.report.layout.sheet import BLUE, GREY, ORANGE, PALE, Area, Cha
 from xl_schnieper.report.wording import headline
 
 _EVIDENCE = {
-    "prices": "Each layer with and without uncertainty, by other methods, its weightiest claims, its past.",
+    "prices": "Each layer's loss in a bad year, by other methods and in the past, and its weightiest claims.",
     "severity": "The size of claims: the developed curve, and the fits.",
     "payments": "When each layer is paid, its mean term and its present value.",
     "parameters": "The rates of new claims and drop-outs, by period.",

@@ -1,5 +1,6 @@
 """The answer in words and figures, for the summary sheet and for the terminal."""
 
+import datetime as dt
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,7 +16,7 @@ from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.model.laws.law import Law
-from xl_schnieper.phrases import counted, figure, number, spans
+from xl_schnieper.phrases import counted, figure, in_currency, in_full, number, rates_between, spans, with_range
 from xl_schnieper.report.wording import quotation
 from xl_schnieper.report.wording.text import labelled_lines, text_table
 
@@ -46,14 +47,17 @@ def _spread(analysis: Analysis, target: str, law: Law | None) -> float:
 
 
 def answer(analysis: Analysis) -> str:
-    row, amounts = figures(analysis).loc["next"], analysis.fit.triangles.amounts
-    expected = f"Expected {'cost' if amounts else 'claims'} next year: {figure(row['mean'])}"
-    if np.isnan(row["low"]):
-        return f"{expected} (range withheld)" if analysis.forecast else expected
-    low, high = (
-        figure(row[end]) if amounts and row["high"] < 10_000 else f"{row[end]:,.0f}" for end in ("low", "high")
-    )
-    return f"{expected} (90% range {low} to {high})"
+    mean, low, high = figures(analysis).loc["next", ["mean", "low", "high"]]
+    amounts = analysis.fit.triangles.amounts
+    if np.isnan(low):
+        text = f"{figure(mean)} (range withheld)" if analysis.forecast else figure(mean)
+    elif amounts:
+        text = with_range(mean, low, high)
+    else:
+        text = f"{in_full(mean)} (90% range {low:,.0f} to {high:,.0f})"
+    if amounts:
+        return f"Expected cost next year: {in_currency(text, analysis.case.settings.currency)}"
+    return f"Expected claims next year: {text}"
 
 
 def facts(analysis: Analysis) -> dict[str, str]:
@@ -108,6 +112,13 @@ def scope(analysis: Analysis) -> str:
     return text
 
 
+def dateline(analysis: Analysis) -> str:
+    """When it was run, and in what currency."""
+    today, currency = dt.date.today(), analysis.case.settings.currency
+    text = f"{today.day} {today:%B %Y}."
+    return f"{text} Amounts in {currency}." if currency else text
+
+
 def as_text(analysis: Analysis) -> str:
     lines = {"Model": model_name(analysis.selected), "Next exposure": number(analysis.case.triangles.next_exposure)}
     lines |= facts(analysis) | {"What if": what_could_move(analysis)}
@@ -126,7 +137,8 @@ def as_text(analysis: Analysis) -> str:
             ),
         ]
     price = [quotation.as_text(analysis.quote), ""] if analysis.quote else []
-    return "\n".join([*price, answer(analysis), scope(analysis), "", *body])
+    title = [analysis.case.settings.title] if analysis.case.settings.title else []
+    return "\n".join([*title, *price, answer(analysis), scope(analysis), "", *body])
 
 
 def _next_year_is_resampled(analysis: Analysis) -> bool:
@@ -214,7 +226,7 @@ def _checks(analysis: Analysis) -> str:
         text += f" {vacuous} more could not have failed on this data."
     if checks.trend:
         low, high = checks.trend.low, checks.trend.high
-        return f"{text} The data allows a trend of {low:+.1%} to {high:+.1%} a year (90% interval)."
+        return f"{text} The data allows a trend of {rates_between(low, high)} a year (90% interval)."
     return f"{text} The data is too thin to show a trend."
 
 

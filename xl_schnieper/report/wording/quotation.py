@@ -11,7 +11,21 @@ from xl_schnieper.analysis.severity import Sizes
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
 from xl_schnieper.model.pricing.terms import PROGRAMME
-from xl_schnieper.phrases import brief, change, figure, number, percent, some
+from xl_schnieper.phrases import (
+    LARGE,
+    brief,
+    chance,
+    change,
+    counted,
+    figure,
+    in_currency,
+    number,
+    percent,
+    rates_between,
+    rounded,
+    some,
+    with_range,
+)
 from xl_schnieper.report.wording.text import labelled_lines, text_table, wrapped
 
 METHODS = (
@@ -33,13 +47,11 @@ _HEADINGS = {
 
 
 def answer(pricing: Pricing) -> str:
-    row = pricing.table().loc[PROGRAMME]
+    premium, low, high = pricing.table().loc[PROGRAMME, ["loaded_premium", "loaded_low", "loaded_high"]]
     subject = "the programme" if len(pricing.layers) > 1 else pricing.layers[0].label
     kind = "Premium" if _is_loaded(pricing) else "Pure premium"
-    text = f"{kind} for {subject}: {figure(row['loaded_premium'])}"
-    if math.isnan(row["loaded_low"]):
-        return f"{text} (fitted, with no range)"
-    return f"{text} (90% range {figure(row['loaded_low'])} to {figure(row['loaded_high'])})"
+    amount = f"{rounded(premium)} (fitted, with no range)" if math.isnan(low) else with_range(premium, low, high)
+    return f"{kind} for {subject}: {in_currency(amount, pricing.frequency.settings.currency)}"
 
 
 def income(pricing: Pricing) -> str:
@@ -52,7 +64,7 @@ def income(pricing: Pricing) -> str:
         sentences.append(f"Premiums are present values at {percent(discount)}, and losses are in money as paid.")
     if further > 0:
         sentences.append(
-            f"Paid reinstatements are expected to bring a further {figure(further)}, which the premium allows for."
+            f"Paid reinstatements are expected to bring a further {rounded(further)}, which the premium allows for."
         )
     if not _is_loaded(pricing):
         sentences.append("No loading is included.")
@@ -63,20 +75,22 @@ def _is_loaded(pricing: Pricing) -> bool:
     return any(layer.expenses or layer.risk for layer in pricing.layers)
 
 
-def severity_text(sizes: Sizes) -> str:
-    severity = sizes.fitted.core
-    title = (
-        severity.title
-        if severity is sizes.fitted
-        else f"The curve itself to {figure(severity.priority)}, then {severity.title}"
-    )
+def severity_text(sizes: Sizes, *, with_reason: bool = True) -> str:
+    severity, evidence = sizes.fitted.core, sizes.evidence
+    title = severity.title
+    if severity is not sizes.fitted:
+        title = f"The curve itself to {rounded(severity.priority)}, then {title}"
     values = (
-        f"{name} {value:,.0f}" if value >= 1e4 else f"{name} {value:.4g}" for name, value in severity.parameters.items()
+        f"{name} {rounded(value) if value >= LARGE else f'{value:.3g}'}" for name, value in severity.parameters.items()
     )
-    text = f"{', '.join([title, *values])}. {sizes.reason}"
-    if sizes.evidence and sizes.evidence.benchmark:
-        weight = 1 - sizes.evidence.credibility
-        text += f" The benchmark α of {sizes.evidence.benchmark.alpha:g} has {weight:.0%} of the weight in that curve."
+    text = ", ".join([title, *values])
+    if with_reason or sizes.given or not evidence:
+        text += f". {sizes.reason}"
+    else:
+        text += f", from {counted(evidence.count, 'claim')}, developed."
+    if evidence and evidence.benchmark:
+        weight = 1 - evidence.credibility
+        text += f" The benchmark α of {evidence.benchmark.alpha:g} has {weight:.0%} of the weight in that curve."
     return text
 
 
@@ -87,23 +101,35 @@ def alternatives(quote: Quote) -> str:
         return ""
     as_run = quote.repricer.as_run.loaded_premium
     others = [
-        f"With {advice}: {figure(premium)} ({change(relative_change(as_run, premium))})."
+        f"With {advice}: {rounded(premium)} ({change(relative_change(as_run, premium))})."
         for advice, premium in premiums
     ]
-    return " ".join([f"Fitted, it is {figure(as_run)}.", *others])
+    return " ".join([f"With the parameters as fitted it is {rounded(as_run)}.", *others])
 
 
 def facts(quote: Quote) -> dict[str, str]:
+    """What an underwriter needs to know of the price."""
     pricing = quote.pricing
     found = {
         "Frequency": _frequency(pricing),
-        "Severity": severity_text(pricing.sizes),
-        "Uncertainty": _uncertainty(pricing),
+        "Severity": severity_text(pricing.sizes, with_reason=False),
         "Policy limits": _policy_limits(pricing.sizes),
-        "Inflation": _inflation(quote),
         "Premium rates": _on_level(quote),
     }
+    if quote.case.settings.superimposed:
+        found["Inflation"] = f"{quote.case.settings.superimposed:+.1%} a year is superimposed."
     return {label: text for label, text in found.items() if text} | long_tail_facts(quote)
+
+
+def further_facts(quote: Quote) -> dict[str, str]:
+    """What a reviewer will ask next."""
+    found = {
+        "Uncertainty": _uncertainty(quote.pricing),
+        "Beyond the index": _inflation(quote),
+        "Other methods": _other_methods(quote),
+        "Weightiest claims": _weightiest_claims(quote),
+    }
+    return {label: text for label, text in found.items() if text}
 
 
 def long_tail_facts(quote: Quote) -> dict[str, str]:
@@ -174,7 +200,7 @@ def _uncertainty(pricing: Pricing) -> str:
         severity += ", except in an unlimited layer"
     return (
         f"The price carries that of the frequency ({method}){severity}. Without it, the expected loss is "
-        f"{figure(sum(price.law.mean() for price in pricing.layer_prices('fitted')))}. An average over resamples "
+        f"{rounded(sum(price.law.mean() for price in pricing.layer_prices('fitted')))}. An average over resamples "
         "can lie on either side of that."
     )
 
@@ -198,49 +224,66 @@ def _inflation(quote: Quote) -> str:
     shown = quote.inflation
     if not shown:
         return ""
-    given = quote.case.settings.superimposed
-    used = f"{given:+.1%} a year is" if given else "None is"
     return (
-        f"{used} superimposed. The data would allow {shown.low:+.1%} to {shown.high:+.1%} a year (90% interval), but "
+        f"The data would allow an inflation of {rates_between(shown.low, shown.high)} a year (90% interval), but "
         "cannot tell it from a trend in frequency."
     )
 
 
-def what_could_move(quote: Quote) -> list[str]:
-    table, costs = quote.what_if, quote.checks.comparison.loc[PROGRAMME]
-    found = []
-    if len(table) > 1 and quote.repricer.as_run.loaded_premium:
-        low, high = (table.iloc[table["change"].to_numpy().argsort()[end]] for end in (0, -1))
-        ends = (f"{change(row['change'])} ({row['setting'] or 'as run'})" for row in (low, high))
-        found.append(
-            f"Other reasonable choices move the fitted premium by {' to '.join(ends)}. The range above does not "
-            "include them."
-        )
-    if quote.checks.evidence and 0 < costs["as_priced"] < math.inf:
-        changes = (costs / costs["as_priced"] - 1).map(change)
-        found.append(
-            f"Before aggregate terms: latest amounts with no development {changes['latest']}, developed burning cost "
-            f"{changes['burning_cost']}, amounts model {changes['amounts_model']}."
-        )
+def what_could_move(quote: Quote) -> str:
+    table = quote.what_if
+    if len(table) < 2 or not quote.repricer.as_run.loaded_premium:
+        return ""
+    low, high = (table.iloc[table["change"].to_numpy().argsort()[end]] for end in (0, -1))
+    ends = (f"{change(row['change'])} ({row['setting'] or 'as run'})" for row in (low, high))
+    return f"Other reasonable choices move the fitted premium by {' to '.join(ends)}. The range does not include them."
+
+
+def bad_year(pricing: Pricing) -> str:
+    law = pricing.quoted[PROGRAMME].law
+    text = f"The chance of no loss is {chance(law.no_loss)}."
+    one_in_200 = float(law.ppf(0.995))
+    return f"{text} One year in 200 costs {rounded(one_in_200)} or more." if one_in_200 > 0 else text
+
+
+def _other_methods(quote: Quote) -> str:
+    costs = quote.checks.comparison.loc[PROGRAMME]
+    if not quote.checks.evidence or not 0 < costs["as_priced"] < math.inf:
+        return ""
+    changes = (costs / costs["as_priced"] - 1).map(change)
+    return (
+        f"Before aggregate terms: latest amounts with no development {changes['latest']}, developed burning cost "
+        f"{changes['burning_cost']}, amounts model {changes['amounts_model']}."
+    )
+
+
+def _weightiest_claims(quote: Quote) -> str:
     claims = quote.checks.weighty_claims.dropna().groupby("layer", sort=False).head(1)
-    if len(claims):
-        named = (f"{row.Index} {change(row.change)} without {row.claim} of {row.year}" for row in claims.itertuples())
-        found.append(f"Each layer's weightiest claim: {some(list(named))}.")
-    return found
+    named = [f"{row.Index} {change(row.change)} without {row.claim} of {row.year}" for row in claims.itertuples()]
+    return f"{some(named)}." if named else ""
 
 
 def as_text(quote: Quote) -> str:
     pricing = quote.pricing
     table = pricing.table()[list(_HEADINGS)[1:]].iloc[: -1 if len(pricing.layers) == 1 else None]
     table = table.assign(rate_on_line=table["rate_on_line"].map("{:.1%}".format, na_action="ignore"))
-    lines = [("Premiums", income(pricing)), *facts(quote).items()]
-    movers = what_could_move(quote)
-    if movers:
-        lines.append(("Could move it", " ".join(movers)))
+    lines = {
+        "Premiums": income(pricing),
+        **facts(quote),
+        "Could move it": what_could_move(quote),
+        **further_facts(quote),
+    }
     lead = "\n".join(filter(None, [answer(pricing), wrapped(alternatives(quote))]))
     found = steps(quote)
     walk = [] if found is None else [text_table(found.rename(STEPS), {"step": "Step"})]
-    return "\n\n".join([lead, text_table(table, _HEADINGS), *walk, labelled_lines(lines)])
+    return "\n\n".join(
+        [
+            lead,
+            text_table(table, _HEADINGS),
+            *walk,
+            labelled_lines((label, text) for label, text in lines.items() if text),
+        ]
+    )
 
 
 def steps(quote: Quote) -> pd.DataFrame | None:

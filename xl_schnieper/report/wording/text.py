@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from xl_schnieper.phrases import LARGE
+
 _WIDTH = 110
 
 
@@ -33,7 +35,7 @@ def text_table(table: pd.DataFrame, headings: Mapping[Any, str]) -> str:
 
 def _written(name: Any, values: pd.Series) -> list[str]:
     numbers = pd.to_numeric(values, errors="coerce").dropna()
-    needs_decimals = (numbers % 1).any() and numbers.abs().max() < 10_000
+    needs_decimals = (numbers % 1).any() and numbers.abs().max() < LARGE
     code = ",.2f" if needs_decimals else ",.0f"
     if name in ("year", "valuation"):
         code = ".0f"

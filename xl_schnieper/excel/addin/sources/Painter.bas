@@ -83,56 +83,73 @@ End Sub
 
 ' "beneath" is an empty cell under the chart, and "source" the sheet with its data.
 Public Sub DrawChart(ByVal picture As Chart, ByVal beneath As Range, ByVal source As Worksheet, ByVal fields As Variant)
-    Const FIRST_SERIES As Long = 18
-    Dim rank As Long, hasSeveral As Boolean, onSource As String
+    Const KIND As Long = 6, HEADING As Long = 7, X_AXIS As Long = 8, Y_AXIS As Long = 14, LABEL_SPACING As Long = 20
+    Const COLUMN_GAP As Long = 21, X_VALUES As Long = 23, HAS_LEGEND As Long = 24, FIRST_SERIES As Long = 25
+    Dim rank As Long, onSource As String, added As Series
 
     onSource = "='" & Replace(source.Name, "'", "''") & "'!"
     For rank = picture.SeriesCollection.Count To 1 Step -1 ' Excel fills a new chart from the selection
         picture.SeriesCollection(rank).Delete
     Next rank
-    picture.ChartType = Val(fields(6))
+    picture.ChartType = Val(fields(KIND))
     For rank = FIRST_SERIES To UBound(fields) Step 4
-        With picture.SeriesCollection.NewSeries
-            .Name = onSource & fields(rank)
-            .Values = onSource & fields(rank + 1)
-            .XValues = onSource & fields(17)
-            If Val(fields(6)) = xlColumnClustered Then
-                .Format.Fill.ForeColor.RGB = Val(fields(rank + 2))
-            Else
-                .Format.Line.ForeColor.RGB = Val(fields(rank + 2))
-                .Format.Line.Weight = 1.75
-                If fields(rank + 3) = "points" Then .Format.Line.Visible = False
-                .MarkerStyle = IIf(fields(rank + 3) = "line", xlMarkerStyleNone, xlMarkerStyleCircle)
-                .MarkerSize = 4
-                .MarkerBackgroundColor = Val(fields(rank + 2))
-                .MarkerForegroundColor = Val(fields(rank + 2))
-            End If
-        End With
+        Set added = picture.SeriesCollection.NewSeries
+        added.Name = onSource & fields(rank)
+        added.Values = onSource & fields(rank + 1)
+        added.XValues = onSource & fields(X_VALUES)
+        If Val(fields(KIND)) = xlColumnClustered Then
+            added.Format.Fill.ForeColor.RGB = Val(fields(rank + 2))
+        Else
+            SetMarks added, Val(fields(rank + 2)), fields(rank + 3)
+        End If
     Next rank
     picture.HasTitle = True
-    picture.ChartTitle.Text = fields(7)
+    picture.ChartTitle.Text = fields(HEADING)
     picture.ChartTitle.Characters.Font.Size = 11
-    hasSeveral = UBound(fields) >= FIRST_SERIES + 4
-    picture.HasLegend = hasSeveral
-    If hasSeveral Then picture.Legend.Position = xlLegendPositionBottom
-    If Val(fields(6)) = xlColumnClustered Then picture.ChartGroups(1).GapWidth = Val(fields(15))
-    If Val(fields(14)) > 0 Then picture.Axes(xlCategory).TickLabelSpacing = Val(fields(14))
-    SetAxis picture.Axes(xlCategory), beneath, fields(8), fields(9), Val(fields(10))
-    SetAxis picture.Axes(xlValue), beneath, fields(11), fields(12), Val(fields(13))
+    picture.HasLegend = (fields(HAS_LEGEND) = "1")
+    If fields(HAS_LEGEND) = "1" Then picture.Legend.Position = xlLegendPositionBottom
+    If Val(fields(KIND)) = xlColumnClustered Then picture.ChartGroups(1).GapWidth = Val(fields(COLUMN_GAP))
+    If Val(fields(LABEL_SPACING)) > 0 Then picture.Axes(xlCategory).TickLabelSpacing = Val(fields(LABEL_SPACING))
+    SetAxis picture.Axes(xlCategory), beneath, fields, X_AXIS
+    SetAxis picture.Axes(xlValue), beneath, fields, Y_AXIS
 End Sub
 
+Private Sub SetMarks(ByVal target As Series, ByVal shade As Long, ByVal marks As String)
+    target.Format.Line.ForeColor.RGB = shade
+    target.Format.Line.Weight = 1.75
+    If marks = "points" Or marks = "name" Then target.Format.Line.Visible = False
+    target.MarkerSize = 4
+    target.MarkerBackgroundColor = shade
+    target.MarkerForegroundColor = shade
+    target.MarkerStyle = IIf(marks = "line" Or marks = "name", xlMarkerStyleNone, xlMarkerStyleCircle)
+    If marks = "name" Then
+        target.HasDataLabels = True
+        With target.DataLabels
+            .ShowSeriesName = True
+            .ShowValue = False
+            .Position = xlLabelPositionCenter
+            .Font.Size = 9
+            .Font.Color = shade
+        End With
+    End If
+End Sub
+
+' From "first", the fields are its title, its number format, its least, its most, the base of its logarithm and its step.
 ' A chart may read a number format in the user's language, so a cell translates it.
-Private Sub SetAxis(ByVal target As Axis, ByVal beneath As Range, ByVal title As String, ByVal code As String, ByVal logFrom As Double)
-    target.HasTitle = True
-    target.AxisTitle.Text = title
-    beneath.NumberFormat = code
+Private Sub SetAxis(ByVal target As Axis, ByVal beneath As Range, ByVal fields As Variant, ByVal first As Long)
+    target.HasTitle = (fields(first) <> "")
+    If fields(first) <> "" Then target.AxisTitle.Text = fields(first)
+    beneath.NumberFormat = fields(first + 1)
     target.TickLabels.NumberFormatLocal = beneath.NumberFormatLocal
     target.TickLabelPosition = xlTickLabelPositionLow
-    If logFrom > 0 Then
+    If fields(first + 4) <> "" Then
         target.ScaleType = xlScaleLogarithmic
-        target.MinimumScale = logFrom
+        target.LogBase = Val(fields(first + 4))
         target.Crosses = xlAxisCrossesMinimum
     End If
+    If fields(first + 3) <> "" Then target.MaximumScale = Val(fields(first + 3))
+    If fields(first + 2) <> "" Then target.MinimumScale = Val(fields(first + 2))
+    If fields(first + 5) <> "" Then target.MajorUnit = Val(fields(first + 5))
 End Sub
 
 Public Sub SetUpPage(ByVal target As Worksheet, ByVal fields As Variant)

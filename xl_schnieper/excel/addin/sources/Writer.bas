@@ -162,7 +162,7 @@ Private Function FaultOf(ByVal fields As Variant) As String
         Case "chart"
             Set frame = page.ChartObjects.Add(2, page.Cells(Val(fields(2)), 1).Top + 3, Val(fields(3)), Val(fields(4)))
             frame.Name = fields(5)
-            DrawChart frame.Chart, page.Cells(Val(fields(2)), 1), pages(fields(16) + 1), fields
+            DrawChart frame.Chart, page.Cells(Val(fields(2)), 1), pages(fields(22) + 1), fields
         Case "heat": AddColorScale page.Range(fields(2)), fields
         Case "rule": AddRule page.Range(fields(2)), fields
         Case "hide": page.Visible = xlSheetHidden

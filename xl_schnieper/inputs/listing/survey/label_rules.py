@@ -71,6 +71,12 @@ def the_real_reference(column: Seen, company: Company) -> Verdict | None:
     return Verdict(why, acted_on=(column.assigned("claim"),))
 
 
+def row_numbers(column: Seen, company: Company) -> Verdict | None:
+    """As a DataFrame's own index is headed, once rows have been dropped or joined."""
+    is_whole = column.figures is not None and not (column.figures % 1).any()
+    return Verdict("It numbers the rows.") if is_whole and column.words == "row" else None
+
+
 def dates(column: Seen, company: Company) -> Verdict | None:
     """Amounts of five digits could be Excel's numbers for dates, so those need their heading too."""
     are_times = [bool(date_of(cell)) or (year_of(cell) or 0) > FIRST_REAL_YEAR for cell in column.filled[:200]]

@@ -14,6 +14,7 @@ RULES: tuple[Callable[[Seen, Company], Verdict | None], ...] = (
     label_rules.constant,
     label_rules.former_references,
     label_rules.the_real_reference,
+    label_rules.row_numbers,
     label_rules.dates,
     amount_rules.follows_from_the_amount,
     amount_rules.follows_from_the_valuation_before,

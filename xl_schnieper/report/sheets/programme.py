@@ -1,0 +1,125 @@
+"""The picture of a programme: each layer as a band with its price, and the largest claims by accident year.
+
+It is a scatter chart. One line traces all the bands, and each price is the name of a series with a single point.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.phrases import LARGE, rounded
+from xl_schnieper.report.layout.page import ANY, WHOLE, Page
+from xl_schnieper.report.layout.sheet import BLUE, GREY, NAVY, ORANGE, Area, Chart, Mark, Scale, Style
+
+_MOST_LAYERS = 10
+"""More would leave no room for their labels."""
+_CLAIMS = 30
+_FEW_YEARS = 15
+"""Up to so many, every second one is labelled."""
+_LABEL_ROOM = 0.5
+"""The width of a column of labels, as a share of the accident years' own."""
+_ABOVE_A_CLAIM = 1.2
+"""So that the largest is not cut by the frame."""
+_HEADROOM = 2
+"""An unlimited layer is drawn up to this many times all else."""
+_LONGEST_NAME = 22
+_ROWS = 13
+"""Of the sheet."""
+
+
+def has_a_picture(quote: Quote) -> bool:
+    return len(quote.pricing.layers) <= _MOST_LAYERS
+
+
+def draw(page: Page, quote: Quote, at: int) -> None:
+    """Its figures stand beside the print, from the column `at`."""
+    layers, years = quote.pricing.layers, quote.case.triangles.years
+    claims, lanes = _largest_claims(quote), _lanes(layers)
+    amounts = _amount_scale(layers, claims["claims"].max())
+    # Claims stand over their years, and each lane has its labels to the right of them.
+    edges = years.stop + _LABEL_ROOM * (len(years) + 1) * np.arange(max(lanes) + 2)
+    step = 5 if len(years) > _FEW_YEARS else 2
+    start = (years.start - 1) // step * step if len(claims) else years.stop
+
+    parts, headings = [], {"x": "Year", "bands": "Layers", "claims": "Largest claims"}
+    for layer, lane in zip(layers, lanes, strict=True):
+        left, right, top = edges[lane], edges[lane + 1], min(layer.top, amounts.most or math.inf)
+        parts.append(_band(left if lane else start, right, layer.priority, top))
+        parts.append(
+            pd.DataFrame({"x": [(left + right) / 2], f"label {layer.label}": [math.sqrt(layer.priority * top)]})
+        )
+        headings[f"label {layer.label}"] = _label(layer, quote)
+    table = pd.concat([*parts, claims])[list(headings)]
+    area = page.put(page.row, at, [headings.values(), *table.to_numpy()], Style(color=GREY), fit=False)
+
+    name: Mark = "name"
+    chart = Chart(
+        "scatter",
+        _title(len(claims)),
+        x_title="",
+        y_title="",
+        source=page.sheet.key,
+        categories=Area(area.top + 1, at, area.height - 1),
+        series=Area(area.top, at + 1, area.height, area.width - 1),
+        colors=(BLUE, ORANGE, *(NAVY for _ in layers)),
+        y_format=WHOLE if layers[0].priority >= LARGE else ANY,
+        x_format=f'[<{years.stop}]0;""',  # no year is shown under the labels
+        marks=("line", "points", *(name for _ in layers)),
+        scales=(Scale(start, edges[-1], step=step), amounts),
+    )
+    page.chart(chart, page.row, _ROWS)
+    page.row += _ROWS
+
+
+def _title(claims: int) -> str:
+    title = "Each layer with its premium"
+    if claims > 1:
+        return f"{title}, and the {claims} largest claims as revalued"
+    return f"{title}, and the largest claim as revalued" if claims else title
+
+
+def _amount_scale(layers: Sequence[Layer], largest_claim: float) -> Scale:
+    """Logarithmic, so that a low layer has room for its label. `largest_claim` is NaN if there is none."""
+    ends = [layer.top if layer.top < math.inf else layer.priority for layer in layers]
+    highest = float(np.nanmax([*ends, _ABOVE_A_CLAIM * largest_claim]))
+    if any(math.isinf(layer.top) for layer in layers):
+        highest *= _HEADROOM
+    return Scale(min(layer.priority for layer in layers), highest, log_base=2, step=2)
+
+
+def _largest_claims(quote: Quote) -> pd.DataFrame:
+    """Of those that reach the programme, at the amounts that are priced."""
+    evidence = quote.pricing.sizes.evidence
+    if not evidence:
+        return pd.DataFrame({"x": [], "claims": []})
+    claims = evidence.claims
+    table = pd.DataFrame({"x": claims.data.first_year + claims.row, "claims": claims.latest})
+    lowest = min(layer.priority for layer in quote.pricing.layers)
+    return table[table["claims"] > lowest].nlargest(_CLAIMS, "claims")
+
+
+def _lanes(layers: Sequence[Layer]) -> list[int]:
+    """Layers that overlap, as alternatives do, stand side by side. Each takes the first lane that has room."""
+    lanes: list[int] = []
+    for layer in layers:
+        taken = {lane for other, lane in zip(layers, lanes, strict=False) if _overlap(layer, other)}
+        lanes.append(min(set(range(len(layers))) - taken))
+    return lanes
+
+
+def _overlap(first: Layer, second: Layer) -> bool:
+    return first.priority < second.top and second.priority < first.top
+
+
+def _band(left: float, right: float, bottom: float, top: float) -> pd.DataFrame:
+    """Around its corners. The row of its label then lifts the pen."""
+    return pd.DataFrame({"x": [left, right, right, left, left], "bands": [bottom, bottom, top, top, bottom]})
+
+
+def _label(layer: Layer, quote: Quote) -> str:
+    name = layer.label if len(layer.label) <= _LONGEST_NAME else layer.span
+    return f"{name}: {rounded(quote.pricing.quoted[layer.label].loaded_premium)}"

@@ -3,6 +3,8 @@
 python benchmarks/whole_runs.py FOLDER [COMMIT]    FOLDER holds claims.csv, exposure.csv and index.csv
 """
 
+import compileall
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,11 +16,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from portfolios import Scenario
-from timing import megabytes, seconds, side_by_side
+from timing import megabytes, side_by_side
 
 import xl_schnieper as xs
 
 ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "7674824"
 LAYERS = """priority,limit,aad,reinstatements
 500k,500k,2m,free
 1m,1m,1m,9@50%
@@ -34,32 +37,57 @@ def command(source: Path, *flags: object) -> Callable[[], object]:
     return partial(subprocess.run, words, cwd=source, capture_output=True, check=True)
 
 
-def default_run(folder: Path, scratch: Path, commit: str) -> None:
-    archive = subprocess.run(["git", "archive", commit, "xl_schnieper"], cwd=ROOT, capture_output=True, check=True)
-    subprocess.run(["tar", "-x", "-C", scratch], input=archive.stdout, check=True)
-    (layers := scratch / "layers.csv").write_text(LAYERS)
-    tables = {name: str(folder / f"{name}.csv") for name in ("claims", "exposure", "index")}
-    flags = *(f"--{name}={path}" for name, path in tables.items()), "--priority=500000", f"--output={scratch}/r.xlsx"
-    runs = [command(scratch, *flags), command(ROOT, *flags), command(ROOT, *flags, "--layers", layers)]
-    then, now, priced = side_by_side(runs, 7)
-    print(f"Default run: {now:.2f} s against {then:.2f} s at {commit}, a ratio of {now / then:.2f}")
-    peak = megabytes(f"xs.analyse(**{tables}, priority=5e5, layers='{layers}').save('{scratch}/r.xlsx')")
-    print(f"Five layers add {priced - now:.2f} s, {priced / now - 1:.2f} of that run; {peak:.0f} MB")
+def installed(commit: str | None, folder: Path) -> Path:
+    """The package at a commit, or as it stands, with its bytecode as pip leaves it."""
+    folder.mkdir()
+    if commit:
+        archive = subprocess.run(["git", "archive", commit, "xl_schnieper"], cwd=ROOT, capture_output=True, check=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    else:
+        shutil.copytree(ROOT / "xl_schnieper", folder / "xl_schnieper")
+    compileall.compile_dir(folder, quiet=1, force=True)
+    return folder
 
 
-def long_listings(folder: Path, scratch: Path) -> None:
-    listing, times, path = pd.read_csv(folder / "claims.csv"), [], scratch / "long.csv"
-    for copies in (1, 10, 43):
-        pd.concat(
-            listing.assign(claim=listing["claim"] + f"/{k}", incurred=listing["incurred"] + k, paid=listing["paid"] + k)
-            for k in range(copies)
-        ).to_csv(path, index=False)
-        read = partial(xs.triangles_from_listing, path, folder / "exposure.csv", 500_000, next_exposure=1)
-        times.append(seconds(read, 3 if copies < 43 else 1))
-    tables = f"claims='{path}', exposure='{folder / 'exposure.csv'}'"
-    peak = megabytes(f"xs.analyse({tables}, priority=5e5, simulations=0).save('{scratch}/long.xlsx')")
-    print(f"Ten times the listing: {times[1]:.2f} s against {times[0]:.2f} s, {times[1] / times[0]:.1f} times")
-    print(f"{43 * len(listing):,} rows: read in {times[2]:.1f} s; {peak:.0f} MB with the fit and the workbook")
+def flags_of(tables: dict[str, str], scratch: Path) -> list[str]:
+    return [*(f"--{name}={path}" for name, path in tables.items()), "--priority=500000", f"--output={scratch}/r.xlsx"]
+
+
+def against_a_release(tables: dict[str, str], scratch: Path, then: Path, now: Path) -> None:
+    priced = flags_of(tables, scratch)
+    plain = [flag for flag in priced if not flag.startswith("--layers")]
+    runs = [command(source, *flags) for flags in (plain, priced) for source in (then, now)]
+    times = side_by_side([*runs, command(now, *priced, "--clause=full", "--discount=3%")], 7)
+    for name, (before, after) in (("Default run", times[:2]), ("With five layers", times[2:4])):
+        print(f"{name}: {after:.2f} s against {before:.2f} s, a ratio of {after / before:.2f}")
+    print(f"A clause and a discount add {times[4] - times[3]:.2f} s")
+
+
+def copied(listing: pd.DataFrame, copies: int, path: Path) -> Path:
+    pd.concat(
+        listing.assign(claim=listing["claim"] + f"/{k}", incurred=listing["incurred"] + k, paid=listing["paid"] + k)
+        for k in range(copies)
+    ).to_csv(path, index=False)
+    return path
+
+
+def ten_times(tables: dict[str, str], scratch: Path, now: Path) -> None:
+    """With ten times the claims above the priority too."""
+    larger = tables | {"claims": str(copied(pd.read_csv(tables["claims"]), 10, scratch / "ten.csv"))}
+    times = side_by_side([command(now, *flags_of(own, scratch)) for own in (tables, larger)], 2)
+    peaks = [megabytes(f"xs.analyse(**{own}, priority=5e5).save('{scratch}/r.xlsx')") for own in (tables, larger)]
+    print(f"Ten times the listing, priced: {times[1]:.1f} s against {times[0]:.1f} s")
+    print(f"Its memory: {peaks[1]:.0f} MB against {peaks[0]:.0f} MB")
+
+
+def a_million_rows(tables: dict[str, str], scratch: Path, then: Path, now: Path) -> None:
+    path = copied(pd.read_csv(tables["claims"]), 43, scratch / "long.csv")
+    read = f"xs.triangles_from_listing('{path}', '{tables['exposure']}', 5e5, next_exposure=1)"
+    words = [sys.executable, "-W", "ignore", "-c", f"import xl_schnieper as xs; {read}"]
+    before, after = side_by_side([partial(subprocess.run, words, cwd=source, check=True) for source in (then, now)], 3)
+    run = f"xs.analyse(claims='{path}', exposure='{tables['exposure']}', priority=5e5, simulations=0)"
+    peak = megabytes(f"{run}.save('{scratch}/long.xlsx')")
+    print(f"A million rows: read in {after:.1f} s against {before:.1f} s; {peak:.0f} MB with the fit and the workbook")
 
 
 def largest_triangle() -> None:
@@ -75,6 +103,15 @@ def largest_triangle() -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        default_run(Path(sys.argv[1]).resolve(), Path(temporary), sys.argv[2] if sys.argv[2:] else "2be254e")
-        long_listings(Path(sys.argv[1]), Path(temporary))
+        scratch, folder = Path(temporary), Path(sys.argv[1]).resolve()
+        (scratch / "layers.csv").write_text(LAYERS)
+        tables = {name: str(folder / f"{name}.csv") for name in ("claims", "exposure", "index")}
+        tables["layers"] = str(scratch / "layers.csv")
+        then, now = (
+            installed(sys.argv[2] if sys.argv[2:] else RELEASE, scratch / "then"),
+            installed(None, scratch / "now"),
+        )
+        against_a_release(tables, scratch, then, now)
+        ten_times(tables, scratch, now)
+        a_million_rows(tables, scratch, then, now)
     largest_triangle()

@@ -83,6 +83,12 @@ def test_rival_tables_are_refused_until_one_is_named(tmp_path, clean_premium):
     assert "no claims listing" in faults_of(xs.analyse, write_book(tmp_path / "t.xlsx", {"P": CLEAN.exposure}))[0]
 
 
+def test_an_empty_file_is_refused(cli, tmp_path):
+    (tmp_path / "empty.csv").write_text("")
+    code, _, err = cli("new", "book.xlsx", "--submission", "empty.csv")
+    assert (code, "no claims listing was found" in err) == (2, True)
+
+
 def test_a_faulty_submission_is_imported_so_that_it_can_be_mended(cli, tmp_path, clean_premium):
     sheets = sheets_of()
     right, sheets["Large losses"][5][3] = sheets["Large losses"][5][3], "tbc"

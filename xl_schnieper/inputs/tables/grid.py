@@ -125,7 +125,10 @@ def text_of(cell: Cell) -> str:
 
 def without_null_marks(grid: Grid) -> Grid:
     """What R and databases write for a blank is one. Excel's #N/A stays an error."""
-    marked = np.column_stack([pd.Series(column, dtype=object).isin(_NULL_MARKS).to_numpy() for column in grid.cells.T])
+    marked = np.zeros(grid.cells.shape, dtype=bool)
+    for column in range(grid.cells.shape[1]):
+        codes, cells = grid.distinct(column)
+        marked[:, column] = pd.Series(cells, dtype=object).isin(_NULL_MARKS).to_numpy()[codes]
     if not marked.any():
         return grid
     cells = grid.cells.copy()

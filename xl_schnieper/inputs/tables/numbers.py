@@ -21,7 +21,8 @@ _GRAMMARS = {
     )
     for mark, other in (".,", ",.")
 }
-_LARGEST = 1e30
+_MOST_DIGITS = 30
+_LARGEST = 10.0**_MOST_DIGITS
 
 
 class UnreadableError(ValueError):
@@ -43,6 +44,8 @@ class NumberReader:
         """The cell's value, or None if it is blank."""
         if cell is None:
             return None
+        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < _MOST_DIGITS:
+            return float(cell)  # nearly every cell of a long listing
         value = cell if isinstance(cell, int | float) and not isinstance(cell, bool) else self._from_text(cell)
         if value is not None and not abs(value) < _LARGEST:
             raise UnreadableError(f"'{text_of(cell)}' is not a usable number", "Enter the right value")
@@ -57,8 +60,6 @@ class NumberReader:
 
     def _from_text(self, cell: Cell) -> float | None:
         text = text_of(cell)
-        if text.isascii() and text.isdigit():
-            return float(text)
         if not text:
             return None
         refuse_error_value(text)

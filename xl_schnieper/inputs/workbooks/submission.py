@@ -93,7 +93,7 @@ def _unread_sheets(
 
 def _listings(grids: list[Grid], settings: Settings) -> list[Grid]:
     naming = Naming.of(settings, by_underwriting=False)
-    headed = [(grid, find_header(grid, naming)) for grid in grids]
+    headed = [(grid, find_header(grid, naming)) for grid in grids if grid.filled_rows]
     dated_by_name = sheets.lacking_accident_years(headed)
     return [grid for grid, header in headed if grid in dated_by_name or _is_a_listing(grid, header, settings)]
 

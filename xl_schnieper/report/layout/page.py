@@ -59,6 +59,7 @@ _LOW_ROW = 7.0
 _CHART_ROWS, _CHART_INSET, _UNDER_A_CHART, _WIDEST_CHART = 16, 6, 12, 760
 _PORTRAIT_POINTS, _LANDSCAPE_POINTS = (523, 740), (770, 500)
 """Across and down, within the margins of A4."""
+_NUMBER = (int, float)
 _MOST_ROWS_PRINTED = 60
 _PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 125, 240
 """Characters across a page, at the smallest scale that can still be read."""
@@ -263,7 +264,7 @@ def _width_needed(values: Iterable[Any], style: Style) -> float:
     if style.wrap:
         texts = " ".join(texts).split()
     longest = max(map(len, texts), default=0) * _LETTER
-    numbers = [value for value in shown if isinstance(value, int | float)]
+    numbers = [value for value in shown if isinstance(value, _NUMBER)]
     if numbers:
         longest = max(longest, _digits(min(numbers), style.number_format), _digits(max(numbers), style.number_format))
     return longest * style.size / _WIDTH_FONT + _PADDING

@@ -30,7 +30,7 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
         page = book.add_worksheet(sheet.title)
         for area, key in sheet.links:  # before the cells, whose text and style then stand
             page.write_url(area.top, area.left, f"internal:{quoted(titles[key])}!A1")
-        _write_cells(page, sheet, formats)
+        _write_cells(page, sheet, _unstyled if sheet.hidden else formats)
         _set_up_screen(page, sheet)
         _set_up_print(page, sheet)
         for number, chart in enumerate(sheet.charts):
@@ -46,6 +46,10 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
     book.close()
     with replacing(path) as file:
         file.write(content.getbuffer())
+
+
+def _unstyled(_: Style) -> None:
+    """Nobody sees the hidden copy of the inputs, and cells without a style are quicker to write."""
 
 
 def _write_cells(page: Any, sheet: Sheet, formats: Callable[[Style], Any]) -> None:

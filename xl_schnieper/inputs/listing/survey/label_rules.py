@@ -44,8 +44,7 @@ def constant(column: Seen, company: Company) -> Verdict | None:
 
 def former_references(column: Seen, company: Company) -> Verdict | None:
     """It names claims of the same accident year that end before the claims in its rows begin."""
-    number_of = {reference_key(reference): number for number, reference in enumerate(company.references)}
-    named = np.array([number_of.get(reference_key(text_of(cell)), -1) for cell in column.cells])
+    named = np.array([company.claim_numbers.get(reference_key(text_of(cell)), -1) for cell in column.cells])
     links = (named >= 0) & (named != company.sample.claims)
     if not links.any() or (named >= 0).sum() < len(column.filled) / 2:
         return None

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from xl_schnieper.inputs.account.decisions import Answer
+from xl_schnieper.inputs.listing.entries import reference_key
 from xl_schnieper.inputs.listing.survey.sample import Sample, Seen
 from xl_schnieper.inputs.settings.mapping import Assignments
 from xl_schnieper.inputs.tables import relations
@@ -44,6 +46,10 @@ class Company:
     amount_is_named: bool
     exposure_caption: str
     _sums: dict[str, list[relations.Sum]] = field(default_factory=dict)
+
+    @cached_property
+    def claim_numbers(self) -> dict[str, int]:
+        return {reference_key(reference): number for number, reference in enumerate(self.references)}
 
     def sums_giving(self, target: Seen | None) -> list[relations.Sum]:
         """From the other columns. None is the amount, which other sums may use under the name AMOUNT."""

@@ -13,7 +13,7 @@ PICTURES = {
     "reading": ("first", "How the data was read", 0.63),
     "what-if": ("first", "What could move the answer", 0.62),
     "severity": ("first", "Severity", 0.48),
-    "quotation": ("treaty", "Quotation", 0.95),
+    "quotation": ("quotation", "Quotation", 0.95),
 }
 """The workbook, the page's heading, and the share of its height to keep."""
 DPI = 90
@@ -28,7 +28,14 @@ if __name__ == "__main__":
         scratch = Path(shutil.copytree(FOLDER, Path(temporary) / "files"))
         for line in re.findall(r"^\$ xl-schnieper (.*)", FOLDER.with_suffix(".md").read_text("utf-8"), re.MULTILINE):
             run(sys.executable, "-m", "xl_schnieper", *shlex.split(line), folder=scratch)
-        run("soffice", "--headless", "--convert-to", "pdf", *scratch.glob("*.xlsx"), folder=scratch)
+        run(
+            "soffice",
+            "--headless",
+            "--convert-to",
+            "pdf",
+            *{f"{book}.xlsx" for book, _, _ in PICTURES.values()},
+            folder=scratch,
+        )
         for name, (book, heading, share) in PICTURES.items():
             pages = run("pdftotext", f"{book}.pdf", "-", folder=scratch).split("\f")
             page = next(number for number, text in enumerate(pages, 1) if text.startswith(heading))

@@ -26,6 +26,8 @@ from tests.support.listings import (
 from tests.support.office import named, needs_libreoffice, recalculated
 from xl_schnieper.phrases import rounded
 
+pytestmark = pytest.mark.slow
+
 PROGRAMME = [["priority", "limit", "aad", "reinstatements", "risk"], [1, 1, 1, "2@100%", "10%"], [2, 3, 0, "1@50%", 0]]
 
 
@@ -240,7 +242,7 @@ def test_the_error_of_a_trend_widens_the_smoothed_range_and_does_not_lift_the_pr
 def test_the_smoothed_warning_gives_the_premium_that_following_it_does():
     inputs = hard("slip", "1m xs 1m", simulations=10_000)
     premium = xs.analyse(**inputs, uncertainty="smoothed").prices()["loaded_premium"].iloc[0]
-    assert f"The premium is then {premium:,.0f}" in warning_on(xs.analyse(**inputs), "smoothed")
+    assert f"The premium is then {rounded(premium)}" in warning_on(xs.analyse(**inputs), "smoothed")
 
 
 def test_a_doubt_about_the_reading_is_priced_too():

@@ -9,6 +9,8 @@ from tests.support.data import INSURER, needs_insurer
 from tests.support.listings import PRICES, advice_in, fitted, hard, warning_on
 from xl_schnieper.phrases import rounded
 
+pytestmark = pytest.mark.slow
+
 SELECTIONS = {"selections": PRICES / "selections.csv"}
 
 
@@ -40,7 +42,7 @@ def test_a_slip_leaves_the_papers_count_at_nil_and_the_price_with_a_range():
 @pytest.mark.parametrize(("name", "layer", "claim"), [("slip", "1m xs 1m", "SLIP"), ("late_nil", "3m xs 2m", "BIG")])
 def test_a_late_fall_is_named_with_the_premium_under_its_selection(name, layer, claim):
     warning = warning_on(xs.analyse(**hard(name, layer)), claim)
-    assert f"With δ=0 in period 11 the fitted premium is {fitted(hard(name, layer, **SELECTIONS)):,.0f}" in warning
+    assert f"With δ=0 in period 11 the fitted premium is {rounded(fitted(hard(name, layer, **SELECTIONS)))}" in warning
     assert "face value" not in " ".join(xs.analyse(**hard(name, layer, **SELECTIONS)).warnings)
 
 
@@ -89,8 +91,8 @@ def test_a_layer_under_the_revalued_threshold_gets_no_advice_that_would_fail():
 def test_a_price_says_how_far_it_leans_on_its_trend():
     inputs = hard("late_nil", "1m xs 1m")
     results = xs.analyse(**inputs, trend="5%")
-    assert f"Without it the fitted premium is {fitted(inputs):,.0f}" in warning_on(results, "leans on the trend")
-    assert f"With trend=none: {fitted(inputs):,.0f}" in " ".join(results.summary().split())
+    assert f"Without it the fitted premium is {rounded(fitted(inputs))}" in warning_on(results, "leans on the trend")
+    assert f"With trend=none: {rounded(fitted(inputs))}" in " ".join(results.summary().split())
 
 
 def test_warnings_are_ranked_by_their_effect_on_the_price():

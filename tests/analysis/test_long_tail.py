@@ -15,6 +15,9 @@ from tests.support.office import named, needs_libreoffice, recalculated
 from tests.support.submissions import rows_of
 from xl_schnieper.api import gather
 from xl_schnieper.inputs.settings.declared import entries_of
+from xl_schnieper.phrases import rounded
+
+pytestmark = pytest.mark.slow
 
 BOOK = SlowBook(6, annuities=False)
 TABLES = BOOK.submission(np.random.default_rng(1), index_noise=0)
@@ -207,7 +210,7 @@ def test_premiums_in_old_money_are_named_and_each_cure_gives_the_right_price():
     table = pd.DataFrame({"Year": prices.index, "Premium": 1e8 * prices})
     right = premium(run())
     (warning,) = said(run(exposure=table), "each year's own money")
-    assert f"{right:,.0f}" in warning
+    assert f"{rounded(right)}" in warning
     yearly = "; ".join(f"{year}: 2%" for year in prices.index)
     cures = [
         {"exposure": table, "on_level": "index"},

@@ -45,6 +45,7 @@ def entered(excel, call, at="X1"):
     return to_com(excel.evaluate(call)), excel.evaluate(f'SCHNIEPER_WHY(Range("{at}"))')
 
 
+@pytest.mark.slow
 def test_no_compile_error(built):
     found = {
         module: [p.message for p in problems if p.severity.value == "error" or module != "xlwings"]
@@ -179,6 +180,7 @@ def test_the_wizard_calculates_nothing(excel):
     assert entered(excel, f'SCHNIEPER_QUANTILE({DATA}, 0.995, , "bootstrap")')[0] == NOT_AVAILABLE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("book", ["negbin", "pricing"])
 def test_the_examples_of_the_reference_work_in_their_workbooks(modules, call_udf, book):
     reference = (ROOT / "docs/functions.md").read_text("utf-8")

@@ -66,6 +66,7 @@ def test_a_layer_from_triangles(call):
     assert "below the run's priority" in call("LAYER", *SECOND, 500.0, "alpha=2", "300 xs 200")
 
 
+@pytest.mark.slow
 def test_prices_from_a_listing_are_the_reports_and_new_terms_refit_nothing(call, monkeypatch):
     book = openpyxl.load_workbook(TEMPLATES / "pricing.xlsx")
     claims, exposure, index, layers, settings = (
@@ -268,6 +269,7 @@ def test_judgement_reaches_the_formulas(call):
     assert " ".join(call("PRIORITIES", *LISTING, 100.0)[0]) == "priority mean low high new dropped model caution"
 
 
+@pytest.mark.slow
 def test_the_quoted_basis_and_the_guards_of_a_price_reach_the_formulas(call):
     tables = [pd.read_csv(PRICES / f"{name}.csv") for name in ("policy_limit", "exposure")]
     claims, exposure = (
@@ -285,6 +287,7 @@ def test_the_quoted_basis_and_the_guards_of_a_price_reach_the_formulas(call):
         assert column(price(kind), name) == approx(results.pricing_tables()[kind.replace(" ", "_")][name].tolist())
 
 
+@pytest.mark.slow
 def test_a_mapping_as_text_or_as_the_sheet(call):
     clean = submission()
     tables = rows_of(with_annuities(clean.claims)), rows_of(clean.exposure), 600_000.0, "1m xs 1m"

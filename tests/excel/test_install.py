@@ -72,6 +72,7 @@ def test_doctor_names_each_fault(machine):
     assert "does not start" in doctor.examine(machine)[1].finding
 
 
+@pytest.mark.slow
 def test_without_excel_only_build_and_doctor_work(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(
         install, "this_machine", lambda: install.Machine("Linux", Path(sys.executable), tmp_path, tmp_path)

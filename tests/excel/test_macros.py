@@ -21,6 +21,8 @@ from xl_schnieper.excel.addin import trial
 from xl_schnieper.excel.buttons import link, live, macros
 from xl_schnieper.excel.guarded import xw
 
+pytestmark = pytest.mark.slow
+
 
 def contents(sheet):
     return {cell.coordinate: cell for row in sheet for cell in row if cell.value is not None}

@@ -17,6 +17,8 @@ from tests.support.excel import CLICKED, REJECTED, Recorder
 from xl_schnieper.excel import guarded
 from xl_schnieper.excel.buttons import link, macros, plan
 
+pytestmark = pytest.mark.slow
+
 CALLS_BUDGET = 40
 """Across processes, where each costs a millisecond on Windows and ten on a Mac."""
 STEPS_BUDGET = 3000

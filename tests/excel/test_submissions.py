@@ -9,6 +9,8 @@ import xl_schnieper as xs
 from tests.inputs.test_submission import CLEAN, premium, sheets_of
 from tests.support.submissions import submission, with_annuities, write_book
 
+pytestmark = pytest.mark.slow
+
 
 def imported(desk, action, path):
     """The message, and the workbook that Excel was asked to open."""

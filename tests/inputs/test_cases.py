@@ -64,6 +64,7 @@ def assert_right(result, name):
 APART = {"missing-early-valuations", "latest-values-only", "another-language"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted({case.name for case in CASES.iterdir()} - {*WARNED, *APART}))
 def test_what_the_file_shows_is_read_without_a_word(check, name):
     result = check(name)
@@ -71,6 +72,7 @@ def test_what_the_file_shows_is_read_without_a_word(check, name):
     assert result["warnings"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(case.parent.name for case in CASES.glob("*/layers.csv")))
 def test_layers_are_read_as_the_slip_means_them(run_json, monkeypatch, name):
     monkeypatch.chdir(CASES / name)
@@ -98,6 +100,7 @@ def test_latest_values_alone_are_refused_for_having_no_history(check):
     assert "no history to develop" in check("latest-values-only")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WARNED)
 def test_a_doubt_gives_both_answers_and_its_cure_settles_it(check, name):
     (warning,) = check(name)["warnings"]
@@ -143,6 +146,7 @@ def test_tables_without_titles_are_refused_until_their_ranges_are_named(cli, tmp
     assert_right(json.loads(out), "one-sheet")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

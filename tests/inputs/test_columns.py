@@ -1,7 +1,5 @@
 """Every column of every table is used, shown to add nothing, or put to the user."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +12,7 @@ from tests.support.data import faults_of, write_csv
 from tests.support.submissions import HARMLESS, MATTERING, by_claim, incurred, rows_of, submission, write_book
 from xl_schnieper.api import gather
 from xl_schnieper.inputs.settings.declared import entries_of
+from xl_schnieper.phrases import rounded
 
 CLEAN = submission()
 
@@ -45,6 +44,7 @@ def nonsense(heading):
 HEADINGS = sorted({*HARMLESS, *MATTERING, *(heading for table in vars(CLEAN).values() for heading in table)})
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.integers(0, 20),
@@ -78,6 +78,7 @@ def test_any_columns_under_any_headings_give_the_right_price_or_a_question(seed,
     assert len(case.log.columns) == sum(len(table.columns) for table in tables.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MATTERING)
 def test_a_column_that_matters_is_asked_about_and_the_answer_gives_the_clean_price(name):
     change, use = MATTERING[name]
@@ -85,7 +86,7 @@ def test_a_column_that_matters_is_asked_about_and_the_answer_gives_the_clean_pri
     clean = xs.analyse(**vars(CLEAN), simulations=0).prices()["loaded_premium"].iloc[-1]
     (warning,) = (warning for warning in xs.analyse(**inputs).warnings if f"'{name}'" in warning)
     assert f'"{name}: {use}"' in warning
-    assert float(re.search(r"fitted premium is ([\d,]+)", warning)[1].replace(",", "")) == approx(clean, rel=1e-4)
+    assert f"fitted premium is {rounded(clean)} (" in warning
     assert xs.analyse(**inputs, mapping={name: use}).prices()["loaded_premium"].iloc[-1] == approx(clean, rel=1e-4)
     for answer in (use, "ignore"):
         assert read(claims=inputs["claims"], mapping=f"{name}: {answer}").warnings == []
@@ -311,6 +312,7 @@ def test_exposures_can_be_filtered_added_and_chosen():
     assert is_right(read(exposure=parts.drop(columns="GNPI"), mapping="exposure!A: use; exposure!B: add"))
 
 
+@pytest.mark.slow
 def test_a_unit_of_exposure_corrects_the_rate_and_leaves_lambda(tmp_path):
     thousands = CLEAN.exposure.assign(GNPI=CLEAN.exposure["GNPI"] / 1000)
     runs = [

@@ -12,6 +12,8 @@ import xl_schnieper as xs
 from tests.inputs.test_listing import EXPOSURE, HEADER, ROWS
 from tests.support.data import example_rows, quietly
 
+pytestmark = pytest.mark.slow
+
 ODD = [
     None,
     "",

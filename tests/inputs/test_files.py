@@ -126,6 +126,7 @@ def listing_with(amount):
     ]
 
 
+@pytest.mark.slow
 @needs_libreoffice
 @pytest.mark.parametrize("kind", ["xls", "ods"])
 def test_other_formats_as_libreoffice_saves_them(kind, tmp_path):

@@ -10,6 +10,8 @@ import pytest
 import xl_schnieper as xs
 from tests.support.layouts import CHOICES, PRIORITY, Layout, histories, triangles
 
+pytestmark = pytest.mark.slow
+
 
 def read(tables, **settings):
     with warnings.catch_warnings():

@@ -75,6 +75,7 @@ def test_every_form_gives_the_same_triangles(form):
     assert data.dropped[0].tolist() == [0, 1, 0]
 
 
+@pytest.mark.slow
 @needs_insurer
 @pytest.mark.parametrize("form", FORMS)
 def test_the_insurers_listing_in_every_form(form, tmp_path):
@@ -95,6 +96,7 @@ histories = st.lists(
 )
 
 
+@pytest.mark.slow
 @given(
     claims=histories,
     first_valuation=st.integers(2015, 2019),

@@ -12,6 +12,8 @@ from tests.support.data import faults_of
 from tests.support.office import named, needs_libreoffice, recalculated
 from tests.support.submissions import rows_of, submission, with_annuities, write_book
 
+pytestmark = pytest.mark.slow
+
 CLEAN = submission()
 
 

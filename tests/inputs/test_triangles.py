@@ -291,6 +291,7 @@ def test_running_totals_are_questioned_and_can_be_settled(shape, second):
     assert_same(xs.triangles(*tables, accumulated="new"), second)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first_valuation", range(2016, 2020))
 @pytest.mark.parametrize("as_files", [False, True])
 def test_markers_in_triangles_without_labels(first_valuation, as_files, tmp_path):

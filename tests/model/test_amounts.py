@@ -38,6 +38,7 @@ def test_without_late_claims_it_is_macks_model(name, reserve, error):
     assert errors.iloc[1:-1].tolist() == approx(np.nan_to_num(mack.mack_std_err_.values[0, 0, :, -1]))
 
 
+@pytest.mark.slow
 def test_analytic_error_is_the_realised_one():
     generator, exposure = np.random.default_rng(5), np.linspace(80, 120, 11)
     realised, analytic = [], []

@@ -49,6 +49,7 @@ def test_each_fault_of_the_model_is_found():
     assert "overdispersion_dropped" in checks((new, dropped)).findings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [0.1, 1])
 def test_data_from_the_model_seldom_raises_an_alarm(size):
     generator = np.random.default_rng(4)

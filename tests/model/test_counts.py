@@ -123,6 +123,7 @@ def test_p1_maximises_scipys_likelihood(seed, size, p1):
         assert fit.p1 == approx(best.x, abs=1e-3)
 
 
+@pytest.mark.slow
 @given(
     years=st.integers(1, 6),
     periods=st.integers(1, 6),

@@ -108,6 +108,7 @@ def test_selecting_the_estimates_changes_nothing_and_known_rates_add_only_noise(
     assert beyond.bootstrap().next_year.var() == approx(plain.bootstrap().next_year.var() + 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["poisson", "negbin"])
 @pytest.mark.parametrize("name", JUDGEMENTS)
 def test_laws_paths_and_means_agree(model, name):
@@ -135,6 +136,7 @@ def test_the_amounts_bootstrap_agrees_with_the_analytic_error(name):
         assert laws.law(target).std() == approx(judged.prediction_error().at[target, "standard_error"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_part_year_is_unbiased_where_a_whole_one_is_not():
     generator, results = np.random.default_rng(3), []
     last = np.add.outer(range(8), range(8)) == 7
@@ -186,6 +188,7 @@ def test_a_growing_book_is_thin_although_it_has_many_claims():
     assert (is_thin(1.0), is_thin(1.4)) == (False, True)
 
 
+@pytest.mark.slow
 def test_quicker_reporting_is_told_from_a_trend_and_the_advice_holds():
     generator, periods, verdicts, errors = np.random.default_rng(6), np.arange(12), [], []
     for _ in range(20):

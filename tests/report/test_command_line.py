@@ -59,6 +59,7 @@ def test_amounts_example(run_json, kind):
     assert result["chain_ladder"]["reserve"] == approx(464.2, abs=0.05)
 
 
+@pytest.mark.slow
 @needs_insurer
 @pytest.mark.parametrize(
     ("index", "expected"),
@@ -104,6 +105,7 @@ INSURED = [word for name in ("claims", "exposure", "index") for word in (f"--{na
 INSURED += ["--next-exposure", 375e6, *QUICK]
 
 
+@pytest.mark.slow
 @needs_insurer
 def test_an_unsound_range_of_amounts_is_replaced_or_withheld(run_json, tmp_path):
     result = run_json(*INSURED, "--priority", 5e6, "--limit", 5e6, "--model", "amounts", "--output", "out.xlsx")
@@ -125,6 +127,7 @@ def test_a_mean_that_rises_with_the_priority_is_flagged(run_json):
     assert any("rises with the priority" in warning and "Claim#" in warning for warning in result["warnings"])
 
 
+@pytest.mark.slow
 @needs_insurer
 def test_the_summary_says_that_choices_matter_more_than_parameters(cli):
     out = " ".join(cli("run", *INSURED, "--priority", 5e5, "--simulations", 2000)[1].split())

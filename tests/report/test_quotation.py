@@ -12,6 +12,8 @@ import xl_schnieper as xs
 from tests.support.data import EXAMPLES, INSURER, TEMPLATES, faults_of, needs_insurer, table_flags, write_csv
 from tests.support.office import named, needs_libreoffice, recalculated
 
+pytestmark = pytest.mark.slow
+
 BOOK = TEMPLATES / "pricing.xlsx"
 PAPER = {table: EXAMPLES / "negbin" / f"{table}.csv" for table in ("new", "dropped", "exposure")}
 EXPOSURE = dict.fromkeys(range(2001, 2012), 1)

@@ -15,7 +15,7 @@ from tests.support.listings import hard
 from xl_schnieper.phrases import rounded, with_range
 from xl_schnieper.report.sheets.quotation import quotation_sheet
 
-WALK = ROOT / "docs/walk-through"
+SUBMISSION = ROOT / "docs/walk-through/submission.xlsx"
 SUFFIXES = {"": 1, "k": 1e3, "m": 1e6, "bn": 1e9}
 TITLE = '=HYPERLINK("x") Motor & <Fleet>'
 
@@ -31,8 +31,7 @@ def texts_of(sheet):
 
 @pytest.fixture(scope="module")
 def sent(tmp_path_factory):
-    tables = {"claims": WALK / "losses.csv", "exposure": WALK / "premium.csv", "index": WALK / "index.csv"}
-    results = xs.analyse(**tables, layers=WALK / "layers.csv", simulations=500, title=TITLE, currency="EUR")
+    results = xs.analyse(SUBMISSION, simulations=500, title=TITLE, currency="EUR")
     path = tmp_path_factory.mktemp("sent") / "results.xlsx"
     results.save(path)
     return results, openpyxl.load_workbook(path), path
@@ -111,7 +110,7 @@ def test_alternatives_stand_side_by_side_and_an_unlimited_layer_reaches_the_fram
 
 
 def test_a_currency_that_the_listing_contradicts_is_warned_of():
-    tables = WALK / "losses.csv", WALK / "premium.csv", 5e5
+    tables = f"{SUBMISSION}#Large losses", f"{SUBMISSION}#Premium", 5e5
     with pytest.warns(xs.DataWarning, match="Currency setting is USD, but the listing is in EUR"):
         xs.triangles_from_listing(*tables, unit=1000, currency="USD")
     for currency in ("EUR", "€", "euros"):

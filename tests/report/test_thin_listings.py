@@ -3,6 +3,7 @@
 import re
 
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +15,8 @@ from xl_schnieper.report.output.json_output import as_dict
 from xl_schnieper.report.sheets import result_sheets
 from xl_schnieper.report.templates.contents import case_sheets, named_grids
 from xl_schnieper.report.wording import headline
+
+pytestmark = pytest.mark.slow
 
 UNREADABLE = re.compile(
     r"\b(nan|inf)\b|\d{16}|(\d{3},){6}|\d{5}%"

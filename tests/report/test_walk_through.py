@@ -4,9 +4,12 @@ import re
 import shlex
 import shutil
 
+import pytest
 from pytest import approx  # noqa: PT013
 
 from tests.support.data import ROOT
+
+pytestmark = pytest.mark.slow
 
 NUMBER = r"(\d[\d,]*(?:\.\d+)?)"
 
@@ -16,7 +19,7 @@ def test_the_walk_through(cli, tmp_path):
     steps = re.findall(
         r"```console\n\$ xl-schnieper (.*)\n([^`]*)```", (ROOT / "docs/walk-through.md").read_text("utf-8")
     )
-    assert len(steps) == 5
+    assert len(steps) == 3
     for command, shown in steps:
         assert_prints(cli(*shlex.split(command)), shown)
 
@@ -38,5 +41,5 @@ def value(text):
 
 def test_the_readmes_first_run(cli):
     readme = (ROOT / "README.md").read_text("utf-8")
-    book = re.search(r"xl-schnieper run (workbook_templates/\S+)", readme)[1]
+    book = re.search(r"xl-schnieper run (docs/\S+)", readme)[1]
     assert_prints(cli("run", ROOT / book, "--output", "results.xlsx"), re.search(r"```\n(Premium[^`]*)", readme)[1])

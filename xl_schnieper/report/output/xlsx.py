@@ -93,7 +93,8 @@ def _write(page: Any, row: int, column: int, value: Any, style: Any) -> None:
 
 def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
     if text.startswith("<r>"):  # XlsxWriter would pass it through as markup
-        page.write_rich_string(row, column, text[0], style, text[1:], style)
+        parts = (text[0], style, text[1:], style) if style else (text[0], text[1], text[2:])
+        page.write_rich_string(row, column, *parts)
     else:
         page.write_string(row, column, text, style)
 
@@ -193,7 +194,7 @@ def _paint(chart: Chart, color: str, marks: str) -> dict[str, Any]:
     if marks in ("points", "both"):
         paint["marker"] = {"type": "circle", "size": 4, "fill": {"color": color}, "border": {"color": color}}
     if marks == "name":
-        paint["data_labels"] = {"series_name": True, "position": "center", "font": {"size": 9, "color": color}}
+        paint["data_labels"] = {"series_name": True, "position": "center"}
     return paint
 
 

@@ -128,8 +128,6 @@ Private Sub SetMarks(ByVal target As Series, ByVal shade As Long, ByVal marks As
             .ShowSeriesName = True
             .ShowValue = False
             .Position = xlLabelPositionCenter
-            .Font.Size = 9
-            .Font.Color = shade
         End With
     End If
 End Sub

@@ -11,9 +11,9 @@ from pathlib import Path
 FOLDER = Path(__file__).parent.parent / "docs" / "walk-through"
 PICTURES = {
     "reading": ("first", "How the data was read", 0.63),
-    "what-if": ("first", "What could move the answer", 0.62),
+    "what-if": ("first", "What could move the answer", 0.5),
     "severity": ("first", "Severity", 0.48),
-    "quotation": ("quotation", "Quotation", 0.95),
+    "quotation": ("quotation", "Quotation", 0.88),
 }
 """The workbook, the page's heading, and the share of its height to keep."""
 DPI = 90

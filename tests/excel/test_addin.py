@@ -236,6 +236,7 @@ def test_no_workbook_can_choose_the_interpreter(built, excel):
     assert excel.evaluate("XLPyCommand()") == vba.server_command(INTERPRETER)  # which the doctor tries
 
 
+@pytest.mark.slow
 def test_a_file_beside_the_workbook_is_not_imported(tmp_path, monkeypatch):
     (tmp_path / "xlwings.py").write_text("raise SystemExit(7)")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))

@@ -299,6 +299,7 @@ def test_a_mapping_as_text_or_as_the_sheet(call):
     assert "Annuities: add" in str(call("PRICE", *tables, "notes"))
 
 
+@pytest.mark.slow
 def test_long_tail_terms_in_the_options(call):
     tables, options = submission(), "clause=franchise 10%; discount=3%; on_level=2019-07-01: +5%; 2021: -2%"
     ranges = rows_of(tables.claims), rows_of(tables.exposure), 600_000.0, "1m xs 1m"

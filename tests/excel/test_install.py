@@ -57,6 +57,7 @@ def test_install_and_remove_beside_the_stock_add_in(machine, cli):
     assert cli("addin", "remove")[:2] == (0, "The add-in was not installed.\n")
 
 
+@pytest.mark.slow
 def test_doctor_names_each_fault(machine):
     found = " ".join(faults(machine))
     assert "The add-in is not in" in found

@@ -156,6 +156,7 @@ def test_two_digit_years(tables):
     assert (is_right(case), case.warnings) == (True, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_column", [True, False])
 def test_a_sheet_for_each_accident_year(tmp_path, with_column):
     dropped = [] if with_column else ["Accident year"]
@@ -265,6 +266,7 @@ INDICES = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", INDICES)
 def test_an_index_as_it_is_delivered(tmp_path, kind):
     case = read(index=write_csv(tmp_path / "index.csv", INDICES[kind], delimiter=";" if kind[0] in "ID" else ","))

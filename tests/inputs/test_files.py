@@ -152,6 +152,7 @@ def test_a_binary_workbook(tmp_path):
     assert quietly(xs.triangles_from_listing, f"{good}#Claims!A1:D2", {2020: 1}, 100).new.tolist() == [[1]]
 
 
+@pytest.mark.slow
 def test_an_older_workbook_takes_new_settings_typed_under_the_others_and_more_listings(tmp_path):
     book = openpyxl.load_workbook(TEMPLATES / "listing.xlsx")
     before = xs.analyse(TEMPLATES / "listing.xlsx", simulations=0).fit.triangles.latest.sum()

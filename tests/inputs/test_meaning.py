@@ -78,6 +78,7 @@ SHOWN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHOWN)
 def test_what_the_listing_shows_is_read_without_a_word(name):
     data = read(SHOWN[name])
@@ -116,6 +117,7 @@ UNSURE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", UNSURE)
 def test_a_doubt_is_named_and_its_cure_gives_the_right_triangles(name):
     claims, cause, cure = UNSURE[name]
@@ -205,6 +207,7 @@ def test_years_written_over_the_middle_of_their_columns(tmp_path):
     assert read(write_csv(tmp_path / "claims.csv", rows), priority=650).new[0].tolist() == [0, 1]
 
 
+@pytest.mark.slow
 @needs_insurer
 def test_the_insurers_listing_raises_no_question_until_it_is_cut():
     tables = {"exposure": INSURER / "exposure.csv", "next_exposure": 1}

@@ -99,6 +99,7 @@ def assert_same(data, clean):
         np.testing.assert_array_equal(getattr(data, name), getattr(clean, name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_files", [False, True])
 @pytest.mark.parametrize(
     "changes",

@@ -36,6 +36,7 @@ def test_exact_law_is_the_sum_over_every_resample():
     assert xs.fit_counts(data, "poisson").bootstrap().next_year.pmf(range(60)) == approx(expected, abs=1e-14)
 
 
+@pytest.mark.slow
 @given(seed=st.integers(0, 10**6), size=st.sampled_from([0.2, 4, 80, 500]))
 def test_exact_law_has_the_closed_form_moments(seed, size):
     generator = np.random.default_rng(seed)
@@ -98,6 +99,7 @@ def test_result_depends_on_the_seed_and_not_on_the_cores(second, monkeypatch):
     assert not table(7, 1).equals(table(8, 1))
 
 
+@pytest.mark.slow
 def test_stated_error_is_the_spread_between_seeds(second):
     fit = xs.fit_counts(second)
     runs = [fit.bootstrap(500, seed) for seed in range(100)]

@@ -38,6 +38,7 @@ def insurer(priority, **settings):
     return xs.triangles_from_listing(*tables, priority, index=INSURER / "index.csv", next_exposure=375e6, **settings)
 
 
+@pytest.mark.slow
 @needs_insurer
 def test_the_insurers_trend_and_what_if():
     found = xs.fit_counts(insurer(500_000, trend="estimate"), "poisson")

@@ -102,6 +102,7 @@ def test_a_severity_is_scipys_law(name):
         assert ours.square_cost(3, limit).item() == approx(second, rel=1e-2 if name == "curve" else 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_a_programme_agrees_with_a_plain_simulation(name):
     (ours, law), generator, years = LAWS[name], np.random.default_rng(list(LAWS).index(name)), 400_000

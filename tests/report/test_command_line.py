@@ -83,6 +83,7 @@ def test_insurers_listing(run_json, index, expected):
         assert "keeps over-predicting late new claims" in " ".join(result["warnings"][:2])
 
 
+@pytest.mark.slow
 def test_several_priorities_are_each_a_run_of_their_own(run_json):
     book = TEMPLATES / "listing.xlsx", *QUICK
     table = run_json(*book, "--priority", 1000000, "--priority", "300000,600000")["priorities"]
@@ -134,6 +135,7 @@ def test_the_summary_says_that_choices_matter_more_than_parameters(cli):
     assert "between 6.81 and 16.21. That is more than the uncertainty of the parameters" in out
 
 
+@pytest.mark.slow
 def test_trend_tail_and_selections_as_flags(run_json, tmp_path):
     (tmp_path / "rates.csv").write_text("Period;Lambda;Delta\n6;0,02;\n")
     book = TEMPLATES / "negbin.xlsx", *QUICK
@@ -146,6 +148,7 @@ def test_trend_tail_and_selections_as_flags(run_json, tmp_path):
     assert result["models"]["negbin"]["next_year"]["fitted"]["mean"] == approx((mean + 1) * 1.025)
 
 
+@pytest.mark.slow
 def test_thin_data_points_to_the_smoothed_method(run_json):
     thin = TEMPLATES / "listing.xlsx", "--priority", 1500000, *QUICK
     assert any("smoothed" in warning for warning in run_json(*thin)["warnings"])
@@ -155,6 +158,7 @@ def test_thin_data_points_to_the_smoothed_method(run_json):
     assert not any("smoothed" in warning for warning in result["warnings"])
 
 
+@pytest.mark.slow
 def test_run_writes_a_new_workbook_each_time_and_json_writes_none(cli, tmp_path):
     assert cli("new", "book.xlsx", "--example", "poisson")[0] == 0
     before = (tmp_path / "book.xlsx").read_bytes()

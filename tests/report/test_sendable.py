@@ -101,6 +101,7 @@ def test_the_picture_has_each_layer_its_premium_and_the_largest_claims(sent):
     assert series["Largest claims"][0] == approx(max(latest.values(), key=lambda pair: pair[1]))
 
 
+@pytest.mark.slow
 def test_alternatives_stand_side_by_side_and_an_unlimited_layer_reaches_the_frame():
     inputs = hard("slip", "") | {"layers": ["1m xs 1m", "2m xs 1m", "unlimited xs 3m"]}
     chart, series = picture_of(xs.analyse(**inputs))

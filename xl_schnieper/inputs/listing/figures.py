@@ -8,8 +8,8 @@ import pandas as pd
 
 from xl_schnieper.errors import Caution, Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.inputs.listing.amounts import Amount
 from xl_schnieper.inputs.listing.blocks import Block
-from xl_schnieper.inputs.listing.roles import Amount
 from xl_schnieper.inputs.listing.table import Column, Table
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, RATE_WORDS
 from xl_schnieper.inputs.settings.declared import Settings

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.listing.amounts import Amount
 from xl_schnieper.inputs.listing.entries import Entries, follows
-from xl_schnieper.inputs.listing.roles import Amount
 from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.listing.vocabulary import speaks_of_movements
 from xl_schnieper.inputs.settings.declared import Settings

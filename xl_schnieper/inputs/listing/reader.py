@@ -14,13 +14,14 @@ from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.account.diagonal import last_months
 from xl_schnieper.inputs.listing import adjustments, positions, references, repeats, silence
 from xl_schnieper.inputs.listing import entries as entry
+from xl_schnieper.inputs.listing.amounts import Amount
 from xl_schnieper.inputs.listing.blocks import read_blocks
 from xl_schnieper.inputs.listing.entries import Entries, follows
 from xl_schnieper.inputs.listing.figures import read_figures
 from xl_schnieper.inputs.listing.movements import kind_of_amounts
 from xl_schnieper.inputs.listing.naming import Naming
 from xl_schnieper.inputs.listing.policy_limits import policy_limits
-from xl_schnieper.inputs.listing.roles import Amount, choose_amounts, columns_used
+from xl_schnieper.inputs.listing.roles import choose_amounts, columns_used
 from xl_schnieper.inputs.listing.survey.account import Survey
 from xl_schnieper.inputs.listing.survey.sample import Sample
 from xl_schnieper.inputs.listing.table import Origins, Table

@@ -194,7 +194,7 @@ def _paint(chart: Chart, color: str, marks: str) -> dict[str, Any]:
     if marks in ("points", "both"):
         paint["marker"] = {"type": "circle", "size": 4, "fill": {"color": color}, "border": {"color": color}}
     if marks == "name":
-        paint["data_labels"] = {"series_name": True, "position": "center"}
+        paint["data_labels"] = {"series_name": True, "position": "center", "font": {"size": 8}}
     return paint
 
 

@@ -1,9 +1,11 @@
 """When each layer is paid, and what that makes of its price."""
 
+from dataclasses import replace
+
 from xl_schnieper.analysis.quote import Quote
 from xl_schnieper.model.pricing.terms import PROGRAMME
 from xl_schnieper.report.layout.page import TENTHS, Page, sized_format
-from xl_schnieper.report.layout.sheet import BLUE, GREEN, GREY, NAVY, ORANGE, PALE, Area, Chart, Mark, Sheet
+from xl_schnieper.report.layout.sheet import BLUE, GREEN, GREY, NAVY, ORANGE, PALE, Area, Chart, Mark, Scale, Sheet
 from xl_schnieper.report.wording import quotation
 
 _COLORS = (NAVY, ORANGE, GREEN, BLUE, GREY, PALE)
@@ -37,5 +39,6 @@ def payments_sheet(quote: Quote) -> Sheet | None:
     across, series = Area(area.top + 1, 0, area.height - 1), Area(area.top, 1, area.height, drawn)
     titles = "Share of the loss paid", "Years after the accident year", "Paid"
     line: tuple[Mark, ...] = ("line",)
-    page.chart(Chart("scatter", *titles, "payments", across, series, _COLORS[:drawn], _SHARE, marks=line * drawn), row)
+    chart = Chart("scatter", *titles, "payments", across, series, _COLORS[:drawn], _SHARE, marks=line * drawn)
+    page.chart(replace(chart, scales=(Scale(), Scale(least=0, most=1))), row)
     return page.finish()

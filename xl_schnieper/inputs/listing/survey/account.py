@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, ColumnNote, Log
+from xl_schnieper.inputs.listing.amounts import Amount
 from xl_schnieper.inputs.listing.blocks import Block
 from xl_schnieper.inputs.listing.naming import Naming
-from xl_schnieper.inputs.listing.roles import Amount
 from xl_schnieper.inputs.listing.survey.rules import verdict_on
 from xl_schnieper.inputs.listing.survey.sample import Sample, Seen
 from xl_schnieper.inputs.listing.survey.verdicts import Company, Verdict

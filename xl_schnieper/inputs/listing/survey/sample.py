@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from xl_schnieper.inputs.listing.amounts import Amount
 from xl_schnieper.inputs.listing.entries import Entries, follows
 from xl_schnieper.inputs.listing.headings import Heading
-from xl_schnieper.inputs.listing.roles import Amount
 from xl_schnieper.inputs.listing.table import Column, Table
 from xl_schnieper.inputs.listing.vocabulary import Meaning
 from xl_schnieper.inputs.settings.declared import Settings

@@ -14,6 +14,7 @@ from tests.support.data import ROOT, faults_of
 from tests.support.listings import hard
 from xl_schnieper.phrases import rounded, with_range
 from xl_schnieper.report.sheets.quotation import quotation_sheet
+from xl_schnieper.report.wording.headline import unused_trend
 
 SUBMISSION = ROOT / "docs/walk-through/submission.xlsx"
 SUFFIXES = {"": 1, "k": 1e3, "m": 1e6, "bn": 1e9}
@@ -77,6 +78,16 @@ def test_each_warning_stands_once_on_the_first_two_pages(sent):
     first, second = ([text[2:] for text in texts_of(book[name]) if text[0] == "•"] for name in ("Quotation", "Summary"))
     assert (first + second, len(first)) == (results.warnings, 3)
     assert any(text.startswith(f"Also read {len(second)} further") for text in texts_of(book["Quotation"]))
+
+
+def test_a_trend_that_shows_is_named_even_if_no_check_fails(sent):
+    results, book, _ = sent
+    assert "trend" not in xs.diagnose(results.fit).findings
+    assert "None is used, though the data suggests -10.7% to -0.3% a year (90% interval)." in texts_of(
+        book["Quotation"]
+    )
+    with_it = xs.analyse(SUBMISSION, simulations=0, trend="-5%")._analysis
+    assert unused_trend(with_it) == ""
 
 
 def picture_of(results):

@@ -49,9 +49,8 @@ def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
     page.facts(quotation.facts(quote).items())
     if analysis.fit.triangles.judgement != Judgement():
         page.fact("Judgement", headline.judgement(analysis.fit))
-    could_move = quotation.what_could_move(quote)
-    if could_move:
-        page.fact("Could move it", could_move)
+    doubts = {"Trend": headline.unused_trend(analysis), "Could move it": quotation.what_could_move(quote)}
+    page.facts((label, text) for label, text in doubts.items() if text)
     others = len(analysis.warnings) - WARNINGS_SHOWN
     elsewhere = f"Also read {counted(others, 'further warning')} on the Summary." if others > 0 else ""
     page.warnings("Warnings, the weightiest first", analysis.warnings[:WARNINGS_SHOWN], elsewhere)

@@ -88,6 +88,14 @@ def judgement(fit: Fit) -> str:
     return " ".join(_judgements(fit)) or "None: no trend, no tail and no selected rate, as in the paper."
 
 
+def unused_trend(analysis: Analysis) -> str:
+    """With few claims a real trend seldom fails its check, yet it can move a price far. Empty if none shows."""
+    shown = analysis.diagnostics.trend if analysis.diagnostics else None
+    if analysis.case.settings.trend is not None or not shown or shown.low <= 0 <= shown.high:
+        return ""
+    return f"None is used, though the data suggests {rates_between(shown.low, shown.high)} a year (90% interval)."
+
+
 def what_could_move(analysis: Analysis) -> str:
     found = analysis.what_if
     (least, most), (low, high) = map(figure, found.span), map(figure, found.interval)

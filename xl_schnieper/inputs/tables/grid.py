@@ -1,7 +1,7 @@
 """A rectangle of cells that knows where it came from. Every reader starts from one."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -25,7 +25,7 @@ UNCALCULATED = "#UNCALCULATED!"
 _LONG = 1000
 """Rows beyond which it pays to look at each distinct cell once."""
 _BATCH, _ROOM_FOR_TITLES = 500, 100
-_NULL_MARKS = ["NA", "N/A", "n/a", "n.a.", "NULL", "Null", "null", "(null)", "NaN", "nan", "<NA>", "\\N"]
+_NULL_MARKS = {"NA", "N/A", "n/a", "n.a.", "NULL", "Null", "null", "(null)", "NaN", "nan", "<NA>", "\\N"}
 _PADDING = " \t\r\n\xa0\u202f\u2009\u200b\ufeff"
 
 
@@ -49,11 +49,7 @@ class Grid:
 
     @cached_property
     def filled(self) -> Mask:
-        filled = np.zeros(self.cells.shape, dtype=bool)
-        for column in range(self.cells.shape[1]):
-            codes, cells = self.distinct(column) if len(filled) > _LONG else (np.s_[:], self.cells[:, column])
-            filled[:, column] = ~np.fromiter(map(is_blank, cells), bool, len(cells))[codes]
-        return filled
+        return ~self.where(is_blank)
 
     @cached_property
     def filled_rows(self) -> list[int]:
@@ -66,6 +62,16 @@ class Grid:
     @property
     def name(self) -> str:
         return ", ".join(filter(None, [self.origin, self.sheet and f"sheet '{self.sheet}'"]))
+
+    def where(self, test: Callable[[Cell], bool]) -> Mask:
+        """The cells that pass."""
+        if len(self.cells) <= _LONG:
+            return np.fromiter(map(test, self.cells.flat), bool, self.cells.size).reshape(self.cells.shape)
+        passed = np.zeros(self.cells.shape, dtype=bool)
+        for column in range(self.cells.shape[1]):
+            codes, cells = self.distinct(column)
+            passed[:, column] = np.fromiter(map(test, cells), bool, len(cells))[codes]
+        return passed
 
     def distinct(self, column: int) -> tuple[Ints, Cells]:
         """A column as codes into its distinct cells, so that each is interpreted once. Code 0 is an empty cell."""
@@ -125,10 +131,7 @@ def text_of(cell: Cell) -> str:
 
 def without_null_marks(grid: Grid) -> Grid:
     """What R and databases write for a blank is one. Excel's #N/A stays an error."""
-    marked = np.zeros(grid.cells.shape, dtype=bool)
-    for column in range(grid.cells.shape[1]):
-        codes, cells = grid.distinct(column)
-        marked[:, column] = pd.Series(cells, dtype=object).isin(_NULL_MARKS).to_numpy()[codes]
+    marked = grid.where(_NULL_MARKS.__contains__)
     if not marked.any():
         return grid
     cells = grid.cells.copy()

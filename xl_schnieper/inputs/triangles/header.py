@@ -44,7 +44,7 @@ def find_headings(grid: Grid) -> Header | None:
 
 def is_marker(cell: Cell) -> bool:
     """Of a cell before a year's first valuation."""
-    return bool(re.fullmatch(r"unseen|opening [\d.e+-]+", text_of(cell).casefold()))
+    return isinstance(cell, str) and bool(re.fullmatch(r"unseen|opening [\d.e+-]+", text_of(cell).casefold()))
 
 
 def is_run(labels: list[int], steps: tuple[int, ...] = (1,)) -> bool:

@@ -145,6 +145,16 @@ def padded(cells: Cells, shape: tuple[int, int]) -> Cells:
     return result
 
 
+def _as_cells(rows: list[Sequence[Any]], width: int) -> Cells:
+    cells = np.full((len(rows), width), None)
+    if min(map(len, rows)) == width:  # as in most files, and far quicker
+        cells[:] = rows
+    else:
+        for target, row in zip(cells, rows, strict=True):
+            target[: len(row)] = row
+    return cells
+
+
 def rectangle(rows: Iterable[Sequence[Any]], origin: str) -> Cells:
     """Ragged rows as an array, within the limits. Built in batches, since lists of rows take far more memory."""
     rows = iter(rows)
@@ -155,9 +165,7 @@ def rectangle(rows: Iterable[Sequence[Any]], origin: str) -> Cells:
         if height > limits.ROWS + _ROOM_FOR_TITLES or height * width > limits.CELLS:
             cause = f"it has more than {limits.ROWS:,} rows or {limits.CELLS:,} cells"
             raise InputError.at(origin, cause, "Remove the rows and columns that the analysis does not need")
-        batches.append(np.full((len(batch), width), None))
-        for target, row in zip(batches[-1], batch, strict=True):
-            target[: len(row)] = row
+        batches.append(_as_cells(batch, width))
     cells = np.full((max(height, 1), max(width, 1)), None)
     for number, block in enumerate(batches):
         cells[_BATCH * number : _BATCH * number + len(block), : block.shape[1]] = block

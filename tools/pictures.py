@@ -13,7 +13,7 @@ PICTURES = {
     "reading": ("first", "How the data was read", 0.63),
     "what-if": ("first", "What could move the answer", 0.5),
     "severity": ("first", "Severity", 0.48),
-    "quotation": ("quotation", "Quotation", 0.88),
+    "quotation": ("quotation", "Quotation", 1.0),
 }
 """The workbook, the page's heading, and the share of its height to keep."""
 DPI = 90

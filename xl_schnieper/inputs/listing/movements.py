@@ -9,6 +9,7 @@ import numpy as np
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.listing.amounts import Amount
 from xl_schnieper.inputs.listing.entries import Entries, follows
+from xl_schnieper.inputs.listing.positions import ROUNDING
 from xl_schnieper.inputs.listing.table import Table
 from xl_schnieper.inputs.listing.vocabulary import speaks_of_movements
 from xl_schnieper.inputs.settings.declared import Settings
@@ -24,8 +25,6 @@ _LABELS = {"no": "as positions", "yes": "as movements", "paid": "with the paymen
 _OFTEN_NEGATIVE = "Amounts after a claim's first are often small or negative."
 _SMALL_BESIDE_THE_FIRST = "Most amounts after a claim's first are small beside it."
 _SAMPLE = 300
-_ROUNDING = 2
-"""By which amounts in whole units may miss each other."""
 
 _OFTEN, _ENOUGH_NEGATIVES = 0.1, 50
 """A position is hardly ever negative, nor does paid often fall. In a long listing, so many cases settle it."""
@@ -153,7 +152,7 @@ def _by_falls_in_paid(listing: _Listing) -> _Verdict | None:
     if listing.is_headed("paid", "cumulative") or paid.falls <= _OFTEN * paid.later:
         return None
     misses = np.abs(entries["paid"] + entries["outstanding"] - entries["incurred"])
-    incurred_is_built_on_it = (misses <= _ROUNDING).mean() > _NEARLY_ALL
+    incurred_is_built_on_it = (misses <= ROUNDING).mean() > _NEARLY_ALL
     if not listing.by_parts and not incurred_is_built_on_it:
         return None
     evidence = f"Paid falls {counted(paid.falls, 'time')} in {paid.later:,}, which a cumulative amount seldom does."
@@ -171,12 +170,12 @@ def _signs(entries: Entries, column: str) -> _Signs:
     under_half = size < np.abs(totals - values) / 2
     # A steady position is also small beside the sum of its earlier rows, so it must differ by a tenth from the last.
     small = (under_half & (np.abs(values - before) > 0.1 * size))[moving]
-    overdrawn = totals < -_ROUNDING - 0.01 * size
+    overdrawn = totals < -ROUNDING - 0.01 * size
     return _Signs(
         later=int(later.sum()),
         moving=int(moving.sum()),
         negative=len(np.unique(values[later & (values < 0)])),
-        falls=int((later & (values < before - _ROUNDING)).sum()),
+        falls=int((later & (values < before - ROUNDING)).sum()),
         small=float(small.mean()) if moving.any() else 0.0,
         adds_up=bool(overdrawn.sum() <= _HARDLY_ANY * len(values)),
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.claims.crossings import Histories
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 
 ALPHA, SMALLEST = 1.6, 0.5
 SMALL = 1.8

@@ -11,7 +11,7 @@ import numpy as np
 from prices import summary
 from threadpoolctl import threadpool_limits
 
-from xl_schnieper.analysis.bases import Bases
+from xl_schnieper.analysis.price.bases import Bases
 from xl_schnieper.findings import Advice
 from xl_schnieper.inputs.case import read_case
 from xl_schnieper.inputs.settings.declared import entries_of

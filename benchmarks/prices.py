@@ -17,13 +17,13 @@ from mixed_books import DRIFTS, TAILS, MixedBook
 from threadpoolctl import threadpool_limits
 
 import xl_schnieper as xs
-from xl_schnieper.analysis.bases import Bases
-from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.price.bases import Bases
+from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.inputs.case import Case, read_case
 from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.claims.crossings import Histories
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 
 LOW, TOP = Layer(1.0, 1.0), Layer(4.0, 6.0)
 FIRST_YEAR, SEED = 2001, 2

@@ -20,9 +20,9 @@ from xl_schnieper.model.counts.exact import exact_moments
 from xl_schnieper.model.counts.resampling import triangle_sampler
 from xl_schnieper.model.estimation.rates import survival_from_start, survival_to_end
 from xl_schnieper.model.laws import chunks, tally
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.price import price_layer
 from xl_schnieper.model.pricing.severity import Pareto
-from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.report.templates.contents import case_sheets, named_grids
 from xl_schnieper.report.templates.examples import example_case
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from xl_schnieper.analysis.models import Reporter
+from xl_schnieper.analysis.count.fits import Reporter
 from xl_schnieper.analysis.run import Analysis, analyse_case, draws_of, required_quote, years_of
 from xl_schnieper.errors import DataWarning, InputError, require_choice
 from xl_schnieper.findings import Finding

@@ -14,7 +14,7 @@ from tests.support.data import TEMPLATES, example_rows
 from tests.support.listings import PRICES, hard
 from tests.support.submissions import rows_of, submission, with_annuities
 from tests.support.windows import MISSING, NOT_AVAILABLE, SPILL
-from xl_schnieper.analysis import bases
+from xl_schnieper.analysis.price import bases
 from xl_schnieper.excel.addin.vba import UDF_MODULE
 from xl_schnieper.excel.formulas import cache, functions, laws
 from xl_schnieper.excel.formulas.registry import FAILURE, LONGEST_TEXT

@@ -17,8 +17,8 @@ from tests.support.answering import answers_needed, attempt
 from tests.support.data import ROOT
 from tests.support.submissions import rows_of, write_book
 from xl_schnieper import api
-from xl_schnieper.analysis.bases import Bases
-from xl_schnieper.analysis.repricing import summed
+from xl_schnieper.analysis.price.bases import Bases
+from xl_schnieper.analysis.what_if.price import summed
 from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.phrases import rounded
 

@@ -11,7 +11,7 @@ from tests.support.data import example_rows, faults_of, write_csv
 from xl_schnieper.inputs.case import read_case
 from xl_schnieper.inputs.layers.reader import terms_of
 from xl_schnieper.inputs.settings.declared import entries_of
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 
 SPAN = ["priority", "limit"]
 

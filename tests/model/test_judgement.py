@@ -12,7 +12,7 @@ from scipy import optimize, stats
 
 import xl_schnieper as xs
 from tests.support.data import INSURER, example_rows, faults_of, from_arrays, needs_insurer, quietly, simulate_counts
-from xl_schnieper.model.checks.what_if import what_if
+from xl_schnieper.analysis.what_if.count import what_if
 from xl_schnieper.model.counts.exact import exact_moments
 
 RATES, DROPS = 8 * 0.6 ** np.arange(12), 0.25 * 0.7 ** np.arange(11)

@@ -12,12 +12,12 @@ from pytest import approx  # noqa: PT013
 
 from tests.support.long_tail import recoveries
 from xl_schnieper.model.claims.crossings import Histories
+from xl_schnieper.model.long_tail.clause import Clause, LongTail
 from xl_schnieper.model.long_tail.on_level import RateChange, rate_levels
 from xl_schnieper.model.long_tail.payments import Payments, Stabilised
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement
-from xl_schnieper.model.long_tail.terms import Clause, LongTail
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.severity import Pareto
-from xl_schnieper.model.pricing.terms import Layer
 
 PAYMENTS, INDEX = np.array([[420.0, 1080, 1800, 1500]]), np.array([1.05, 1.08, 1.2, 1.5])
 FORMS = [Clause("full"), Clause("franchise", 0.1), Clause("severe", 0.25)]

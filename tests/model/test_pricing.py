@@ -13,10 +13,10 @@ from scipy import integrate, optimize, stats
 import xl_schnieper as xs
 from tests.support.peer import gemact_price
 from xl_schnieper.model.pricing.fitting import fit_family
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.loss import loss_law
 from xl_schnieper.model.pricing.price import price_layer, price_programme, replicated_prices
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Mixed
-from xl_schnieper.model.pricing.terms import Layer
 
 count_law = xs.CountLaw.negative_binomial
 

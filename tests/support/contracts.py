@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from tests.support.long_tail import PAST, SlowBook
-from xl_schnieper.analysis.bases import Bases
+from xl_schnieper.analysis.price.bases import Bases
 from xl_schnieper.api import gather
 from xl_schnieper.inputs.settings.declared import entries_of
 

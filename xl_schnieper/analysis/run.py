@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from xl_schnieper.analysis.bases import Bases
-from xl_schnieper.analysis.models import Reporter, bases_of, fit_models, forecast_of, model_name, progress_of
-from xl_schnieper.analysis.pricing import Pricing
-from xl_schnieper.analysis.priorities import priority_table, rising_means
-from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.count.fits import Reporter, bases_of, fit_models, forecast_of, model_name, progress_of
+from xl_schnieper.analysis.count.priorities import priority_table, rising_means
+from xl_schnieper.analysis.price.bases import Bases
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.renewal.renewal import CLAIMS_GONE, Renewal, renewal_of
-from xl_schnieper.analysis.warnings import bootstrap_warnings, by_effect, fit_warnings, not_superseded
+from xl_schnieper.analysis.warnings.count import bootstrap_warnings, by_effect, fit_warnings, not_superseded
+from xl_schnieper.analysis.what_if.count import WhatIf, what_if
 from xl_schnieper.errors import InputError
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import ReadingError
@@ -20,7 +21,6 @@ from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics, diagnose
-from xl_schnieper.model.checks.what_if import WhatIf, what_if
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.credibility.count import UNCERTAINTY, RecommendedCount
 from xl_schnieper.model.laws.forecast import Forecast

@@ -23,8 +23,8 @@ from xl_schnieper.inputs.tables.grid import Grid, is_blank
 from xl_schnieper.inputs.tables.sources import Loaded, Source
 from xl_schnieper.inputs.triangles.reader import Origins, read_triangles
 from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREVIOUS, SUBMISSION, TABLES
-from xl_schnieper.model.long_tail.terms import LongTail
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.long_tail.clause import LongTail
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Judgement, Triangles
 from xl_schnieper.phrases import number
 

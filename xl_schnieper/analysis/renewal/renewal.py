@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.offers import offered
-from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.offers import offered
 from xl_schnieper.analysis.renewal import actual
 from xl_schnieper.analysis.renewal.restatements import CHANGES, GONE, RENAMED, Comparison, compare
 from xl_schnieper.analysis.renewal.walk import STEPS, Walk, successors
@@ -20,7 +20,7 @@ from xl_schnieper.inputs.renewal.previous import Previous
 from xl_schnieper.inputs.settings.declared import SETTINGS
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.laws.chunks import Progress
-from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.phrases import change, counted, rounded, some
 
 START, END = "last_year", "this_year"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.inputs.case import Case
-from xl_schnieper.inputs.listing.entries import reference_key
+from xl_schnieper.inputs.listing.positions.entries import reference_key
 from xl_schnieper.inputs.listing.reader import Listing
 from xl_schnieper.model.arrays import Floats
 

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_schnieper.analysis.bases import Bases
-from xl_schnieper.analysis.pricing import Pricing
+from xl_schnieper.analysis.price.bases import Bases
+from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.listing.reader import Listing
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.claims.crossings import Histories
 from xl_schnieper.model.laws.chunks import Progress
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Triangles
 
 STEPS = ("method", "restatement", "old_years", "new_year", "judgement", "exposure", "inflation", "terms")

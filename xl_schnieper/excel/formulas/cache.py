@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
-from xl_schnieper.analysis.bases import Bases
-from xl_schnieper.analysis.models import fit_models, forecast_of
-from xl_schnieper.analysis.quote import Quote
-from xl_schnieper.analysis.warnings import fit_warnings
+from xl_schnieper.analysis.count.fits import fit_models, forecast_of
+from xl_schnieper.analysis.price.bases import Bases
+from xl_schnieper.analysis.quotation.quote import Quote
+from xl_schnieper.analysis.warnings.count import fit_warnings
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.registry import OMITTED
 from xl_schnieper.inputs.account.decisions import Log

@@ -4,8 +4,9 @@ from typing import Annotated
 
 import pandas as pd
 
-from xl_schnieper.analysis.priorities import RELEASED_COLUMNS, priority_table
-from xl_schnieper.analysis.warnings import by_effect, fit_warnings
+from xl_schnieper.analysis.count.priorities import RELEASED_COLUMNS, priority_table
+from xl_schnieper.analysis.warnings.count import by_effect, fit_warnings
+from xl_schnieper.analysis.what_if.count import developed, what_if
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.cache import fit_case, fitted, is_listing, listed
@@ -26,7 +27,6 @@ from xl_schnieper.excel.formulas.shared import (
 from xl_schnieper.inputs.triangles.values import PART_YEAR, triangle_cells
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics
-from xl_schnieper.model.checks.what_if import developed, what_if
 from xl_schnieper.model.counts.fit import compare_counts
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import or_text

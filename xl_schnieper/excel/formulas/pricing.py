@@ -23,7 +23,7 @@ from xl_schnieper.excel.formulas.shared import (
     spilled,
 )
 from xl_schnieper.inputs.tables.labels import words
-from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.report.wording import quotation
 
 Priority = Annotated[Argument, "The priority at which the frequency is modelled. Layers attach at it, or above."]

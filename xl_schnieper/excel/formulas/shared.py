@@ -4,7 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from xl_schnieper.analysis.models import bases_of
+from xl_schnieper.analysis.count.fits import bases_of
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.registry import Table

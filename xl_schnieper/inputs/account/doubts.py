@@ -12,7 +12,7 @@ from xl_schnieper.inputs.settings.declared import Settings, label_of
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.claims.crossings import Histories
 from xl_schnieper.model.estimation.projection import expected_next_year
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import in_full, some
 

@@ -8,7 +8,7 @@ from xl_schnieper.inputs.settings.assumptions import idle_settings
 from xl_schnieper.inputs.settings.declared import SETTINGS, Settings, label_of
 from xl_schnieper.inputs.settings.kinds import NONE
 from xl_schnieper.inputs.tables.grid import text_of
-from xl_schnieper.model.long_tail.terms import LongTail
+from xl_schnieper.model.long_tail.clause import LongTail
 
 PRICING_ONLY = ("severity", "severity_parameters", "benchmark", "policy_limit", "discount")
 _IDLE = "setting-had-no-effect"

@@ -8,9 +8,9 @@ import numpy as np
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.layers.columns import NO_LAYERS, LayerTable
-from xl_schnieper.inputs.listing.blocks import with_proposals
-from xl_schnieper.inputs.listing.headings import Header, find_header
-from xl_schnieper.inputs.listing.naming import Naming
+from xl_schnieper.inputs.listing.table.blocks import with_proposals
+from xl_schnieper.inputs.listing.table.headings import Header, find_header
+from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.series import rates
 from xl_schnieper.inputs.series.exposure import EXPOSURE_WORDS, SUBJECT_WORDS, THE_TREATYS_OWN
 from xl_schnieper.inputs.series.index import INDEX_WORDS

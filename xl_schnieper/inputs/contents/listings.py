@@ -9,8 +9,8 @@ from typing import NamedTuple
 from xl_schnieper.inputs.contents.casting import Casting, only, sets_that_fit
 from xl_schnieper.inputs.contents.kinds import Kind, header_of
 from xl_schnieper.inputs.contents.pieces import Piece
-from xl_schnieper.inputs.listing.blocks import with_proposals
-from xl_schnieper.inputs.listing.headings import Header
+from xl_schnieper.inputs.listing.table.blocks import with_proposals
+from xl_schnieper.inputs.listing.table.headings import Header
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, meaning_of, says_indexed
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import IGNORE

@@ -12,14 +12,14 @@ from xl_schnieper.inputs.contents.pieces import Piece
 from xl_schnieper.inputs.layers.notes import with_note
 from xl_schnieper.inputs.layers.options import overlap, standing_of
 from xl_schnieper.inputs.layers.reader import layers_in
-from xl_schnieper.inputs.layers.terms import sounds_like_a_term
+from xl_schnieper.inputs.layers.slip_text import sounds_like_a_term
 from xl_schnieper.inputs.series.exposure import EXPOSURE_WORDS
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import is_total, words
 from xl_schnieper.inputs.tables.numbers import UnreadableError
 from xl_schnieper.inputs.tables.titles import as_at, unit_of
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 
 NOTE_IN_QUESTION = "note-beside-the-layers"
 _RATE_OR_AMOUNT = re.compile(r"\d ?%|\d{5}|\d[ ,.']\d{3}")

@@ -15,7 +15,13 @@ from xl_schnieper import limits
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, ColumnNote, Log, answer_of
 from xl_schnieper.inputs.layers.options import is_about_options, standing_of
-from xl_schnieper.inputs.layers.terms import find_span, is_none, read_amount, read_reinstatements, sounds_like_a_term
+from xl_schnieper.inputs.layers.slip_text import (
+    find_span,
+    is_none,
+    read_amount,
+    read_reinstatements,
+    sounds_like_a_term,
+)
 from xl_schnieper.inputs.settings import mapping
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import Assignment, Assignments

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from xl_schnieper.inputs.layers.terms import REINSTATEMENT_WORDS, SIDE, read_amount, read_reinstatements
+from xl_schnieper.inputs.layers.slip_text import REINSTATEMENT_WORDS, SIDE, read_amount, read_reinstatements
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 
 _AGGREGATES = {
     "aad": r"aad|(?:annual )?aggregate deductible|franchise annuelle|jahresselbstbehalt",

@@ -2,10 +2,10 @@
 
 import re
 
-from xl_schnieper.inputs.layers.terms import read_amount
+from xl_schnieper.inputs.layers.slip_text import read_amount
 from xl_schnieper.inputs.tables.grid import Cell, text_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, small_number
-from xl_schnieper.model.pricing.terms import Offer
+from xl_schnieper.model.pricing.layer import Offer
 
 OFFER_TERMS = {"offer": None, "offer on exposure": "exposure", "offer on line": "line"}
 """What a rate under each is a rate on."""

@@ -12,7 +12,7 @@ from xl_schnieper.inputs.account.decisions import Log, answer_of
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import FILTERS, Assignment, of_table, same_text
 from xl_schnieper.inputs.tables.labels import words
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import some
 
 OPTION = "option"

@@ -14,7 +14,7 @@ from xl_schnieper.inputs.layers.columns import ALL_AMOUNTS, LayerTable
 from xl_schnieper.inputs.layers.notes import with_note
 from xl_schnieper.inputs.layers.offers import OFFER_TERMS, is_a_bare_rate, read_offer
 from xl_schnieper.inputs.layers.options import is_about_options, with_options
-from xl_schnieper.inputs.layers.terms import (
+from xl_schnieper.inputs.layers.slip_text import (
     find_span,
     is_none,
     read_amount,
@@ -28,7 +28,7 @@ from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import IGNORE, of_table
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.numbers import UnreadableError, refuse_error_value, small_number
-from xl_schnieper.model.pricing.terms import PROGRAMME, Layer, Offer
+from xl_schnieper.model.pricing.layer import PROGRAMME, Layer, Offer
 from xl_schnieper.phrases import number
 
 COLUMNS = ("name", "priority", "limit", "aad", "aal", "reinstatements", "share", "expenses", "risk")

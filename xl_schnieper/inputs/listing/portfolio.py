@@ -12,10 +12,10 @@ from xl_schnieper import limits
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.inputs.account.decisions import Log
-from xl_schnieper.inputs.listing.adjustments import FILTERED
-from xl_schnieper.inputs.listing.blocks import EMPTY, REPEATED, TITLE
+from xl_schnieper.inputs.listing.amounts.adjustments import FILTERED
 from xl_schnieper.inputs.listing.reader import INTERIM, Listing
-from xl_schnieper.inputs.listing.rows import TOTAL
+from xl_schnieper.inputs.listing.table.blocks import EMPTY, REPEATED, TITLE
+from xl_schnieper.inputs.listing.table.rows import TOTAL
 from xl_schnieper.inputs.long_tail.on_level import note_the_basis, on_level_factors
 from xl_schnieper.inputs.series.exposure import read_exposure
 from xl_schnieper.inputs.series.index import Index, carried_on, read_index

@@ -12,20 +12,21 @@ import pandas as pd
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.account.diagonal import last_months
-from xl_schnieper.inputs.listing import adjustments, positions, references, repeats, silence
-from xl_schnieper.inputs.listing import entries as entry
-from xl_schnieper.inputs.listing.amounts import Amount
-from xl_schnieper.inputs.listing.blocks import read_blocks
-from xl_schnieper.inputs.listing.entries import Entries, follows
-from xl_schnieper.inputs.listing.figures import read_figures
-from xl_schnieper.inputs.listing.movements import kind_of_amounts
-from xl_schnieper.inputs.listing.naming import Naming
-from xl_schnieper.inputs.listing.policy_limits import policy_limits
-from xl_schnieper.inputs.listing.roles import choose_amounts, columns_used
-from xl_schnieper.inputs.listing.survey.account import Survey
-from xl_schnieper.inputs.listing.survey.sample import Sample
-from xl_schnieper.inputs.listing.table import Origins, Table
-from xl_schnieper.inputs.listing.timing import Timing, read_timing
+from xl_schnieper.inputs.listing.amounts import adjustments
+from xl_schnieper.inputs.listing.amounts.choice import choose_amounts, columns_used
+from xl_schnieper.inputs.listing.amounts.combinations import Amount
+from xl_schnieper.inputs.listing.amounts.numbers import read_figures
+from xl_schnieper.inputs.listing.dates.timing import Timing, read_timing
+from xl_schnieper.inputs.listing.positions import entries as entry
+from xl_schnieper.inputs.listing.positions import missing_amounts, references, repeated_rows, year_end_amounts
+from xl_schnieper.inputs.listing.positions.entries import Entries, follows
+from xl_schnieper.inputs.listing.positions.movements import kind_of_amounts
+from xl_schnieper.inputs.listing.positions.policy_limits import policy_limits
+from xl_schnieper.inputs.listing.table.blocks import read_blocks
+from xl_schnieper.inputs.listing.table.flat_table import Origins, Table
+from xl_schnieper.inputs.listing.table.named_columns import Naming
+from xl_schnieper.inputs.listing.unused_columns.sample import Sample
+from xl_schnieper.inputs.listing.unused_columns.survey import Survey
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, says_indexed
 from xl_schnieper.inputs.series.table import YearKind
 from xl_schnieper.inputs.settings.declared import Settings
@@ -122,7 +123,7 @@ def _rows(sources: Sequence[Loaded], naming: Naming, settings: Settings, years: 
     for former in naming.of_use("former claim"):
         entries = references.joined_to_former(entries, names, table.named(former), log)
     entries, names = references.restarted_each_year(entries, names, log)
-    entries = entry.in_order(repeats.with_lines(table, entries, log))
+    entries = entry.in_order(repeated_rows.with_lines(table, entries, log))
     if entries.empty:
         faults.raise_any()
     return _Rows(table, amounts, timing, entries, names, figures["unit"].to_numpy(), valuation_year, faults)
@@ -136,13 +137,15 @@ def _positions(rows: _Rows, settings: Settings, log: Log) -> tuple[Entries, str]
             entries = entry.joined_measures(entries)
         entry.check_years(table, entries, rows.references, faults)
         if settings.repeats == "sum":
-            entries = repeats.summed_repeats(entries)
+            entries = repeated_rows.summed_repeats(entries)
         movements = kind_of_amounts(table, rows.amounts, entries, settings, log)
-        entries = repeats.without_copies(table, entries, movements != "no", settings, log)
-        entries = positions.with_amounts(table, entries, movements, rows.timing.regular, not rows.amount_adds_up, log)
-        entries = silence.filled_blanks(table, entries, settings, log)
+        entries = repeated_rows.without_copies(table, entries, movements != "no", settings, log)
+        entries = year_end_amounts.with_amounts(
+            table, entries, movements, rows.timing.regular, not rows.amount_adds_up, log
+        )
+        entries = missing_amounts.filled_blanks(table, entries, settings, log)
         if movements == "no":
-            repeats.latest_of_day(table, rows.timing, entries, rows.references, settings, log, faults)
+            repeated_rows.latest_of_day(table, rows.timing, entries, rows.references, settings, log, faults)
     faults.raise_any()
     return entries, movements
 
@@ -156,16 +159,16 @@ def _histories(rows: _Rows, entries: Entries, movements: str, settings: Settings
     statements = rows.timing.regular and movements != "yes"
     entries = _at_year_ends(rows, entries, movements, statements, settings, log)
     limits = policy_limits(table, entries, len(rows.references), rows.units, settings, log)
-    entries, names = positions.per_event(table, entries, rows.references, settings, log)
+    entries, names = year_end_amounts.per_event(table, entries, rows.references, settings, log)
     if limits is not None and names is not rows.references:
         log.warn(
             "policy-limits-per-event",
             "The policy limits were not used, since they apply to claims and the priority to events.",
         )
         limits = None
-    with_paid = positions.with_paid_filled(entries)
+    with_paid = year_end_amounts.with_paid_filled(entries)
     claims = _from_the_first_valuation(
-        positions.whole_claims(entries if with_paid is None else with_paid), first_valuation, log
+        year_end_amounts.whole_claims(entries if with_paid is None else with_paid), first_valuation, log
     )
     return Listing(
         origins=table.origins,
@@ -208,7 +211,7 @@ def _at_year_ends(
     # An earlier movement is not left out: it counts in the running total.
     entries = _without(entries, interim, INTERIM, log) if movements == "no" else entries[~interim]
     entries = references.without_subtotals(entries, rows.references, settings, log)
-    return silence.with_departures(rows.table, entries, statements, settings, log)
+    return missing_amounts.with_departures(rows.table, entries, statements, settings, log)
 
 
 def _from_the_first_valuation(entries: Entries, first_valuation: int, log: Log) -> Entries:

@@ -6,14 +6,14 @@ import re
 import numpy as np
 
 from xl_schnieper import limits
-from xl_schnieper.inputs.layers.terms import is_none
+from xl_schnieper.inputs.layers.slip_text import is_none
 from xl_schnieper.inputs.settings.kinds import Kind
 from xl_schnieper.inputs.tables.grid import Cell, text_of
 from xl_schnieper.inputs.tables.labels import date_of, words
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, small_number
 from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.long_tail.clause import Clause
 from xl_schnieper.model.long_tail.on_level import RateChange
-from xl_schnieper.model.long_tail.terms import Clause
 from xl_schnieper.phrases import percent
 
 LEAST_RATE, MOST_RATE = -0.05, 0.25

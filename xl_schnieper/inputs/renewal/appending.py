@@ -9,10 +9,10 @@ import pandas as pd
 from xl_schnieper.errors import InputError
 from xl_schnieper.findings import Answer
 from xl_schnieper.inputs.account.decisions import Log
-from xl_schnieper.inputs.listing.blocks import NO_HISTORY
-from xl_schnieper.inputs.listing.entries import reference_key
+from xl_schnieper.inputs.listing.positions.entries import reference_key
 from xl_schnieper.inputs.listing.reader import Listing, read_listing
-from xl_schnieper.inputs.listing.table import Origins
+from xl_schnieper.inputs.listing.table.blocks import NO_HISTORY
+from xl_schnieper.inputs.listing.table.flat_table import Origins
 from xl_schnieper.inputs.series.table import YearKind
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.sources import Loaded

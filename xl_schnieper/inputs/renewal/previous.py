@@ -12,7 +12,7 @@ import numpy as np
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.tables.grid import Grid, text_of
 from xl_schnieper.inputs.workbooks.names import OUT_OF_DATE, PREFIX, Names
-from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.model.pricing.layer import PROGRAMME
 
 if TYPE_CHECKING:
     from xl_schnieper.inputs.case import Case

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, Settings, label_of
 from xl_schnieper.model.claims.inflation import PastInflation
-from xl_schnieper.model.long_tail.terms import HORIZON, LongTail
+from xl_schnieper.model.long_tail.clause import HORIZON, LongTail
 from xl_schnieper.model.triangles import Selection
 
 _REVALUING = ("clause", "future_inflation", "reserve_inflation")

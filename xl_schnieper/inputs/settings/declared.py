@@ -18,8 +18,8 @@ from xl_schnieper.inputs.tables.sources import plain
 from xl_schnieper.model.amounts.scatter import LAST_VARIANCES
 from xl_schnieper.model.counts.fit import UNCERTAINTIES
 from xl_schnieper.model.laws.chunks import SEED, SIMULATIONS
+from xl_schnieper.model.long_tail.clause import HORIZON, Clause
 from xl_schnieper.model.long_tail.on_level import RateChange
-from xl_schnieper.model.long_tail.terms import HORIZON, Clause
 from xl_schnieper.model.pricing.benchmark import Benchmark
 from xl_schnieper.model.pricing.severity import FAMILIES
 from xl_schnieper.model.triangles import Judgement, Selection

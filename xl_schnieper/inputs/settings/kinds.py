@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from xl_schnieper import limits
-from xl_schnieper.inputs.layers.terms import is_none, read_amount
+from xl_schnieper.inputs.layers.slip_text import is_none, read_amount
 from xl_schnieper.inputs.listing.vocabulary import ROLES
 from xl_schnieper.inputs.settings import mapping
 from xl_schnieper.inputs.tables.grid import Cell, is_blank, text_of

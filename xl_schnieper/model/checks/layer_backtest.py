@@ -10,7 +10,7 @@ from scipy import special
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.checks.backtest import FEWEST_YEARS, SAME_WAY, SIGNIFICANCE, tested_years
 from xl_schnieper.model.claims.positions import Positions
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 
 
 @dataclass(frozen=True, eq=False)

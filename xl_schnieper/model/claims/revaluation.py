@@ -8,9 +8,9 @@ import numpy as np
 from xl_schnieper.model.arrays import Floats, Ints, Mask, ratio
 from xl_schnieper.model.claims.crossings import Histories
 from xl_schnieper.model.claims.inflation import PastInflation
+from xl_schnieper.model.long_tail.clause import LongTail
 from xl_schnieper.model.long_tail.payments import Payments, Stabilised
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement, largest_first, stabilising_factor
-from xl_schnieper.model.long_tail.terms import LongTail
 from xl_schnieper.model.triangles import Selection
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from xl_schnieper.model.arrays import Floats, Ints, Mask, ratio
 from xl_schnieper.model.claims.crossings import Histories, exceeds
+from xl_schnieper.model.long_tail.clause import LongTail
 from xl_schnieper.model.long_tail.settlement import Completed
-from xl_schnieper.model.long_tail.terms import LongTail
 
 POOLED_PERIODS = 5
 """The last ones hold too few claims for a payout rate each, and their common rate must serve for decades."""

@@ -12,9 +12,9 @@ from typing import Self
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, Ints, ratio
-from xl_schnieper.model.long_tail.terms import LongTail
+from xl_schnieper.model.long_tail.clause import LongTail
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.severity import Severity
-from xl_schnieper.model.pricing.terms import Layer
 
 FEWEST_CLAIMS = 20
 """A layer that fewer claims reach takes its timing from this many of the largest."""

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.severity import Curve, Pareto
-from xl_schnieper.model.pricing.terms import Layer
 
 USUAL_WORTH = 25
 """Claims, if the user gives no number. An α estimated from 25 claims has a standard error of 20 %."""

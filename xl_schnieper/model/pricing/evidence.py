@@ -15,10 +15,10 @@ from xl_schnieper.model.pricing.benchmark import PRIOR, Benchmark
 from xl_schnieper.model.pricing.curve import BANDS, Ladder, resampling_weights
 from xl_schnieper.model.pricing.far_tail import FAR, WithFarTail
 from xl_schnieper.model.pricing.fitting import Comparison, compare, fit_family, fit_in_shares, weighted_fits
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.policy_limits import Profile
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
 from xl_schnieper.model.pricing.spliced import above_step, spliced
-from xl_schnieper.model.pricing.terms import Layer
 
 FEWEST_CLAIMS = 5
 """To fit a severity on, unless a benchmark helps."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.claims.positions import Positions
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 
 
 def as_if(claims: Positions, layer: Layer) -> Floats:

@@ -11,8 +11,8 @@ from xl_schnieper import limits
 from xl_schnieper.errors import InputError
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.laws.law import CountLaw
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.severity import Severity
-from xl_schnieper.model.pricing.terms import Layer
 
 
 class Fineness(NamedTuple):

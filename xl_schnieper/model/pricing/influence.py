@@ -8,8 +8,8 @@ import numpy as np
 from xl_schnieper.model.arrays import Floats, Ints, ratio
 from xl_schnieper.model.claims.positions import Positions, moves
 from xl_schnieper.model.pricing.evidence import Evidence
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.policy_limits import Profile
-from xl_schnieper.model.pricing.terms import Layer
 
 _CANDIDATES = 15
 """For each layer and each way of mattering. The severity is refitted without each of them."""

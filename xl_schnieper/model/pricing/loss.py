@@ -17,8 +17,8 @@ from scipy import fft
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.pricing.grid import COARSE, FINE, MIXED, Grid, grid_for
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.severity import Severity
-from xl_schnieper.model.pricing.terms import Layer
 
 Generating = Callable[[NDArray[Any]], NDArray[Any]]
 """A count's probability generating function."""

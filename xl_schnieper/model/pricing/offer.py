@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.price import Price, reinstated_share
-from xl_schnieper.model.pricing.terms import Layer
 
 
 class Deal(NamedTuple):

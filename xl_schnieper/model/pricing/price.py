@@ -9,9 +9,9 @@ import numpy as np
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.laws.chunks import Progress, in_chunks
 from xl_schnieper.model.laws.law import CountLaw
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.loss import LossLaw, limited_means, loss_law
 from xl_schnieper.model.pricing.severity import Severity
-from xl_schnieper.model.pricing.terms import Layer
 
 PROGRAMME_YEARS = 100_000
 _QUARTILES_APART = 1.349

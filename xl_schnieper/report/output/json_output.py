@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.allowances import allowances
-from xl_schnieper.analysis.pricing import Pricing
-from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.allowances import allowances
+from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.renewal.renewal import END, START, Renewal
 from xl_schnieper.analysis.renewal.walk import STEPS
 from xl_schnieper.analysis.run import Analysis
@@ -21,10 +21,10 @@ from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.counts.fit import CountBootstrap, CountFit
 from xl_schnieper.model.laws.forecast import LEVELS, Forecast, Target
 from xl_schnieper.model.laws.law import Law
-from xl_schnieper.model.long_tail.terms import LongTail
+from xl_schnieper.model.long_tail.clause import LongTail
 from xl_schnieper.model.pricing.evidence import Evidence
+from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.model.pricing.loss import LossLaw
-from xl_schnieper.model.pricing.terms import PROGRAMME
 from xl_schnieper.report.wording.reading import reading_tables
 from xl_schnieper.report.wording.renewal import limits
 from xl_schnieper.version import VERSION

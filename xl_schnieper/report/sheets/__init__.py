@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles.reader import Origins

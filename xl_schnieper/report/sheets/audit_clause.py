@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.long_tail.clause import AT_THE_MARGIN, Clause, LongTail
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement
-from xl_schnieper.model.long_tail.terms import AT_THE_MARGIN, Clause, LongTail
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.report.layout.page import PERCENT, PRECISE, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Formula
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from xl_schnieper.analysis.pricing import Pricing
-from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.model.pricing.far_tail import WithFarTail
 from xl_schnieper.model.pricing.fitting import WORTH_OF_A_CLAIM, Comparison
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
 from xl_schnieper.model.pricing.spliced import Spliced
-from xl_schnieper.model.pricing.terms import Layer
 from xl_schnieper.report.layout.page import ANY, PERCENT, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Formula
 

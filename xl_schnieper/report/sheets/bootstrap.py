@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from xl_schnieper.analysis.models import model_name
+from xl_schnieper.analysis.count.fits import model_name
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap
 from xl_schnieper.model.counts.fit import CountBootstrap, CountFit

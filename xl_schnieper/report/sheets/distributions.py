@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.models import model_name
+from xl_schnieper.analysis.count.fits import model_name
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.laws.forecast import Forecast

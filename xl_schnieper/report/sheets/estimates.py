@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from xl_schnieper.analysis.models import model_name
+from xl_schnieper.analysis.count.fits import model_name
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.arrays import ratio

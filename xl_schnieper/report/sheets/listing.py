@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from xl_schnieper.analysis.models import model_name
+from xl_schnieper.analysis.count.fits import model_name
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.phrases import number
 from xl_schnieper.report.layout.page import ANY, HUNDREDTHS, WARNING, WHOLE, YEAR, Page, sized_format

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from xl_schnieper.analysis.quote import Quote
-from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.analysis.quotation.quote import Quote
+from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.report.layout.page import TENTHS, Page, sized_format
 from xl_schnieper.report.layout.sheet import BLUE, GREEN, GREY, NAVY, ORANGE, PALE, Area, Chart, Mark, Scale, Sheet
 from xl_schnieper.report.wording import quotation

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.cross_checks import CrossChecks
-from xl_schnieper.analysis.pricing import Pricing
-from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.cross_checks import CrossChecks
+from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.model.pricing.severity import FAMILIES
 from xl_schnieper.report.layout.page import ANY, CHANGE, PERCENT, TENTHS, TEXT, WHOLE, YEAR, Page, sized_format
 from xl_schnieper.report.layout.sheet import (

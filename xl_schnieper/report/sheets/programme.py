@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.quote import Quote
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.analysis.quotation.quote import Quote
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import LARGE, rounded
 from xl_schnieper.report.layout.page import ANY, WHOLE, Page
 from xl_schnieper.report.layout.sheet import BLUE, GREY, NAVY, ORANGE, Area, Chart, Mark, Scale, Style

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.pricing import Pricing
-from xl_schnieper.analysis.quote import Quote
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.layers.reader import terms_of
-from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.model.triangles import Judgement
 from xl_schnieper.phrases import counted
 from xl_schnieper.report.layout.page import HEADER, LEAD, NOTE, PERCENT, TENTHS, TEXT, WARNING, Page, sized_format

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.renewal.renewal import Renewal
-from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.phrases import counted
 from xl_schnieper.report.layout.page import ANY, LEAD, NOTE, TENTHS, TEXT, WARNING, WHOLE, YEAR, Page, sized_format
 from xl_schnieper.report.layout.sheet import GREEN, NAVY, ORANGE, RED, Area, Chart, Scale, Sheet

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from xl_schnieper.analysis.models import model_name
+from xl_schnieper.analysis.count.fits import model_name
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.phrases import or_text

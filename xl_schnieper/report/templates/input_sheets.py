@@ -19,7 +19,7 @@ from xl_schnieper.inputs.settings.declared import (
 )
 from xl_schnieper.inputs.workbooks.names import FORMAT, FORMAT_WITH_A_SUBMISSION, PREFIX
 from xl_schnieper.model.estimation.rates import Rates, per_period
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Judgement, Triangles
 from xl_schnieper.report.layout.page import HEADER, INPUT, LABEL, NOTE, TEXT, WHOLE, Page
 from xl_schnieper.report.layout.sheet import GREY, WHOLE_SHEET, Area, Formula, Sheet, Style

@@ -4,12 +4,12 @@ import math
 
 import pandas as pd
 
-from xl_schnieper.analysis.allowances import PAPER, UNCERTAINTY, Allowance, allowances
-from xl_schnieper.analysis.quote import Quote
-from xl_schnieper.analysis.severity import Sizes
+from xl_schnieper.analysis.price.severity import Sizes
+from xl_schnieper.analysis.quotation.allowances import PAPER, UNCERTAINTY, Allowance, allowances
+from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.credibility.count import RecommendedCount
-from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.phrases import change, rounded, with_range, yearly
 
 TITLE = "From the paper's model to the recommended premium"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.models import model_name
+from xl_schnieper.analysis.count.fits import model_name
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, Settings
 from xl_schnieper.model.amounts.fit import AmountFit

@@ -4,15 +4,15 @@ import math
 
 import pandas as pd
 
-from xl_schnieper.analysis.models import model_name
-from xl_schnieper.analysis.pricing import Pricing
-from xl_schnieper.analysis.quote import Quote
-from xl_schnieper.analysis.repricing import NO_CLAUSE
-from xl_schnieper.analysis.severity import Sizes
+from xl_schnieper.analysis.count.fits import model_name
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.price.severity import Sizes
+from xl_schnieper.analysis.quotation.quote import Quote
+from xl_schnieper.analysis.what_if.price import NO_CLAUSE
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.arrays import relative_change
+from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
-from xl_schnieper.model.pricing.terms import PROGRAMME
 from xl_schnieper.phrases import (
     LARGE,
     brief,

@@ -4,10 +4,10 @@ import pandas as pd
 
 from xl_schnieper.inputs.account.decisions import NOT_USED, ColumnNote, Decision
 from xl_schnieper.inputs.case import Case
-from xl_schnieper.inputs.listing import controls
+from xl_schnieper.inputs.listing import control_totals
 from xl_schnieper.inputs.settings.declared import label_of
 from xl_schnieper.inputs.settings.mapping import CONTENTS
-from xl_schnieper.model.pricing.terms import Layer
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import brief, counted, spans
 from xl_schnieper.report.wording.text import labelled_lines, text_table
 
@@ -40,9 +40,9 @@ def reading_tables(case: Case) -> dict[str, pd.DataFrame]:
     portfolio = case.portfolio
     if portfolio:
         return tables | {
-            "by_year": controls.totals_by_year(portfolio),
-            "by_valuation": controls.totals_by_valuation(portfolio),
-            "largest": controls.largest_claims(portfolio),
+            "by_year": control_totals.totals_by_year(portfolio),
+            "by_valuation": control_totals.totals_by_valuation(portfolio),
+            "largest": control_totals.largest_claims(portfolio),
         }
     data = case.triangles
     totals = pd.DataFrame({kind: data.table(kind).sum(axis=1) for kind in ("new", "dropped")})

@@ -6,7 +6,7 @@ from xl_schnieper.analysis.renewal.renewal import CLAIMS_GONE, END, START, Renew
 from xl_schnieper.analysis.renewal.walk import STEPS
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, label_of
 from xl_schnieper.model.arrays import ratio
-from xl_schnieper.model.pricing.terms import PROGRAMME
+from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.phrases import chance, change, rounded, some
 from xl_schnieper.report.wording.text import text_table, wrapped
 

@@ -1,0 +1,1 @@
+"""From a case to the price of each layer, on any basis."""

@@ -1,0 +1,165 @@
+"""The severity that the settings ask for, and why."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from xl_schnieper.analysis.count.claim_trends import ListedClaims
+from xl_schnieper.analysis.price.policy_limits import PolicyLimits, limits_as_set, limits_of
+from xl_schnieper.errors import InputError
+from xl_schnieper.inputs.case import Case
+from xl_schnieper.inputs.settings.assumptions import Weighed
+from xl_schnieper.model.claims.crossings import exceeds
+from xl_schnieper.model.long_tail.settlement import Completed, Settlement, stabilising_factor
+from xl_schnieper.model.pricing.benchmark import PRIOR, PRIOR_REACH
+from xl_schnieper.model.pricing.curve import Ladder
+from xl_schnieper.model.pricing.development import Development
+from xl_schnieper.model.pricing.evidence import FEWEST_CLAIMS, Evidence
+from xl_schnieper.model.pricing.layer import Layer
+from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
+from xl_schnieper.model.triangles import Triangles
+from xl_schnieper.phrases import counted, number
+
+_GIVE = "set Severity parameters, like alpha=1.8"
+_AS_GIVEN = "Its parameters were given, and are taken as known."
+_FAR_OFF = 1e4
+"""A median claim this many times further above the priority, or nearer to it, is in another unit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    """The laws are those of claims before any policy limit."""
+
+    fitted: Severity
+    family_set: str | None
+    """The Severity setting. None if the parameters were given."""
+    limits: PolicyLimits
+    evidence: Evidence | None
+    settlement: Settlement | None
+    """Under long-tail terms, which make the laws and the limits those of stabilised amounts."""
+
+    @property
+    def given(self) -> bool:
+        return self.family_set is None
+
+    @cached_property
+    def replicates(self) -> Severity:
+        """The fitted law alone, if its parameters were given."""
+        return self.evidence.replicates(self.family_set) if self.evidence and self.family_set else self.fitted
+
+    @property
+    def has_the_prior(self) -> bool:
+        return bool(self.evidence and self.evidence.has_the_prior)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Of each family in the law."""
+        return self.evidence.comparison.weights if self.evidence and self.family_set == "auto" else {self.family: 1.0}
+
+    @property
+    def reason(self) -> str:
+        if self.given or not self.evidence:
+            return _AS_GIVEN
+        count = counted(self.evidence.count if self.family == Curve.family else self.evidence.count_fitted, "claim")
+        if self.family_set != "auto":
+            return f"It was set, and rests on {count}, developed."
+        weights = ", ".join(f"{FAMILIES[family].title} {weight:.0%}" for family, weight in self.weights.items())
+        return f"The families are weighed by their fit to the developed curve of {count}: {weights}."
+
+    @property
+    def family(self) -> str:
+        return self.fitted.core.family
+
+    def limited(self, severity: Severity) -> Severity:
+        return self.limits.profile.applied(severity)
+
+
+def sizes_of(case: Case, data: Triangles, weighed: Weighed) -> Sizes:
+    """`data` has the trend and the tail in force."""
+    settings = case.settings
+    if not settings.priority or not settings.priority[0]:
+        raise InputError.at("Priority", "layers need the priority that the claims exceed", "Set Priority, above 0")
+    if case.portfolio:
+        return _from_a_listing(case, ListedClaims(case.portfolio, data), weighed)
+    return _from_triangles(case)
+
+
+def _from_a_listing(case: Case, listed: ListedClaims, weighed: Weighed) -> Sizes:
+    settings, priority = case.settings, case.settings.priority[0]
+    limits, settlement = _under_the_terms(limits_of(listed.portfolio, listed.claims), case)
+    claims = limits.censored(listed.claims)
+    count, evidence = claims.count_above(priority), None
+    if count >= (1 if settings.market_benchmark else FEWEST_CLAIMS):
+        has_the_prior = weighed.severity and not settings.severity_parameters
+        benchmark = None if settings.severity_parameters else settings.market_benchmark
+        development = Development(claims, priority, listed.size_trend if weighed.size else None)
+        ladder = Ladder(development, limits.past, limits.highest, PRIOR_REACH * priority if has_the_prior else 0.0)
+        complete_from = listed.all_listed_from if weighed.size else 0.0
+        evidence = Evidence(ladder, settings.seed, PRIOR if has_the_prior else benchmark, complete_from)
+    if settings.severity_parameters:
+        given = _given(dict(settings.severity_parameters), settings.severity, priority)
+        return Sizes(given, None, limits, evidence, settlement)
+    if not evidence:
+        cause = f"{counted(count, 'claim')} above {number(priority)} cannot show one"
+        raise InputError.at("Severity", cause, f"Lower the priority, or {_GIVE}")
+    return Sizes(evidence.law(settings.severity), settings.severity, limits, evidence, settlement)
+
+
+def _from_triangles(case: Case) -> Sizes:
+    settings = case.settings
+    limits, settlement = _under_the_terms(limits_as_set(settings), case)
+    if not settings.severity_parameters:
+        raise InputError.at("Severity", "triangles do not show the size of claims", f"Give a listing, or {_GIVE}")
+    given = _given(dict(settings.severity_parameters), settings.severity, settings.priority[0])
+    if settlement:
+        given = _stabilised(given, stabilising_factor(settlement.terms), case.layers)
+    return Sizes(given, None, limits, None, settlement)
+
+
+def _under_the_terms(limits: PolicyLimits, case: Case) -> tuple[PolicyLimits, Settlement | None]:
+    settlement, priority = _settlement(case), case.settings.priority[0]
+    if settlement and settlement.terms.clause:
+        limits = limits.stabilised(settlement.index_factor(priority), priority)
+    return limits, settlement
+
+
+def _settlement(case: Case) -> Settlement | None:
+    terms = case.long_tail
+    if not terms:
+        return None
+    if not case.portfolio:
+        return Settlement(terms, Completed.by_pattern(terms, np.ones(1)), len(terms.pattern))
+    settlement = case.portfolio.revaluation.settlement
+    if not (settlement and len(settlement.claims.payments)):
+        raise InputError.at("Claims", "all are nil, so nothing shows when they are paid", "Remove the long-tail terms")
+    return settlement
+
+
+def _stabilised(severity: Severity, factor: float, layers: Sequence[Layer]) -> Severity:
+    """Triangles cannot be counted again, so their claims are scaled, and the priority with them."""
+    priority, values = severity.priority * factor, severity.parameters
+    short = [layer for layer in layers if exceeds(np.array(priority), layer.priority)]
+    if short:
+        cause = f"future inflation lifts the triangles' priority to {priority:,.0f}, and smaller claims are unknown"
+        raise InputError.at(f"Layer '{short[0].label}'", cause, "Give triangles at a lower priority, or a listing")
+    if "beta" in values:
+        values["beta"] *= factor
+    if "mu" in values:
+        values["mu"] += math.log(factor)
+    return replace(severity, priority=priority, values=np.array(list(values.values()))[:, None])
+
+
+def _given(parameters: dict[str, float], family: str, priority: float) -> Severity:
+    kind = next(kind for kind in FAMILIES.values() if kind.names == tuple(parameters))
+    if family not in ("auto", kind.family):
+        cause = f"they are those of {kind.family}, and Severity is {family}"
+        raise InputError.at("Severity parameters", cause, "Set Severity to auto, or change them")
+    severity = kind(priority, np.array(list(parameters.values()))[:, None])
+    median = severity.exceeded(np.array([0.5]))[0]
+    if not 1 / _FAR_OFF < median / priority - 1 < _FAR_OFF:
+        cause = f"they put the median claim at {median:,.0f}, against a priority of {number(priority)}"
+        raise InputError.at("Severity parameters", cause, "Give them in the unit of the priority")
+    return severity

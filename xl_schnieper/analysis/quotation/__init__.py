@@ -1,0 +1,1 @@
+"""What stands around a price: its steps, its cross-checks, and the offer."""

@@ -1,0 +1,127 @@
+"""What a reviewer will hold a price against: other methods, past years, single claims, and earlier year ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.inputs.listing.portfolio import Portfolio
+from xl_schnieper.model.checks.layer_backtest import LayerBacktest, backtest_layer
+from xl_schnieper.model.claims.positions import Positions
+from xl_schnieper.model.pricing import experience
+from xl_schnieper.model.pricing.evidence import Evidence
+from xl_schnieper.model.pricing.influence import changes_without
+from xl_schnieper.model.pricing.layer import PROGRAMME, Layer, in_programme
+
+CLAIMS_NAMED = 3
+"""For each layer."""
+
+
+@dataclass(frozen=True, eq=False)
+class CrossChecks:
+    pricing: Pricing
+    portfolio: Portfolio | None
+
+    @property
+    def evidence(self) -> Evidence | None:
+        return self.pricing.sizes.evidence
+
+    def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        """Those that this data allows, each to be worked out when wanted."""
+        pricing = self.pricing
+        tables: dict[str, Callable[[], pd.DataFrame]] = {"comparison": lambda: self.comparison.copy()}
+        evidence = self.evidence
+        if evidence:
+            limits = pricing.sizes.limits.profile
+            tables |= {
+                "years": partial(self._as_if, evidence),
+                "families": evidence.families,
+                "curve": evidence.curves,
+                "thresholds": partial(
+                    evidence.by_threshold,
+                    self.threshold_family,
+                    pricing.layers_in_money,
+                    pricing.frequency.mean,
+                    limits,
+                ),
+                "claims": lambda: self.weighty_claims.copy(),
+                "backtest": self._backtest_table,
+            }
+        return tables
+
+    @property
+    def threshold_family(self) -> str:
+        """The one that is refitted above each threshold."""
+        fitted = self.pricing.sizes.fitted.core
+        return fitted.family if fitted.names else "gpd"
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        """Each layer's expected loss before aggregate terms, by every method that the data allows."""
+        pricing, evidence, layers = self.pricing, self.evidence, self.pricing.layers_in_money
+        sizes, mean = pricing.sizes, pricing.frequency.mean
+        laws = {"as_priced": sizes.fitted}
+        if evidence:
+            laws |= evidence.developed | {"latest": evidence.on_latest_amounts(sizes.family_set or sizes.family)}
+        columns = {
+            name: [mean and mean * float(sizes.limited(law).cost(layer.priority, layer.limit)[0]) for layer in layers]
+            for name, law in laws.items()
+        }
+        if evidence:
+            volume = pricing.fit.triangles.next_exposure * pricing.fit.tail_factor
+            for name, rate in (("burning_cost", experience.burning_cost), ("amounts_model", experience.amounts_rate)):
+                columns[name] = [volume * rate(self._claims_for(evidence, layer), layer) for layer in layers]
+        table = pd.DataFrame(columns, pd.Index([layer.label for layer in layers], name="layer"))
+        table = table.mul([layer.share for layer in layers], axis=0)
+        table.loc[PROGRAMME] = table[in_programme(layers)].sum()
+        return table
+
+    @cached_property
+    def weighty_claims(self) -> pd.DataFrame:
+        """For each layer, the claims without which its expected loss would change most. Amounts are revalued."""
+        sizes, layers, rows = self.pricing.sizes, self.pricing.layers, []
+        if self.evidence and self.portfolio and sizes.family_set:
+            claims, references = self.evidence.claims, self.portfolio.listing.references
+            candidates, changes = changes_without(self.evidence, sizes.family_set, sizes.limits.profile, layers)
+            for layer, own in zip(layers, changes, strict=True):
+                for rank in np.argsort(-np.abs(own), kind="stable")[:CLAIMS_NAMED]:
+                    one = candidates[rank]
+                    year, reference = claims.data.years[claims.row[one]], references[claims.claim[one]]
+                    rows.append((layer.label, reference, year, claims.peak[one], claims.latest[one], own[rank]))
+        return pd.DataFrame(rows, columns=["layer", "claim", "year", "largest", "latest", "change"]).set_index("layer")
+
+    @cached_property
+    def backtests(self) -> dict[str, LayerBacktest]:
+        evidence = self.evidence
+        if not evidence:
+            return {}
+        return {layer.label: backtest_layer(self._claims_for(evidence, layer), layer) for layer in self.pricing.layers}
+
+    def backtest_without_trend(self, layer: Layer) -> LayerBacktest | None:
+        if not self.evidence:
+            return None
+        claims = self._claims_for(self.evidence, layer)
+        return backtest_layer(replace(claims, data=replace(claims.data, trend=0.0)), layer)
+
+    def _backtest_table(self) -> pd.DataFrame:
+        tables = {label: backtest.table for label, backtest in self.backtests.items()}
+        return pd.concat(tables, names=["layer"]).reset_index("year")
+
+    def _claims_for(self, evidence: Evidence, layer: Layer) -> Positions:
+        """Within next year's highest policy limit, and at the trend that holds at the layer's priority."""
+        claims, size_trend = evidence.claims, evidence.size_trend
+        trend = size_trend.rate_at(layer.priority) if size_trend else claims.data.trend
+        amounts = np.minimum(claims.amounts, self.pricing.sizes.limits.profile.limits[-1])
+        return replace(claims, data=replace(claims.data, trend=trend), amounts=amounts)
+
+    def _as_if(self, evidence: Evidence) -> pd.DataFrame:
+        """Excluded years are shown too."""
+        assert self.portfolio
+        claims = Positions.of(self.portfolio.revalued, evidence.claims.data, evidence.ladder.development.priority)
+        claims = replace(claims, amounts=np.minimum(claims.amounts, self.pricing.sizes.limits.profile.limits[-1]))
+        columns = {layer.label: experience.as_if(claims, layer) for layer in self.pricing.layers_in_money}
+        table = pd.DataFrame(columns, pd.Index(evidence.claims.data.years, name="year"))
+        return table.assign(**{PROGRAMME: table[self.pricing.summed(table)].sum(axis=1)})

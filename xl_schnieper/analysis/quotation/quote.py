@@ -1,0 +1,148 @@
+"""A price with its guards: the cross-checks, the other choices, and the warnings ranked by what they do to it."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import pandas as pd
+
+from xl_schnieper.analysis.count.claim_trends import Inflation, ListedClaims
+from xl_schnieper.analysis.count.fits import bases_of
+from xl_schnieper.analysis.price.bases import Bases
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation import long_tail_tables
+from xl_schnieper.analysis.quotation.allowances import walk
+from xl_schnieper.analysis.quotation.cross_checks import CrossChecks
+from xl_schnieper.analysis.quotation.offers import judged
+from xl_schnieper.analysis.warnings.count import by_effect
+from xl_schnieper.analysis.warnings.late_drop_outs import late_falls
+from xl_schnieper.analysis.warnings.long_tail import long_tail_warnings
+from xl_schnieper.analysis.warnings.price import price_warnings
+from xl_schnieper.analysis.what_if.price import Repricer
+from xl_schnieper.errors import InputError
+from xl_schnieper.findings import Advice, Finding
+from xl_schnieper.inputs.case import Case
+from xl_schnieper.inputs.settings.declared import RECOMMENDED
+from xl_schnieper.phrases import change, rounded
+
+_VISIBLE = 0.005
+"""A smaller change in the premium rounds to 0 %."""
+
+
+@dataclass(frozen=True, eq=False)
+class Quote:
+    case: Case
+    bases: Bases
+    basis: str
+    """The one that is quoted."""
+    count_warnings: Callable[[], Iterable[Finding]]
+    """Those of the data and the count, asked for only when needed."""
+    _pricings: dict[str, Pricing] = field(default_factory=dict, repr=False)
+
+    @property
+    def pricing(self) -> Pricing:
+        return self.on(self.basis)
+
+    def on(self, basis: str) -> Pricing:
+        if basis not in self._pricings:
+            self._pricings[basis] = self.bases.pricing(basis, self.case.layers)
+        return self._pricings[basis]
+
+    @cached_property
+    def on_each_basis(self) -> dict[str, Pricing]:
+        """Those that a run shows. Another basis may find an unlimited layer's price infinite, and is then left out."""
+        found = {}
+        for basis in (*bases_of(self.case.settings), RECOMMENDED):
+            with suppress(InputError):
+                found[basis] = self.on(basis)
+        return found
+
+    @cached_property
+    def allowances(self) -> pd.DataFrame:
+        return walk(self.bases, self.case.layers)
+
+    @cached_property
+    def offers(self) -> pd.DataFrame:
+        """Empty if no layer has one."""
+        return judged(self.pricing, self.case)
+
+    @cached_property
+    def checks(self) -> CrossChecks:
+        return CrossChecks(self.pricing, self.case.portfolio)
+
+    @cached_property
+    def repricer(self) -> Repricer:
+        return Repricer(self.case, self.pricing)
+
+    @cached_property
+    def warnings(self) -> list[Finding]:
+        found = [*self.count_warnings(), *price_warnings(self.case, self.checks)]
+        found += long_tail_warnings(self.case, self.pricing)
+        falls = late_falls(self.checks)
+        if not falls:
+            return by_effect(map(self._tried, found))
+        # It says more than the count's warning on the same drop-outs, and the price's whole stake ranks it.
+        others = [warning for warning in found if not falls.advice or warning.advice != falls.advice]
+        return by_effect([falls.reworded(self._tried(falls), falls.effect), *map(self._tried, others)])
+
+    @cached_property
+    def what_if(self) -> pd.DataFrame:
+        return self.repricer.table(self._choices)
+
+    def what_if_fitted(self) -> pd.DataFrame:
+        """The same choices on the fitted basis, with the headline that each gives as `quoted_premium`."""
+        quoted = self.what_if.set_index("setting")["loaded_premium"]
+        fitted = self.on_each_basis.get("fitted", self.pricing)
+        table = self.what_if if fitted is self.pricing else Repricer(self.case, fitted).table(self._choices)
+        return table.assign(quoted_premium=table["setting"].map(quoted))
+
+    @cached_property
+    def _choices(self) -> dict[Advice, str]:
+        return self.repricer.choices(self._advised)
+
+    @cached_property
+    def alternatives(self) -> dict[Advice, float]:
+        """The premium under what the warnings advise, and without a trend or a benchmark that the user has set."""
+        choices = self._advised.copy()
+        if self.case.triangles.judgement.trend is not None:
+            choices.append(Advice.of(trend="none"))
+        if self.case.settings.market_benchmark and not self.pricing.sizes.given:
+            choices.append(Advice.of(benchmark="none"))
+        return {advice: found.loaded_premium for advice, found in self.repricer.under_each(choices).items()}
+
+    @cached_property
+    def inflation(self) -> Inflation | None:
+        portfolio = self.case.portfolio
+        return ListedClaims(portfolio, self.pricing.fit.triangles).inflation_shown() if portfolio else None
+
+    def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        """Each to be worked out when wanted."""
+        tables = self.checks.tables() | {"what_if": lambda: self.what_if.copy()}
+        if any(layer.offer for layer in self.case.layers):
+            tables["offers"] = lambda: self.offers.copy()
+        if self.pricing.layers[0].option:
+            tables["options"] = self.pricing.options
+        if self.basis == RECOMMENDED:
+            tables["allowances"] = lambda: self.allowances.copy()
+        settlement = self.pricing.sizes.settlement
+        if settlement:
+            tables["steps"] = partial(long_tail_tables.steps, self.pricing, settlement)
+            tables["timing"] = partial(long_tail_tables.timing, self.pricing, settlement)
+            tables["payments"] = partial(long_tail_tables.payment_patterns, self.pricing)
+        return tables
+
+    @property
+    def _advised(self) -> list[Advice]:
+        return [warning.advice for warning in self.warnings if warning.advice]
+
+    def _tried(self, warning: Finding) -> Finding:
+        """With the premium under its advice, and that change as its effect."""
+        advice = warning.advice
+        found = self.repricer.under(advice) if advice else None
+        if not found:
+            return warning
+        share, premium = self.repricer.change(advice), rounded(found.loaded_premium)
+        if abs(share) < _VISIBLE:
+            return warning.reworded(f"{warning} With {advice} the premium stays {premium}.", 0)
+        return warning.reworded(f"{warning} With {advice} the premium is {premium} ({change(share)}).", abs(share))

@@ -1,0 +1,1 @@
+"""The count and the price again, under other choices."""

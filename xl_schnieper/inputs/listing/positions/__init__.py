@@ -1,0 +1,1 @@
+"""Stage 4: from rows to each claim's position at each year end."""

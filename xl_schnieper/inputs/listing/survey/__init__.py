@@ -1,1 +1,0 @@
-"""Every column of a listing is accounted for: it is used, shown to add nothing, or put to the user."""

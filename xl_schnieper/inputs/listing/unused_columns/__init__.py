@@ -1,0 +1,1 @@
+"""The columns that no stage has used. Each is shown to add nothing, or the user is asked about it."""

@@ -1,0 +1,196 @@
+"""Rules for a column that holds no amounts: references, dates, rates of exchange, categories, text and codes."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from xl_schnieper.inputs.listing.positions.entries import reference_key
+from xl_schnieper.inputs.listing.unused_columns.sample import Seen
+from xl_schnieper.inputs.listing.unused_columns.verdicts import NEARLY_ALL, Company, Question, Verdict
+from xl_schnieper.inputs.listing.vocabulary import RATE_WORDS
+from xl_schnieper.inputs.settings.mapping import IGNORE
+from xl_schnieper.inputs.tables.grid import text_of
+from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, LAST_REAL_YEAR, date_of, words, year_of
+from xl_schnieper.model.arrays import Floats
+from xl_schnieper.phrases import some
+
+_MOST_CATEGORIES = 12
+_NEGLIGIBLE = 0.005
+"""The share of a large claim under which figures are ages, counts or codes, and could not move a price."""
+_MOST_CLAIMS_PER_ROW = 0.8
+"""A column that follows claims has clearly fewer values than rows."""
+_LARGEST_CODE = 100
+_CLOSE_TOGETHER = 0.05
+"""Serial numbers span so small a share of their size, and the amounts of claims never do."""
+_LARGEST_RATE = 2000
+"""Of exchange. The won is about 1,500 to the euro."""
+_CODE_WORDS = re.compile(r"\b(no|nr|num|number|numero|id|code|ref|reference|policy|police|zip|postcode|plz)\b|nummer")
+_OF_THE_COVER = re.compile(
+    r"\b(lines?|lob|class\w*|branche?|business|products?|produit|portfolio|portefeuille|segment|section|cover\w*"
+    r"|garantie|treaty|traite|programme|entity|company|ram[oi]|exclu\w+|scope)\b|sparte|zweig|vertrag"
+)
+_LINES_AND_FLAGS = re.compile(
+    r"\b(motor|auto\w*|mtpl|gtpl|tpl|liability|casualty|property|fire|marine|casco|fleet|rc|incendie|kh|ah|feuer|sach"
+    r"|yes|y|oui|ja|true|exclu\w+|covered)\b|haftpflicht|kasko"
+)
+_TIME_WORDS = re.compile(r"\b(dates?|dt|year|annee|jahr)\b|datum")
+
+
+def empty(column: Seen, company: Company) -> Verdict | None:
+    if not column.distinct or (column.figures is not None and not column.figures.any()):
+        return Verdict("It is empty, or nil throughout.")
+    return None
+
+
+def constant(column: Seen, company: Company) -> Verdict | None:
+    """A word in some rows only is a flag, which makes two categories."""
+    if len(column.distinct) == 1 and len(column.filled) >= NEARLY_ALL * len(column.cells):
+        return Verdict("It is the same in every row.")
+    return None
+
+
+def former_references(column: Seen, company: Company) -> Verdict | None:
+    """It names claims of the same accident year that end before the claims in its rows begin, or the other way."""
+    named = np.array([company.claim_numbers.get(reference_key(text_of(cell)), -1) for cell in column.cells])
+    links = (named >= 0) & (named != company.sample.claims)
+    if not links.any() or (named >= 0).sum() < len(column.filled) / 2:
+        return None
+    dates = company.sample.entries.groupby("claim")["moment"].agg(["min", "max"])
+    theirs, own = (dates.reindex(claims[links]).to_numpy().T for claims in (named, company.sample.claims))
+    in_turn = (theirs[1] < own[0]).all() or (own[1] < theirs[0]).all()
+    years = company.sample.entries.groupby("claim")["accident"].first().reindex(named[links]).to_numpy()
+    if not in_turn or (years != company.sample.accident_years[links]).any():
+        return None
+    return Verdict(
+        "It names the same claims before or after a renumbering.", acted_on=(column.assigned("former claim"),)
+    )
+
+
+def the_real_reference(column: Seen, company: Company) -> Verdict | None:
+    """The references never recur, so they number the rows. This column follows claims through their valuations."""
+    entries = company.sample.entries
+    if not company.reference or entries["claim"].nunique() < len(entries) or entries["moment"].nunique() < 2:
+        return None
+    rows = pd.DataFrame({"value": column.codes, "accident": entries["accident"], "moment": entries["moment"]})
+    groups = rows.groupby("value")["accident"]
+    follows_claims = groups.ngroups < _MOST_CLAIMS_PER_ROW * len(rows) and (groups.nunique() == 1).all()
+    if not follows_claims or rows.duplicated(["value", "moment"]).any() or len(column.filled) < len(column.cells):
+        return None
+    why = f"'{company.reference.name}' never recurs, so it only numbers the rows."
+    return Verdict(why, acted_on=(column.assigned("claim"),))
+
+
+def row_numbers(column: Seen, company: Company) -> Verdict | None:
+    """As a DataFrame's own index is headed, once rows have been dropped or joined."""
+    is_whole = column.figures is not None and not (column.figures % 1).any()
+    return Verdict("It numbers the rows.") if is_whole and column.words == "row" else None
+
+
+def dates(column: Seen, company: Company) -> Verdict | None:
+    """Amounts of five digits could be Excel's numbers for dates, so those need their heading too."""
+    are_times = [bool(date_of(cell)) or (year_of(cell) or 0) > FIRST_REAL_YEAR for cell in column.filled[:200]]
+    could_be_amounts = column.figures is not None and column.figures.max() > LAST_REAL_YEAR
+    if np.mean(are_times) >= NEARLY_ALL and (not could_be_amounts or _TIME_WORDS.search(column.words)):
+        return Verdict("It holds dates or years that are not needed.")
+    return None
+
+
+def a_rate_of_exchange(column: Seen, company: Company) -> Verdict | None:
+    """Small positive figures that are exactly 1 for some claims, and go with the currency if there is one."""
+    if column.figures is None or column.meaning.is_amount:
+        return None
+    rates = column.figures / company.sample.usual_unit
+    has_currencies = company.currency is not None and len(company.currency.distinct) > 1
+    if not _could_be_rates(rates, is_headed_so=has_currencies and bool(RATE_WORDS.search(column.words))):
+        return None
+    use = _nearer_to_the_home_currency(company.sample.amount, rates)
+    as_it_stands = "as they stand", [column.assigned(IGNORE)]
+    converted = "divided by it" if use == "divide" else "multiplied by it", [column.assigned(use or "multiply")]
+    cause = f"'{column.name}' may be a rate that brings the amounts to one currency, or a share of them."
+    if use and has_currencies and (rates > 0).all():
+        return Verdict("It goes with the currency.", Question(cause, converted, as_it_stands), tuple(converted[1]))
+    return Verdict("It could be a rate.", Question(cause, as_it_stands, converted))
+
+
+def _could_be_rates(rates: Floats, is_headed_so: bool) -> bool:
+    if rates.max() >= _LARGEST_RATE or (rates == 1).all():
+        return False
+    return is_headed_so or bool((rates >= 0).all() and (rates == 1).any() and (rates % 1).any())
+
+
+def _nearer_to_the_home_currency(amounts: Floats, rates: Floats) -> str | None:
+    """The use that makes foreign claims most like the others in size. None if they are most alike as they stand."""
+    home, foreign = (rates == 1) & (amounts > 0), (rates != 1) & (rates > 0) & (amounts > 0)
+    if not (home.any() and foreign.any()):
+        return "multiply"
+    sizes, logs = np.log(amounts[foreign]) - np.median(np.log(amounts[home])), np.log(rates[foreign])
+    if np.abs(logs).max() < np.log(2):  # sizes cannot tell, and a rate is usually quoted that way
+        return "multiply"
+    gaps = {"multiply": np.abs(sizes + logs).mean(), "divide": np.abs(sizes - logs).mean(), None: np.abs(sizes).mean()}
+    return min(gaps, key=gaps.__getitem__)
+
+
+def a_few_categories(column: Seen, company: Company) -> Verdict | None:
+    """Perhaps lines of business, of which the treaty covers one."""
+    if not _are_categories(column, claims=company.sample.entries["claim"].nunique()):
+        return None
+    if column.splits_a_date and company.sample.settings.repeats == "sum":
+        return Verdict("It names the parts of a claim, which are added up, as set.")
+    if not (column.is_steady or column.splits_a_date):
+        return Verdict("It changes from one valuation to the next, so it cannot sort the claims.")
+    values = column.distinct
+    cause = f"'{column.name}' sorts the claims into {some([repr(value) for value in values], _MOST_CATEGORIES)}."
+    everything = "with all of them", [column.assigned(IGNORE)]
+    named = _named_in(company.exposure_caption, values)
+    if 0 < len(named) < len(values) and column.figures is None:
+        only = f"with only {some(named)}", [column.assigned("keep", "|".join(named))]
+        cause += f" The exposures are headed {some(named)}."
+        return Verdict("The exposures name some of its values.", Question(cause, only, everything), tuple(only[1]))
+    if len(values) > 1 and _describes_the_loss(column):
+        return Verdict("It describes the claims. To leave some out, choose keep or drop.")
+    only = f"with only '{values[0]}'", [column.assigned("keep", values[0])]
+    if len(values) == 1:
+        only = f"without those marked '{values[0]}'", [column.assigned("drop", values[0])]
+    return Verdict("It could sort out claims that are not covered.", Question(cause, everything, only))
+
+
+def _describes_the_loss(column: Seen) -> bool:
+    """Only a line of business, or a flag, is likely to decide what a treaty covers."""
+    values = words(" ".join(column.distinct))
+    return not (_OF_THE_COVER.search(column.words) or _LINES_AND_FLAGS.search(values))
+
+
+def _are_categories(column: Seen, claims: int) -> bool:
+    """Words or small codes, each shared by claims, and each of which a mapping could name."""
+    are_codes = column.figures is None or (column.figures.max() < _LARGEST_CODE and not (column.figures % 1).any())
+    can_be_named = not any(set(value) & set('|;"') for value in column.distinct)
+    return are_codes and can_be_named and len(column.distinct) <= min(_MOST_CATEGORIES, claims / 2)
+
+
+def _named_in(caption: str, values: list[str]) -> list[str]:
+    return [value for value in values if words(value) and f" {words(value)} " in f" {words(caption)} "]
+
+
+def free_text(column: Seen, company: Company) -> Verdict | None:
+    return Verdict("It is free text.") if column.figures is None else None
+
+
+def too_small_for_an_amount(column: Seen, company: Company) -> Verdict | None:
+    large_claim = np.quantile(np.abs(company.sample.amount), 0.9)
+    if column.figures is not None and np.abs(column.figures).max() < _NEGLIGIBLE * large_claim:
+        return Verdict("Its figures are too small to be amounts of these claims.")
+    return None
+
+
+def a_code(column: Seen, company: Company) -> Verdict | None:
+    """Whole numbers that are headed as a code, or that lie closer together than amounts would."""
+    values = column.figures
+    if values is None or (values % 1).any() or (values < 0).any():
+        return None
+    stated = values[values > 0]
+    are_close = len(stated) > NEARLY_ALL * len(values) and np.ptp(stated) < _CLOSE_TOGETHER * stated.min()
+    counts_rows = len(np.unique(column.codes)) == len(column.codes) > np.ptp(values) / 2
+    if are_close or counts_rows or (_CODE_WORDS.search(column.words) and column.is_steady):
+        return Verdict("It is a number or a code, and no amount.")
+    return None

@@ -1,0 +1,76 @@
+"""What a rule for an unused column is given, and what it gives."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from xl_schnieper.inputs.account.decisions import Mapped
+from xl_schnieper.inputs.listing.positions.entries import reference_key
+from xl_schnieper.inputs.listing.unused_columns.sample import Sample, Seen
+from xl_schnieper.inputs.settings.mapping import Assignments
+from xl_schnieper.inputs.tables import relations
+from xl_schnieper.model.arrays import Floats
+
+AMOUNT = "the amount"
+NEARLY_ALL = 0.9
+"""Of a column's cells. The rest may be blanks and slips."""
+
+
+class Question(NamedTuple):
+    """The arguments of `Log.ask`."""
+
+    cause: str
+    taken: Mapped
+    other: Mapped
+    less_likely: tuple[Mapped, ...] = ()
+
+
+class Verdict(NamedTuple):
+    why: str
+    question: Question | None = None
+    acted_on: Assignments = ()
+    """What the values speak for so clearly that the listing is read again that way."""
+
+
+@dataclass(frozen=True, eq=False)
+class Company:
+    """What a rule may look at beside its own column."""
+
+    sample: Sample
+    others: list[Seen]
+    """The columns of figures that are not the amount, whether or not the user has spoken of them."""
+    in_question: list[Seen]
+    """Those whose headings have made them rivals of the amount."""
+    currency: Seen | None
+    reference: Seen | None
+    references: list[str]
+    amount_is_named: bool
+    exposure_caption: str
+    _sums: dict[str, list[relations.Sum]] = field(default_factory=dict)
+
+    @cached_property
+    def claim_numbers(self) -> dict[str, int]:
+        return {reference_key(reference): number for number, reference in enumerate(self.references)}
+
+    def sums_giving(self, target: Seen | None) -> list[relations.Sum]:
+        """From the other columns. None is the amount, which other sums may use under the name AMOUNT."""
+        key = target.name if target else AMOUNT
+        if key not in self._sums:
+            values = self.sample.amount if target is None or target.figures is None else target.figures
+            self._sums[key] = list(relations.sums_giving(values, self._terms_for(target)))
+        return self._sums[key]
+
+    def _terms_for(self, target: Seen | None) -> dict[str, Floats]:
+        """The amount and its columns cannot explain each other."""
+        terms, columns = {}, self.others
+        if target and target not in self.sample.amount_columns:
+            terms, columns = {AMOUNT: self.sample.amount}, [*self.sample.amount_columns, *self.others]
+        return terms | {one.name: one.figures for one in columns if one is not target and one.figures is not None}
+
+    def columns(self, names: Iterable[str]) -> list[Seen]:
+        """Those of these names that are columns."""
+        return list(filter(None, map(self.column, names)))
+
+    def column(self, name: str) -> Seen | None:
+        return next((one for one in self.sample.columns if one.name == name), None)

@@ -12,7 +12,6 @@ from scipy import optimize, stats
 
 import xl_schnieper as xs
 from tests.support.data import INSURER, example_rows, faults_of, from_arrays, needs_insurer, quietly, simulate_counts
-from xl_schnieper.analysis.what_if.count import what_if
 from xl_schnieper.model.counts.exact import exact_moments
 
 RATES, DROPS = 8 * 0.6 ** np.arange(12), 0.25 * 0.7 ** np.arange(11)
@@ -38,6 +37,11 @@ def insurer(priority, **settings):
     return xs.triangles_from_listing(*tables, priority, index=INSURER / "index.csv", next_exposure=375e6, **settings)
 
 
+def insurers_what_if(priority):
+    tables = {name: INSURER / f"{name}.csv" for name in ("claims", "exposure", "index")}
+    return xs.analyse(**tables, priority=priority, next_exposure=375e6, simulations=0).what_if()
+
+
 @pytest.mark.slow
 @needs_insurer
 def test_the_insurers_trend_and_what_if():
@@ -45,10 +49,10 @@ def test_the_insurers_trend_and_what_if():
     assert (found.trend, found.next_year_mean) == approx((-0.0278537, 9.05909), abs=5e-6)
     assert found.slope_error == approx(0.0039, abs=5e-5)
     assert "in 16 of those years" in xs.diagnose(found).findings["backtest_late"]
-    table = what_if(xs.fit_counts(insurer(500_000))).table[1:5]
+    table = insurers_what_if(500_000)[1:5]
     assert table["mean"].tolist() == approx([16.2078, 11.5353, 6.8078, 9.05909], abs=5e-5)
     assert table["score"].tolist() == approx([-94.3, -76.3, -68.0, -68.5], abs=0.05)
-    higher = what_if(xs.fit_counts(insurer(1_000_000))).table.iloc[[1, 4]]
+    higher = insurers_what_if(1_000_000).iloc[[1, 4]]
     assert higher[["mean", "score"]].to_numpy().ravel() == approx([8.3094, -52.7, 5.24268, -51.1], abs=0.05)
 
 
@@ -197,7 +201,9 @@ def test_quicker_reporting_is_told_from_a_trend_and_the_advice_holds():
         new = generator.poisson(40 * shapes / shapes.sum(axis=1, keepdims=True))
         found = xs.fit_counts(from_arrays(new, 0 * new, np.ones(13)))
         verdicts.append("reported sooner" in xs.diagnose(found).findings.get("reporting_speed", ""))
-        errors.append(np.abs(what_if(found).table["mean"].to_numpy()[1:5] - 40))
+        data = found.triangles
+        what_if = xs.analyse(new=data.new, dropped=data.dropped, exposure=np.ones(13), simulations=0).what_if()
+        errors.append(np.abs(what_if["mean"].to_numpy()[1:5] - 40))
     assert np.mean(verdicts) > 0.8
     assert np.mean(errors, axis=0).argmin() == 0
 

@@ -13,7 +13,7 @@ from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.renewal.renewal import CLAIMS_GONE, Renewal, renewal_of
 from xl_schnieper.analysis.warnings.count import bootstrap_warnings, by_effect, fit_warnings, not_superseded
-from xl_schnieper.analysis.what_if.count import WhatIf, what_if
+from xl_schnieper.analysis.what_if.count import CountWhatIf
 from xl_schnieper.errors import InputError
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import ReadingError
@@ -34,7 +34,7 @@ class Analysis:
     forecasts: dict[str, dict[str, Forecast[Any]]]
     """By model, then by basis: "fitted", "bootstrap", "smoothed" and "recommended", as far as they were asked for."""
     diagnostics: Diagnostics | None
-    what_if: WhatIf
+    what_if: CountWhatIf
     priorities: pd.DataFrame | None
     quote: Quote | None
     warnings: list[Finding]
@@ -103,8 +103,9 @@ def _analysed(case: Case, reporter: Reporter | None) -> Analysis:
         forecasts[selected][RECOMMENDED] = laws
     ranked = by_effect([*(quote.warnings if quote else warnings), *since_last_year])
     ranked.sort(key=lambda warning: warning.code != CLAIMS_GONE)
+    what_if = CountWhatIf(case, fit)
     return Analysis(
-        case, fits, selected, forecasts, diagnostics, what_if(fit), priorities, quote, ranked, recommended, renewal
+        case, fits, selected, forecasts, diagnostics, what_if, priorities, quote, ranked, recommended, renewal
     )
 
 

@@ -34,9 +34,11 @@ _COMPLETE = (
     {"claims", "exposure"},
     {"claims", "exposure", "index"},
 )
+_OF_ESTIMATION = {"trend", "tail", "last_diagonals", "exclude_years"}
+"""Settings that change no cell of the triangles, so that a listing need not be counted again."""
 _APPLIED_AFTER_READING = {
-    *idle.PRICING_ONLY, "priority", "model", "trend", "tail", "last_diagonals", "exclude_years", "inflation",
-    "superimposed", "threshold", "uncertainty", "basis", *SETTINGS_OF_THE_TERMS,
+    *_OF_ESTIMATION, *idle.PRICING_ONLY, *SETTINGS_OF_THE_TERMS, "priority", "model", "inflation", "superimposed",
+    "threshold", "uncertainty", "basis",
 }  # fmt: skip
 """Settings that can be changed without reading the tables again."""
 
@@ -71,6 +73,8 @@ class Case:
 
     def following(self, advice: Advice) -> "Case":
         """As it would be read with that change. Its warnings are not brought up to date."""
+        if not advice:
+            return self
         is_read_again = any(name not in _APPLIED_AFTER_READING for name, _ in advice.settings)
         settings, chosen = self.settings_as_given if is_read_again else self.settings, self.triangles.judgement
         for name, value in advice.settings:
@@ -80,10 +84,13 @@ class Case:
             return again if again.layers else replace(again, layers=self.layers)  # a formula has its layers apart
         drop_rates = dict(chosen.drop_rates) | dict(advice.drop_rates)
         judgement = settings.judgement(replace(chosen, drop_rates=tuple(sorted(drop_rates.items()))))
-        if not self.portfolio:
-            return replace(self, settings=settings, triangles=self.triangles.selecting(settings.selection, judgement))
-        portfolio = replace(self.portfolio, settings=settings, judgement=judgement)
-        triangles = portfolio.triangles(settings.priority[0])
+        portfolio = self.portfolio and replace(self.portfolio, settings=settings, judgement=judgement)
+        # Long-tail terms take their payout rates from the cells selected, so the amounts move with the selection.
+        keeps_its_cells = not self.long_tail and all(name in _OF_ESTIMATION for name, _ in advice.settings)
+        if portfolio and not keeps_its_cells:
+            triangles = portfolio.triangles(settings.priority[0])
+        else:
+            triangles = self.triangles.selecting(settings.selection, judgement)
         is_at_the_layers = self.is_at_the_layers and settings.priority == self.settings.priority
         return replace(
             self, settings=settings, triangles=triangles, portfolio=portfolio, is_at_the_layers=is_at_the_layers

@@ -19,7 +19,8 @@ from xl_schnieper.analysis.warnings.count import by_effect
 from xl_schnieper.analysis.warnings.late_drop_outs import late_falls
 from xl_schnieper.analysis.warnings.long_tail import long_tail_warnings
 from xl_schnieper.analysis.warnings.price import price_warnings
-from xl_schnieper.analysis.what_if.price import Repricer
+from xl_schnieper.analysis.what_if.engine import Choice
+from xl_schnieper.analysis.what_if.price import PriceWhatIf
 from xl_schnieper.errors import InputError
 from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.inputs.case import Case
@@ -72,8 +73,8 @@ class Quote:
         return CrossChecks(self.pricing, self.case.portfolio)
 
     @cached_property
-    def repricer(self) -> Repricer:
-        return Repricer(self.case, self.pricing)
+    def repricer(self) -> PriceWhatIf:
+        return PriceWhatIf(self.case, self.pricing)
 
     @cached_property
     def warnings(self) -> list[Finding]:
@@ -94,11 +95,11 @@ class Quote:
         """The same choices on the fitted basis, with the headline that each gives as `quoted_premium`."""
         quoted = self.what_if.set_index("setting")["loaded_premium"]
         fitted = self.on_each_basis.get("fitted", self.pricing)
-        table = self.what_if if fitted is self.pricing else Repricer(self.case, fitted).table(self._choices)
+        table = self.what_if if fitted is self.pricing else PriceWhatIf(self.case, fitted).table(self._choices)
         return table.assign(quoted_premium=table["setting"].map(quoted))
 
     @cached_property
-    def _choices(self) -> dict[Advice, str]:
+    def _choices(self) -> list[Choice]:
         return self.repricer.choices(self._advised)
 
     @cached_property
@@ -109,7 +110,8 @@ class Quote:
             choices.append(Advice.of(trend="none"))
         if self.case.settings.market_benchmark and not self.pricing.sizes.given:
             choices.append(Advice.of(benchmark="none"))
-        return {advice: found.loaded_premium for advice, found in self.repricer.under_each(choices).items()}
+        tried = {advice: self.repricer.under(advice) for advice in choices}
+        return {advice: found.loaded_premium for advice, found in tried.items() if found}
 
     @cached_property
     def inflation(self) -> Inflation | None:

@@ -1,22 +1,28 @@
 """The programme priced again under other choices, by the same steps as a run with that setting."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import pandas as pd
 
 from xl_schnieper.analysis.price.bases import Bases
 from xl_schnieper.analysis.price.layer_prices import Pricing
-from xl_schnieper.analysis.what_if import count as what_if
-from xl_schnieper.errors import InputError
-from xl_schnieper.findings import NO_ADVICE, Advice
+from xl_schnieper.analysis.what_if.choices import (
+    AS_RUN,
+    advice_for,
+    estimated_trend,
+    latest_diagonals,
+    with_diagonals,
+    without_the_most_influential_year,
+)
+from xl_schnieper.analysis.what_if.engine import Choice, WhatIf
+from xl_schnieper.findings import Advice
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.long_tail.kinds import LEAST_RATE, MOST_RATE
 from xl_schnieper.inputs.settings.declared import label_of
 from xl_schnieper.model.arrays import relative_change
-from xl_schnieper.model.estimation.trend import estimate_trend
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
 from xl_schnieper.phrases import percent
 
@@ -39,54 +45,45 @@ class Repriced(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Repricer:
-    case: Case
+class PriceWhatIf(WhatIf[Repriced]):
     pricing: Pricing
-    _known: dict[Advice, Repriced | None] = field(default_factory=dict, repr=False)
+    """As run."""
 
     @property
     def as_run(self) -> Repriced:
-        return summed(self.pricing)
-
-    def under(self, advice: Advice) -> Repriced | None:
-        """On the same basis, unless the advice is another. None if a run with that change would be refused."""
-        if advice not in self._known:
-            try:
-                self._known[advice] = summed(self._pricing(advice))
-            except InputError:
-                self._known[advice] = None
-        return self._known[advice]
-
-    def under_each(self, choices: Iterable[Advice]) -> dict[Advice, Repriced]:
-        """Of those that a run would accept."""
-        tried = {advice: self.under(advice) for advice in choices}
-        return {advice: found for advice, found in tried.items() if found}
+        return _summed(self.pricing)
 
     def change(self, advice: Advice) -> float:
         """In the premium, as a share. NaN if the run would be refused."""
         found = self.under(advice)
         return relative_change(self.as_run.loaded_premium, found.loaded_premium) if found else math.nan
 
-    def choices(self, advised: Iterable[Advice]) -> dict[Advice, str]:
-        """The usual ones, and those that the warnings advise, each with its label."""
-        choices = {advice: label for label, advice in self._usual_choices()}
-        for advice in advised:
-            if advice.settings:
-                choices.setdefault(advice, "As a warning advises")
-        return choices
-
-    def table(self, choices: Mapping[Advice, str]) -> pd.DataFrame:
-        """Each row changes only the setting that it names."""
-        rows = [
-            (choices[advice], str(advice), *found, self.change(advice))
-            for advice, found in self.under_each(choices).items()
+    def choices(self, advised: Iterable[Advice]) -> list[Choice]:
+        """The usual ones, and then the other settings that the warnings advise."""
+        usual = [
+            AS_RUN,
+            *self._for_the_count(),
+            *self._for_the_tail(),
+            *self._for_the_size(),
+            *self._for_the_long_tail(),
         ]
-        return pd.DataFrame(rows, columns=["choice", "setting", *Repriced._fields, "change"]).set_index("choice")
+        tried = {choice.advice for choice in usual}
+        others = [advice for advice in dict.fromkeys(advised) if advice.settings and advice not in tried]
+        return [*usual, *(Choice("As a warning advises", advice) for advice in others)]
 
-    def _pricing(self, advice: Advice) -> Pricing:
+    def table(self, choices: Iterable[Choice]) -> pd.DataFrame:
+        """Each row changes only the setting that it names."""
+        table, as_run = self.outcomes(choices), self.as_run.loaded_premium
+        return table.assign(change=[relative_change(as_run, premium) for premium in table["loaded_premium"]])
+
+    def _measure(self, case: Case, advice: Advice) -> Repriced:
+        return _summed(self._pricing(case, advice))
+
+    def _pricing(self, case: Case, advice: Advice) -> Pricing:
+        """On the same basis, unless the advice is another."""
         if not advice:
             return self.pricing
-        case, sizes, changed = self.case.following(advice), self.pricing.sizes, dict(advice.settings)
+        sizes, changed = self.pricing.sizes, dict(advice.settings)
         if changed.keys() == {"severity"} and sizes.evidence:  # the same curve serves
             family = case.settings.severity
             return replace(self.pricing, sizes=replace(sizes, fitted=sizes.evidence.law(family), family_set=family))
@@ -97,69 +94,53 @@ class Repricer:
         basis = case.assumptions.basis if "basis" in changed else self.pricing.basis
         return Bases(replace(case, settings=settings)).pricing(basis, case.layers)
 
-    def _usual_choices(self) -> Iterator[tuple[str, Advice]]:
-        yield what_if.AS_RUN, NO_ADVICE
-        yield from self._for_the_count()
-        yield from self._for_the_tail()
-        yield from self._for_the_size()
-        yield from self._for_the_long_tail()
-
-    def _for_the_count(self) -> Iterator[tuple[str, Advice]]:
-        settings, data = self.case.settings, self.case.triangles
-        if settings.last_diagonals:
-            every = replace(data, selection=replace(data.selection, last_diagonals=None))
-            yield "All diagonals", what_if.settings_for(every, data)
-        for count in what_if.diagonals_to_try(data):
-            if count != settings.last_diagonals:
-                # A few diagonals cannot show a trend, and are another way of allowing for one.
-                instead = {"trend": "none"} if settings.trend == "estimate" else {}
-                yield f"Latest {count} diagonals", Advice.of(last_diagonals=count, **instead)
+    def _for_the_count(self) -> Iterator[Choice]:
+        run = self.case.triangles
+        if run.selection.last_diagonals:
+            yield Choice("All diagonals", advice_for(with_diagonals(run, None), run))
+        yield from latest_diagonals(run, run)
         if self.pricing.fit.triangles.judgement.trend is not None:
-            yield "No trend", Advice.of(trend="none")
-        rate = None if settings.trend == "estimate" else estimate_trend(data)
-        if rate is not None:
-            yield f"Trend of {rate:+.1%} a year", Advice.of(trend="estimate")
-        year = what_if.most_influential_year(data)
-        if year is not None:
-            yield what_if.without_label(year), what_if.settings_for(what_if.without_year(data, year), data)
+            yield Choice("No trend", Advice.of(trend="none"))
+        yield from estimated_trend(run, run)
+        yield from without_the_most_influential_year(run, run)
 
-    def _for_the_tail(self) -> Iterator[tuple[str, Advice]]:
+    def _for_the_tail(self) -> Iterator[Choice]:
         if self.pricing.fit.triangles.judgement.tail:
-            yield "No tail", Advice.of(tail="none")
+            yield Choice("No tail", Advice.of(tail="none"))
         if not self.case.triangles.judgement.tail:
-            yield "Tail extrapolated", Advice.of(tail="extrapolate")
+            yield Choice("Tail extrapolated", Advice.of(tail="extrapolate"))
 
-    def _for_the_size(self) -> Iterator[tuple[str, Advice]]:
+    def _for_the_size(self) -> Iterator[Choice]:
         sizes = self.pricing.sizes
         if not sizes.given:
             for family, kind in (FAMILIES | {Curve.family: Curve}).items():
                 if family != sizes.family_set:
-                    yield kind.title, Advice.of(severity=family)
+                    yield Choice(kind.title, Advice.of(severity=family))
             if sizes.evidence and sizes.evidence.benchmark:
-                yield "No benchmark", Advice.of(benchmark="none")
+                yield Choice("No benchmark", Advice.of(benchmark="none"))
         if self.case.portfolio:
             rate = self.case.assumptions.past_inflation.superimposed + _INFLATION_STEP
-            yield "A point more inflation", Advice.of(superimposed=percent(rate))
+            yield Choice("A point more inflation", Advice.of(superimposed=percent(rate)))
         if sizes.limits.profile.binds:
-            yield "No policy limit", Advice.of(policy_limit="none")
+            yield Choice("No policy limit", Advice.of(policy_limit="none"))
 
-    def _for_the_long_tail(self) -> Iterator[tuple[str, Advice]]:
+    def _for_the_long_tail(self) -> Iterator[Choice]:
         terms = self.case.long_tail
         if not terms:
             return
         steps = {"future_inflation": _LONG_INFLATION_STEP, "reserve_inflation": _LONG_INFLATION_STEP}
         if terms.clause:
-            yield "No clause", NO_CLAUSE
+            yield Choice("No clause", NO_CLAUSE)
         if "discount" in self.case.assumptions.rates:
             steps["discount"] = _DISCOUNT_STEP
         for name, step in steps.items():
             for moved in (step, -step):
                 rate = round(getattr(terms, name) + moved, 4)
                 if LEAST_RATE <= rate <= MOST_RATE:
-                    yield f"{label_of(name)} {moved:+.0%}", Advice.of(**{name: percent(rate)})
+                    yield Choice(f"{label_of(name)} {moved:+.0%}", Advice.of(**{name: percent(rate)}))
 
 
-def summed(pricing: Pricing) -> Repriced:
+def _summed(pricing: Pricing) -> Repriced:
     prices = pricing.summed(pricing.layer_prices)
     loss, premium = sum(price.law.mean() for price in prices), sum(price.loaded_premium for price in prices)
     return Repriced(pricing.frequency.mean, pricing.sizes.family, loss, premium)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from xl_schnieper.analysis.count.priorities import RELEASED_COLUMNS, priority_table
 from xl_schnieper.analysis.warnings.count import by_effect, fit_warnings
-from xl_schnieper.analysis.what_if.count import developed, what_if
+from xl_schnieper.analysis.what_if.count import CountWhatIf, developed
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.cache import fit_case, fitted, is_listing, listed
@@ -196,12 +196,12 @@ def whatif(
     selections: Selections = OMITTED,
 ) -> Table:
     """Next year's mean under the choices that a reviewer will ask about, each with its backtest score."""
-    fit = fitted(new_claims, dropped, exposure, model, options, selections).fit
-    chosen = kind.choice("choices", "years", "trend")
+    state = fitted(new_claims, dropped, exposure, model, options, selections)
+    fit, chosen = state.fit, kind.choice("choices", "years", "trend")
     if chosen == "trend":
         return [["trend", fit.trend], ["standard_error", fit.slope_error], ["tail_factor", fit.tail_factor]]
     require_next_exposure(fit.triangles)
-    return spilled(what_if(fit).table if chosen == "choices" else developed(fit))
+    return spilled(CountWhatIf(state.case, fit).table if chosen == "choices" else developed(fit))
 
 
 def _diagnostic(checks: Diagnostics, kind: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 from .api import Results as Results
 from .api import analyse as analyse
 from .api import example as example
+from .api import layer as layer
 from .api import triangles as triangles
 from .api import triangles_from_listing as triangles_from_listing
 from .errors import DataWarning as DataWarning

@@ -1,37 +1,60 @@
 """The ways in from Python: data into triangles, and a whole analysis as the command line runs it."""
 
+import inspect
 import os
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 import pandas as pd
 
 from xl_schnieper.analysis.count.fits import Reporter
 from xl_schnieper.analysis.run import Analysis, analyse_case, draws_of, required_quote, years_of
+from xl_schnieper.display import Displayed, Summary, warning_lines
 from xl_schnieper.errors import DataWarning, InputError, require_choice
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.case import named_case, read_case
-from xl_schnieper.inputs.settings.declared import Entry, entries_of
+from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, entries_of
 from xl_schnieper.inputs.tables.sources import Source, each_source, file_and_part
 from xl_schnieper.inputs.workbooks.gathering import Inputs, gathered
+from xl_schnieper.keywords import SettingKeywords, SettingKeywordsBesideThePriority
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.counts.fit import CountFit
+from xl_schnieper.model.laws.chunks import Listener
 from xl_schnieper.model.triangles import Triangles
+from xl_schnieper.report import charts
+from xl_schnieper.report.charts import ChartKind
 from xl_schnieper.report.output import files
 from xl_schnieper.report.output.json_output import as_dict
 from xl_schnieper.report.output.xlsx import write_workbook
 from xl_schnieper.report.sheets import result_sheets
 from xl_schnieper.report.templates.contents import case_sheets, named_grids
 from xl_schnieper.report.templates.examples import example_case
-from xl_schnieper.report.wording import headline
+from xl_schnieper.report.wording.overview import overview
 from xl_schnieper.report.wording.reading import reading_tables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 PathLike = str | os.PathLike[str]
 
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _showing_its_settings(function: Function) -> Function:
+    """An editor completes them from their type. A notebook asks the function itself, so its signature lists them."""
+    signature = inspect.signature(function)
+    own = [parameter for parameter in signature.parameters.values() if parameter.kind != parameter.VAR_KEYWORD]
+    names = [name for name in SETTINGS if name not in signature.parameters]
+    keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in names]
+    function.__signature__ = signature.replace(parameters=[*own, *keywords])  # type: ignore[attr-defined]
+    return function
+
+
+@_showing_its_settings
 def triangles(
     new: Source,
     dropped: Source = None,
@@ -39,7 +62,7 @@ def triangles(
     *,
     cumulative: Source = None,
     selections: Source = None,
-    **settings: Any,
+    **settings: Unpack[SettingKeywords],
 ) -> Triangles:
     """N, D (or C) and E from arrays, DataFrames or files. Keywords are those of the Settings sheet.
 
@@ -53,6 +76,7 @@ def triangles(
     )
 
 
+@_showing_its_settings
 def triangles_from_listing(
     claims: Source,
     exposure: Source,
@@ -60,12 +84,12 @@ def triangles_from_listing(
     *,
     index: Source = None,
     selections: Source = None,
-    **settings: Any,
+    **settings: Unpack[SettingKeywordsBesideThePriority],
 ) -> Triangles:
     """The triangles of a claims listing at one priority. With model="amounts", those of the layer's amounts."""
     return _warned(
         {"claims": claims, "exposure": exposure, "index": index, "selections": selections},
-        settings | {"priority": priority},
+        {**settings, "priority": priority},
     )
 
 
@@ -81,11 +105,11 @@ def _warned(sources: Mapping[str, Source], settings: Mapping[str, Any]) -> Trian
     return case.triangles
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
-    """A finished analysis. Made by `analyse`."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Results(Displayed):
+    """A finished analysis. Made by `analyse`. It displays as its summary and its warnings, and can be pickled."""
 
-    _analysis: Analysis = field(repr=False)
+    _analysis: Analysis
     _inputs: tuple[Path, ...]
 
     @property
@@ -99,11 +123,16 @@ class Results:
 
     @property
     def findings(self) -> list[Finding]:
-        """The questions and warnings, and then a note for each decision of reading."""
-        return [*self._analysis.warnings, *self._analysis.case.log.notes]
+        """The questions and warnings, and then the notes: on the layers, and on each decision of reading."""
+        return self._analysis.findings
 
-    def summary(self) -> str:
-        return headline.as_text(self._analysis)
+    def summary(self, *, verbose: bool = False) -> str:
+        """What the command line prints. With `verbose`, also the assumptions, the checks, and how the data was read."""
+        return overview(self._analysis, verbose=verbose)
+
+    def plot(self, kind: ChartKind | None = None, ax: "Axes | None" = None) -> "Axes":
+        """One of the main charts: by default the "prices" or, without layers, "next_year". Needs matplotlib."""
+        return charts.plot(self._analysis, kind or ("prices" if self._analysis.quote else "next_year"), ax)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -163,7 +192,41 @@ class Results:
         files.check_output(Path(path), ".csv", self._inputs)
         files.write_draws(Path(path), years_of(self._analysis, progress))
 
+    def _displayed(self) -> Summary:
+        return overview(self._analysis, verbose=False).followed_by([warning_lines(self.warnings)])
 
+
+def layer(
+    priority: float | str,
+    limit: float | str,
+    *,
+    name: str | None = None,
+    aad: float | str | None = None,
+    aal: float | str | None = None,
+    reinstatements: str | None = None,
+    share: float | str | None = None,
+    expenses: float | str | None = None,
+    brokerage: float | str | None = None,
+    risk: float | str | None = None,
+    offer: float | str | None = None,
+    option: str | None = None,
+) -> dict[str, Any]:
+    """One row of `layers`. Amounts may be written like "2m" or "unlimited", and shares like 0.25 or "25%".
+
+    Without `reinstatements`, such as "2@100%", they are unlimited and free. `risk` is a share of the loss's standard
+    deviation. An `offer` is for 100 % of the layer, like "1.5m" or "12% on line".
+
+    >>> layer(priority="2m", limit="3m", reinstatements="2@100%")
+    {'priority': '2m', 'limit': '3m', 'reinstatements': '2@100%'}
+    """
+    terms = {
+        "name": name, "priority": priority, "limit": limit, "aad": aad, "aal": aal, "reinstatements": reinstatements,
+        "share": share, "expenses": expenses, "brokerage": brokerage, "risk": risk, "offer": offer, "option": option,
+    }  # fmt: skip
+    return {term: value for term, value in terms.items() if value is not None}
+
+
+@_showing_its_settings
 def analyse(
     workbook: PathLike | None = None,
     *,
@@ -179,7 +242,7 @@ def analyse(
     previous: PathLike | None = None,
     answers: Sequence[str] = (),
     progress: Reporter | None = None,
-    **settings: Any,
+    **settings: Unpack[SettingKeywords],
 ) -> Results:
     """What `xl-schnieper run` does, on a workbook of ours, a cedant's own, or separate tables.
 
@@ -211,7 +274,7 @@ def run(
     answers: Sequence[str] = (),
 ) -> Results:
     case = gather(workbook, sources, entries, answers).case()
-    return Results(analyse_case(case, progress), input_files(workbook, sources))
+    return Results(analyse_case(case, Listener(progress) if progress else None), input_files(workbook, sources))
 
 
 def gather(

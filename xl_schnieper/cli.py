@@ -11,12 +11,12 @@ import threading
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from xl_schnieper import api
 from xl_schnieper.errors import MOST_FAULTS_SHOWN, InputError
 from xl_schnieper.findings import Finding
-from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, entries_of, grouped, kind_of
+from xl_schnieper.flags import TABLES, add_command, flag_of
+from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, entries_of
 from xl_schnieper.inputs.workbooks.gathering import gathered
 from xl_schnieper.report.output import files
 from xl_schnieper.report.output.json_output import check_as_dict
@@ -24,19 +24,6 @@ from xl_schnieper.report.templates.examples import ABOUT
 from xl_schnieper.report.wording import reading
 from xl_schnieper.report.wording.pace import Pace
 from xl_schnieper.version import VERSION
-
-_TABLES = {
-    "new": "the triangle N",
-    "dropped": "the triangle D",
-    "cumulative": "the triangle C, in place of D",
-    "claims": "a claims listing, in place of the triangles; or several, such as one for each year end",
-    "exposure": "exposure by year",
-    "index": "a price index by year, to revalue a listing",
-    "selections": "selected rates: the columns Period, lambda and delta",
-    "layers": "the layers to price: a table with the columns priority and limit, or text like '3m xs 2m, 2@100%%'",
-    "submission": "a cedant's workbook, whose claims, premiums and index replace those of BOOK.xlsx",
-    "previous": "last year's results workbook, to explain the change in the price",
-}
 
 
 def program() -> int:
@@ -93,26 +80,8 @@ def _parser() -> argparse.ArgumentParser:
     kind.add_argument("--submission", type=Path, metavar="FILE", help="filled from a cedant's own workbook")
     new.set_defaults(command=_new)
 
-    run = commands.add_parser("run", help="analyse a workbook, triangles or a listing", allow_abbrev=False)
-    _add_inputs(run)
-    output = run.add_argument_group("output")
-    output.add_argument("--output", action=_Once, type=Path, metavar="RESULTS.xlsx", help="default: an unused name")
-    output.add_argument("--json", action="store_true", help="print only JSON; write a workbook only with --output")
-    output.add_argument(
-        "--export", action=_Once, type=Path, metavar="FILE.csv", help="write the selected model's simulations"
-    )
-    output.add_argument("--paths", action="store_true", help="export every future cell, not just the ultimates")
-    output.add_argument(
-        "--export-years", action=_Once, type=Path, metavar="FILE.csv", help="write the layers' simulated years"
-    )
-    _add_settings(run)
-    run.set_defaults(command=_run)
-
-    check = commands.add_parser("check", help="show how the data is read, with control totals", allow_abbrev=False)
-    _add_inputs(check)
-    check.add_argument("--json", action="store_true", help="print only JSON")
-    _add_settings(check)
-    check.set_defaults(command=_check)
+    add_command(commands, "run", "analyse a workbook, triangles or a listing").set_defaults(command=_run)
+    add_command(commands, "check", "show how the data is read, with control totals").set_defaults(command=_check)
 
     addin = commands.add_parser("addin", help="install, remove or build the Excel add-in")
     addin.set_defaults(command=_addin)
@@ -126,51 +95,6 @@ def _parser() -> argparse.ArgumentParser:
     doctor.add_argument("--report", action="store_true", help="write the findings to a file, as --excel does")
     doctor.set_defaults(command=_doctor)
     return parser
-
-
-def _add_inputs(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "book", nargs="?", type=Path, metavar="BOOK.xlsx", help="a workbook of ours, or a cedant's own"
-    )
-    tables = command.add_argument_group(
-        "tables, in place of a workbook or of its own (FILE, FILE#Sheet or FILE#Sheet!A1:F9)"
-    )
-    for name, meaning in _TABLES.items():
-        how: dict[str, Any] = {"nargs": "+", "action": "extend"} if name == "claims" else {"action": _Once}
-        if name == "layers":
-            how = {"action": "append"}
-        tables.add_argument(_flag(name), metavar="FILE", help=meaning, **how)
-
-
-def _add_settings(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--answer", action="append", default=[], metavar="SETTING=X", help="an answer that the findings of --json offer"
-    )
-    for heading, names in grouped(SETTINGS).items():
-        group = command.add_argument_group(f"settings: {heading.lower()}")
-        for name in names:
-            setting = SETTINGS[name]
-            how: dict[str, Any] = {"nargs": "+", "action": "extend"} if setting.default == () else {"action": _Once}
-            if name == "mapping":
-                how = {"action": "append"}
-            if isinstance(setting.default, bool):
-                how |= {"nargs": "?", "const": "yes"}
-            meaning = setting.metadata["meaning"].replace("%", "%%").replace("Blank:", "Default:")
-            group.add_argument(_flag(name), metavar="|".join(kind_of(name).choices) or "X", help=meaning, **how)
-
-
-class _Once(argparse.Action):
-    """argparse would keep the last of two values without a word."""
-
-    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
-        if getattr(namespace, self.dest) not in (None, values):
-            cause = f"it is given twice, as {getattr(namespace, self.dest)} and {values}"
-            raise InputError.at(option_string or self.dest, cause, "Give it once")
-        setattr(namespace, self.dest, values)
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _new(options: argparse.Namespace) -> None:
@@ -187,7 +111,7 @@ def _new(options: argparse.Namespace) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    sources = {name: getattr(options, name) for name in _TABLES}
+    sources = {name: getattr(options, name) for name in TABLES}
     output = _checked_output(options, api.input_files(options.book, sources))
     progress = _Progress()
     results = api.run(options.book, sources, _entries(options), progress, options.answer)
@@ -200,12 +124,9 @@ def _run(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(results.to_dict(), allow_nan=False))
     else:
-        print(
-            results.summary(),
-            *(f"Wrote {path}" for path in (output, options.export, options.export_years) if path),
-            sep="\n",
-            flush=True,
-        )
+        written = ", ".join(str(path) for path in (output, options.export, options.export_years) if path)
+        more = "" if options.verbose else " (add --verbose to print the assumptions and checks too)"
+        print(results.summary(verbose=options.verbose), f"Wrote {written}{more}", sep="\n", flush=True)
     _tell(results.findings)
 
 
@@ -226,7 +147,7 @@ def _checked_output(options: argparse.Namespace, inputs: Sequence[Path]) -> Path
 
 
 def _check(options: argparse.Namespace) -> None:
-    sources = {name: getattr(options, name) for name in _TABLES}
+    sources = {name: getattr(options, name) for name in TABLES}
     case = api.gather(options.book, sources, _entries(options), options.answer).case()
     print(json.dumps(check_as_dict(case), allow_nan=False) if options.json else reading.as_text(case), flush=True)
     _tell([*case.warnings, *case.log.notes])
@@ -237,11 +158,11 @@ def _tell(findings: Sequence[Finding]) -> None:
         if finding.kind != "note":
             print(f"Warning: {finding}", file=sys.stderr)
         elif finding.code == "read-unit":  # it needs no answer, but it multiplies every amount
-            print(f"Note: {finding}", file=sys.stderr)
+            print(finding, file=sys.stderr)
 
 
 def _entries(options: argparse.Namespace) -> dict[str, Entry]:
-    return entries_of({name: getattr(options, name) for name in SETTINGS}, _flag)
+    return entries_of({name: getattr(options, name) for name in SETTINGS}, flag_of)
 
 
 def _addin(options: argparse.Namespace) -> None:

@@ -47,12 +47,12 @@ class Advice:
         return bool(self.settings or self.drop_rates)
 
     def __str__(self) -> str:
+        """Its settings, as a formula's options take them.
+
+        >>> str(Advice.of(trend="estimate", last_diagonals=5))
+        'trend=estimate; last_diagonals=5'
         """
-        >>> str(Advice.of(trend="estimate", last_diagonals=5)), str(Advice(drop_rates=((11, 0.0),)))
-        ('trend=estimate; last_diagonals=5', 'δ=0 in period 11')
-        """
-        selections = (f"δ={rate:.3g} in period {period}" for period, rate in self.drop_rates)
-        return "; ".join([*(f"{name}={value}" for name, value in self.settings), *selections])
+        return "; ".join(f"{name}={value}" for name, value in self.settings)
 
 
 NO_ADVICE = Advice()
@@ -71,6 +71,8 @@ class Finding(str):
     answers: tuple[Answer, ...]
     """Those of a question start with the guess that was taken."""
     place: str
+    to_type: str
+    """Its last sentence, if that quotes what to type for a setting. The pages for an underwriter leave it out."""
 
     def __new__(
         cls,
@@ -82,10 +84,11 @@ class Finding(str):
         kind: Kind = "warning",
         answers: Sequence[Answer] = (),
         place: str = "",
+        to_type: str = "",
     ) -> Self:
-        finding = super().__new__(cls, text)
+        finding = super().__new__(cls, f"{text} {to_type}".rstrip())
         finding.code, finding.kind, finding.effect, finding.advice, finding.place = code, kind, effect, advice, place
-        finding.answers = tuple(answers)
+        finding.answers, finding.to_type = tuple(answers), to_type
         if not answers and len(advice.settings) == 1 and not advice.drop_rates:
             finding.answers = (Answer(f"with {advice}", *advice.settings[0]),)
         return finding
@@ -98,8 +101,23 @@ class Finding(str):
     def weight(self) -> float:
         return UNMEASURED if self.effect is None else self.effect
 
-    def reworded(self, text: str, effect: float | None) -> "Finding":
-        return Finding(self.code, text, effect, self.advice, kind=self.kind, answers=self.answers, place=self.place)
+    @property
+    def in_words(self) -> str:
+        """Without the syntax of any setting."""
+        return self.removesuffix(self.to_type).rstrip()
+
+    def with_sentence(self, sentence: str, effect: float | None) -> "Finding":
+        text = f"{self.in_words} {sentence}"
+        return Finding(
+            self.code,
+            text,
+            effect,
+            self.advice,
+            kind=self.kind,
+            answers=self.answers,
+            place=self.place,
+            to_type=self.to_type,
+        )
 
     def as_dict(self) -> dict[str, Any]:
         answers = [{"label": one.label, "arguments": ["--answer", one.text]} for one in self.answers]

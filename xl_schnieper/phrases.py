@@ -94,7 +94,7 @@ def change(share: float) -> str:
         return "more than 1,000 times as much"
     if share >= 9:
         return f"{1 + share:.0f} times as much"
-    return f"{share:+.0%}" if abs(share) > 0.005 else "0%"
+    return f"{share:+z.0%}" if abs(share) > 0.005 else "0%"
 
 
 def yearly(rate: float) -> str:
@@ -102,7 +102,7 @@ def yearly(rate: float) -> str:
     >>> yearly(0.0312), yearly(-0.0001)
     ('+3.1%', '0.0%')
     """
-    return f"{rate:+.1%}" if round(rate, 3) else "0.0%"
+    return f"{rate:+z.1%}" if round(rate, 3) else "0.0%"
 
 
 def percentage(share: float) -> str:
@@ -119,7 +119,7 @@ def rates_between(low: float, high: float) -> str:
     >>> rates_between(-0.038, 0.02), rates_between(-0.99, 4e7)
     ('-3.8% to +2.0%', '-99.0% to over 1,000%')
     """
-    return " to ".join(f"{rate:+.1%}" if rate <= _VAST_SHARE else percentage(rate) for rate in (low, high))
+    return " to ".join(f"{rate:+z.1%}" if rate <= _VAST_SHARE else percentage(rate) for rate in (low, high))
 
 
 def chance(probability: float) -> str:
@@ -152,6 +152,11 @@ def counted(count: float, noun: str) -> str:
     ('1 row', '1,200 rows')
     """
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
 
 
 def some(items: Sequence[object], most: int = 5, among: int | None = None) -> str:

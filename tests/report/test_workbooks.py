@@ -1,3 +1,4 @@
+import runpy
 import shutil
 import subprocess
 from pathlib import Path
@@ -101,6 +102,8 @@ def test_templates_are_not_stale(kind, tmp_path):
 def test_generated_docs_are_not_stale():
     for name, text in (("functions", functions_markdown()), ("settings", settings_markdown())):
         assert (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") == text, "run tools/regenerate.py"
+    keywords = runpy.run_path(str(ROOT / "tools/keywords.py"))["keywords_module"]()
+    assert (ROOT / "xl_schnieper/keywords.py").read_text(encoding="utf-8") == keywords, "run tools/regenerate.py"
 
 
 @pytest.mark.parametrize("corner", [(1, 1), (4, 1), (6, 3)])

@@ -47,6 +47,11 @@ class Analysis:
         return self.fits[self.selected]
 
     @property
+    def findings(self) -> list[Finding]:
+        """The questions and warnings, and then the notes: on the layers, and on each decision of reading."""
+        return [*self.warnings, *(self.quote.notes if self.quote else ()), *self.case.log.notes]
+
+    @property
     def leading_fit(self) -> CountFit | AmountFit:
         return self.recommended or self.fit
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from xl_schnieper.display import Displayed, Heading, Summary, Table
 from xl_schnieper.errors import Fault, Faults, InputError, require_choice
 from xl_schnieper.findings import Finding
 from xl_schnieper.model.arrays import Floats, Ints, Mask
-from xl_schnieper.phrases import spans
+from xl_schnieper.phrases import number, spans
 
 _SMALLEST_PRIORITY_IN_FULL = 10_000
 """A smaller priority is itself in thousands or millions, and so presumably in the unit of the premiums."""
@@ -65,8 +66,8 @@ class Judgement:
     drop_rates: tuple[tuple[int, float], ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class Triangles:
+@dataclass(frozen=True, eq=False, repr=False)
+class Triangles(Displayed):
     """Validated data, a row per accident year and a column per development period.
 
     Made by `xl_schnieper.triangles` or `xl_schnieper.triangles_from_listing`.
@@ -216,6 +217,11 @@ class Triangles:
         """The "new", "dropped" or "cumulative" triangle, with labels."""
         require_choice("Triangle", kind, ("new", "dropped", "cumulative"))
         return self.labelled(getattr(self, kind))
+
+    def _displayed(self) -> Summary:
+        exposures = self.table("new").assign(exposure=self.exposure)
+        scope = f"Accident years {spans(self.years)}. Next year's exposure is {number(self.next_exposure)}."
+        return Summary([scope, Heading("New N"), Table(exposures), Heading("Dropped D"), Table(self.table("dropped"))])
 
     def selecting(self, selection: Selection, judgement: Judgement) -> Self:
         faults = Faults()

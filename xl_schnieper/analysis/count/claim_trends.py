@@ -158,8 +158,8 @@ class ListedClaims:
             return None
         shown = math.expm1(self.reliable_trend.estimate or 0.0)
         text = (
-            f"The trend differs by size. Per unit of exposure, claims above the priority change by {shown:+.1%} a "
-            f"year, and those above {rounded(found.large_from)} by {found.large_rate:+.1%}. Ask whether small claims "
+            f"The trend differs by size. Per unit of exposure, claims above the priority change by {shown:+z.1%} a "
+            f"year, and those above {rounded(found.large_from)} by {found.large_rate:+z.1%}. Ask whether small claims "
             "are listed and reserved as they were."
         )
         if not self.data.trend or abs(found.large_rate) > abs(shown):

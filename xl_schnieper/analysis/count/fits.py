@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from xl_schnieper.errors import InputError
@@ -11,7 +12,7 @@ from xl_schnieper.model.amounts.fit import AmountFit, fit_amounts
 from xl_schnieper.model.amounts.resampled import sound_bootstrap
 from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.counts.fit import MODEL_NAMES, CountFit, best_fit, fit_candidates
-from xl_schnieper.model.laws.chunks import Progress
+from xl_schnieper.model.laws.chunks import Listener, Progress
 from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.model.triangles import Triangles
 
@@ -63,4 +64,4 @@ def model_name(model: str) -> str:
 
 
 def progress_of(reporter: Reporter | None, label: str) -> Progress | None:
-    return reporter and (lambda done, total: reporter(label, done, total))
+    return Listener(partial(reporter, label)) if reporter else None

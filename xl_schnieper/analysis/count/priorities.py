@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.count.fits import Reporter, bases_of, fit_models, forecast_of, progress_of
+from xl_schnieper.analysis.warnings.advice import drop_rates_in_words
 from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.model.amounts.fit import AmountFit
@@ -98,7 +99,7 @@ def weighty_drop_outs(portfolio: Portfolio, fit: Fit) -> Iterator[Finding]:
         yield Finding(
             "weighty-drop-outs",
             f"Single drop-outs weigh heavily on next year's mean: {_named(drops)}. Check them, and if they will not "
-            f"recur, select {advice}.",
+            f"recur, select {drop_rates_in_words(advice)}.",
             drops["weight"].max(),
             advice,
         )

@@ -47,7 +47,7 @@ class CrossChecks:
                     pricing.frequency.mean,
                     limits,
                 ),
-                "claims": lambda: self.weighty_claims.copy(),
+                "claims": lambda: self.influential_claims.copy(),
                 "backtest": self._backtest_table,
             }
         return tables
@@ -57,6 +57,14 @@ class CrossChecks:
         """The one that is refitted above each threshold."""
         fitted = self.pricing.sizes.fitted.core
         return fitted.family if fitted.names else "gpd"
+
+    @cached_property
+    def claims_reaching(self) -> dict[str, int]:
+        """By layer: the revalued claims that stand above its priority today. Empty without a listing."""
+        evidence = self.evidence
+        if not evidence:
+            return {}
+        return {layer.label: evidence.claims.count_above(layer.priority) for layer in self.pricing.layers}
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
@@ -80,7 +88,7 @@ class CrossChecks:
         return table
 
     @cached_property
-    def weighty_claims(self) -> pd.DataFrame:
+    def influential_claims(self) -> pd.DataFrame:
         """For each layer, the claims without which its expected loss would change most. Amounts are revalued."""
         sizes, layers, rows = self.pricing.sizes, self.pricing.layers, []
         if self.evidence and self.portfolio and sizes.family_set:

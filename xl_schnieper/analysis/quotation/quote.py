@@ -15,8 +15,10 @@ from xl_schnieper.analysis.quotation import long_tail_tables
 from xl_schnieper.analysis.quotation.allowances import walk
 from xl_schnieper.analysis.quotation.cross_checks import CrossChecks
 from xl_schnieper.analysis.quotation.offers import judged
+from xl_schnieper.analysis.warnings.advice import in_words
 from xl_schnieper.analysis.warnings.count import by_effect
 from xl_schnieper.analysis.warnings.late_drop_outs import late_falls
+from xl_schnieper.analysis.warnings.layers import layer_notes
 from xl_schnieper.analysis.warnings.long_tail import long_tail_warnings
 from xl_schnieper.analysis.warnings.price import price_warnings
 from xl_schnieper.analysis.what_if.engine import Choice
@@ -25,7 +27,7 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
-from xl_schnieper.phrases import change, rounded
+from xl_schnieper.phrases import capitalised, change, rounded
 
 _VISIBLE = 0.005
 """A smaller change in the premium rounds to 0 %."""
@@ -85,21 +87,26 @@ class Quote:
             return by_effect(map(self._tried, found))
         # It says more than the count's warning on the same drop-outs, and the price's whole stake ranks it.
         others = [warning for warning in found if not falls.advice or warning.advice != falls.advice]
-        return by_effect([falls.reworded(self._tried(falls), falls.effect), *map(self._tried, others)])
+        return by_effect([self._tried(falls, falls.effect), *map(self._tried, others)])
+
+    @cached_property
+    def notes(self) -> list[Finding]:
+        """To stand beside the layers' ranges."""
+        return list(layer_notes(self.checks))
 
     @cached_property
     def what_if(self) -> pd.DataFrame:
-        return self.repricer.table(self._choices)
+        return self.repricer.table(self.choices)
 
     def what_if_fitted(self) -> pd.DataFrame:
         """The same choices on the fitted basis, with the headline that each gives as `quoted_premium`."""
         quoted = self.what_if.set_index("setting")["loaded_premium"]
         fitted = self.on_each_basis.get("fitted", self.pricing)
-        table = self.what_if if fitted is self.pricing else PriceWhatIf(self.case, fitted).table(self._choices)
+        table = self.what_if if fitted is self.pricing else PriceWhatIf(self.case, fitted).table(self.choices)
         return table.assign(quoted_premium=table["setting"].map(quoted))
 
     @cached_property
-    def _choices(self) -> list[Choice]:
+    def choices(self) -> list[Choice]:
         return self.repricer.choices(self._advised)
 
     @cached_property
@@ -138,13 +145,16 @@ class Quote:
     def _advised(self) -> list[Advice]:
         return [warning.advice for warning in self.warnings if warning.advice]
 
-    def _tried(self, warning: Finding) -> Finding:
-        """With the premium under its advice, and that change as its effect."""
+    def _tried(self, warning: Finding, effect: float | None = None) -> Finding:
+        """With the premium under its advice. That change is its effect, unless another is given."""
         advice = warning.advice
         found = self.repricer.under(advice) if advice else None
         if not found:
             return warning
+        condition = (
+            f"If it is read {warning.answers[1].label}" if warning.kind == "question" else capitalised(in_words(advice))
+        )
         share, premium = self.repricer.change(advice), rounded(found.loaded_premium)
         if abs(share) < _VISIBLE:
-            return warning.reworded(f"{warning} With {advice} the premium stays {premium}.", 0)
-        return warning.reworded(f"{warning} With {advice} the premium is {premium} ({change(share)}).", abs(share))
+            return warning.with_sentence(f"{condition}, the premium stays {premium}.", effect or 0)
+        return warning.with_sentence(f"{condition}, the premium is {premium} ({change(share)}).", effect or abs(share))

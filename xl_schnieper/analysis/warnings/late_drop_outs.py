@@ -6,6 +6,7 @@ import numpy as np
 
 from xl_schnieper.analysis.count.priorities import WEIGHTY
 from xl_schnieper.analysis.quotation.cross_checks import CLAIMS_NAMED, CrossChecks
+from xl_schnieper.analysis.warnings.advice import drop_rates_in_words
 from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.model.arrays import ratio, relative_change
 from xl_schnieper.model.claims.positions import Positions, moves
@@ -48,7 +49,12 @@ def late_falls(checks: CrossChecks) -> Finding | None:
     claims, references = evidence.claims, checks.portfolio.listing.references
     named = "; ".join(_described(claims, references, fall) for fall in falls)
     advice = _as_if_they_had_stayed(claims, falls, sizes.fitted.priority)
-    return Finding("late-falls", f"{text}. Check {named}. If that will not recur, select {advice}.", -worst, advice)
+    return Finding(
+        "late-falls",
+        f"{text}. Check {named}. If that will not recur, select {drop_rates_in_words(advice)}.",
+        -worst,
+        advice,
+    )
 
 
 def _described(claims: Positions, references: list[str], fall: _Fall) -> str:

@@ -34,7 +34,7 @@ def latest_diagonals(start: Triangles, run: Triangles) -> Iterator[Choice]:
 def estimated_trend(start: Triangles, run: Triangles) -> Iterator[Choice]:
     rate = None if start.judgement.trend == "estimate" else estimate_trend(start)
     if rate is not None:
-        yield Choice(f"Trend of {rate:+.1%} a year", advice_for(with_trend(start, "estimate"), run))
+        yield Choice(f"Trend of {rate:+z.1%} a year", advice_for(with_trend(start, "estimate"), run))
 
 
 def without_the_most_influential_year(start: Triangles, run: Triangles) -> Iterator[Choice]:

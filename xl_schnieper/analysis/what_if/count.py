@@ -75,19 +75,6 @@ class CountWhatIf(WhatIf[Recounted]):
         return Recounted(expected_next_year(case.triangles), *_backtest(case.triangles, self._all_cells))
 
 
-def developed(fit: Fit) -> pd.DataFrame:
-    """Each accident year's latest and ultimate at next year's exposure, and the model's line through to next year."""
-    data, ultimates = fit.triangles, fit.projection()["ultimate"].to_numpy()[:-1]
-    scale = ratio(data.next_exposure, data.exposure, np.nan)
-    columns = {
-        "latest": [*data.latest * scale, np.nan],
-        "ultimate": [*ultimates * scale, np.nan],
-        "model": fit.next_year_mean * (1 + fit.trend) ** np.append(data.distance, 0),
-        "next_year": [*[np.nan] * len(scale), fit.next_year_mean],
-    }
-    return pd.DataFrame(columns, pd.Index([*data.years, data.years[0] - int(data.distance[0])], name="year"))
-
-
 def _backtest(choice: Triangles, all_cells: Triangles) -> tuple[float, float]:
     """The Poisson log score of each next diagonal's total N, and those totals over what was expected."""
     pairs = []

@@ -137,7 +137,7 @@ class PriceWhatIf(WhatIf[Repriced]):
             for moved in (step, -step):
                 rate = round(getattr(terms, name) + moved, 4)
                 if LEAST_RATE <= rate <= MOST_RATE:
-                    yield Choice(f"{label_of(name)} {moved:+.0%}", Advice.of(**{name: percent(rate)}))
+                    yield Choice(f"{label_of(name)} {moved:+z.0%}", Advice.of(**{name: percent(rate)}))
 
 
 def _summed(pricing: Pricing) -> Repriced:

@@ -101,7 +101,8 @@ def _priced(state: Fitted, layers: Argument, kind: Argument, basis: Argument) ->
     tables = {words(name): table for name, table in quote.tables().items()}
     chosen = kind.choice("prices", "premium", "loss", "notes", "draws", *tables)
     if chosen == "notes":
-        return continued([*map(list, quotation.facts(quote).items()), *(["Warning", text] for text in quote.warnings)])
+        findings = [*(["Warning", text] for text in quote.warnings), *(["Note", text] for text in quote.notes)]
+        return continued([*map(list, quotation.facts(quote).items()), *findings])
     if chosen == "draws":
         simulations = state.case.settings.simulations
         require_room(simulations, len(quote.pricing.layers) + 2)

@@ -62,8 +62,11 @@ class Doubt(NamedTuple):
     @property
     def unweighed(self) -> Finding:
         """Where the other reading is not tried."""
-        text = f'{self.cause} It was read {self.taken.label}. Otherwise set {self.setting} to "{self.other.value}".'
-        return Finding(self.code, text, kind="question", answers=self.answers)
+        text, to_type = (
+            f"{self.cause} It was read {self.taken.label}.",
+            f'Otherwise set {self.setting} to "{self.other.value}".',
+        )
+        return Finding(self.code, text, kind="question", answers=self.answers, to_type=to_type)
 
 
 class ColumnNote(NamedTuple):
@@ -130,12 +133,16 @@ class Log:
         ours, *theirs = (Reading(label, as_text(assignments)) for label, assignments in (taken, other, *less_likely))
         self.doubts += [Doubt(cause, "mapping", ours, reading) for reading in theirs]
 
-    def warn(self, code: str, text: str) -> None:
-        self.warnings.append(Finding(code, text))
+    def warn(self, code: str, text: str, to_type: str = "") -> None:
+        self.warnings.append(Finding(code, text, to_type=to_type))
 
-    def confirm(self, code: str, text: str, *answers: Answer, effect: float | None = None, place: str = "") -> None:
+    def confirm(
+        self, code: str, text: str, *answers: Answer, effect: float | None = None, place: str = "", to_type: str = ""
+    ) -> None:
         """A question that is put whatever its other answers give. The first answer confirms what was done."""
-        self.warnings.append(Finding(code, text, effect, kind="question", answers=answers, place=place))
+        self.warnings.append(
+            Finding(code, text, effect, kind="question", answers=answers, place=place, to_type=to_type)
+        )
 
     def add(self, other: "Log") -> None:
         self.decisions += other.decisions

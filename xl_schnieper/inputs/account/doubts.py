@@ -44,18 +44,18 @@ def weighed(doubts: list[Doubt], taken: Outcome, settings: Settings, read: Reade
         cure = f"To settle it, set {label_of(doubt.setting)} to {values}."
         if isinstance(other, InputError):
             if doubt.setting == "mapping":
-                text = f"{doubt.cause} It was read {doubt.taken.label}. Reading it {doubt.other.label} would first"
-                text += f" need this mended: {other.faults[0]} {cure}"
+                text = f"{doubt.cause} It was read {doubt.taken.label}."
+                cure = f"To read it {doubt.other.label}, first correct this: {other.faults[0]} {cure}"
                 raised.add(doubt.cause)
-                yield doubt, Finding(doubt.code, text, kind="question", answers=doubt.answers[:1])
+                yield doubt, Finding(doubt.code, text, kind="question", answers=doubt.answers[:1], to_type=cure)
             continue
         found = _difference(doubt, taken, other)
         if found:
-            text, advice = f"{doubt.cause} {found[0]} {cure}", Advice(((doubt.setting, doubt.other.value),))
+            text, advice = f"{doubt.cause} {found[0]}", Advice(((doubt.setting, doubt.other.value),))
             further = [one for one in _once(doubts) if one.cause == doubt.cause and one != doubt]
             answers = [*doubt.answers, *(one.answers[1] for one in _usable(further, settings, read))]
             raised.add(doubt.cause)
-            yield doubt, Finding(doubt.code, text, found[1], advice, kind="question", answers=answers)
+            yield doubt, Finding(doubt.code, text, found[1], advice, kind="question", answers=answers, to_type=cure)
 
 
 def as_causes(doubts: list[Doubt], place: str, settings: Settings, read: Reader) -> list[Fault]:

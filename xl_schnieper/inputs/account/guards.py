@@ -38,9 +38,9 @@ def ask_about_a_low_priority(portfolio: Portfolio, is_at_the_layers: bool, log: 
     cures = " or ".join(f'"{answer.value}" for {answer.setting.capitalize()}' for answer in answers)
     text = (
         f"The priority of {number(priority)} is far below nearly every claim, whose median is {number(round(median))}. "
-        f"They seem to be in different units. To settle it, set {cures}."
+        "They seem to be in different units."
     )
-    log.confirm("priority-far-from-the-claims", text, *answers, effect=1.0)
+    log.confirm("priority-far-from-the-claims", text, *answers, effect=1.0, to_type=f"To settle it, set {cures}.")
 
 
 def warn_of_indexing_twice(portfolio: Portfolio, log: Log) -> None:

@@ -107,11 +107,11 @@ def _ask_about(note: Piece, text: str, casting: Casting, effect: float | None) -
     casting.roles[note] = Role(IGNORE, "It may be a term, and is not understood.", is_in_question=True)
     casting.log.confirm(
         NOTE_IN_QUESTION,
-        f"{place}: '{text}' has no part in the price. If it is a term, enter it on the Layers or the Settings sheet. "
-        f'Then set Mapping to "{note.assigned(IGNORE)}".',
+        f"{place}: '{text}' has no part in the price. If it is a term, enter it on the Layers or the Settings sheet.",
         answer_of(mapped(("without it", {note: IGNORE}))),
         effect=effect,
         place=place,
+        to_type=f'Then set Mapping to "{note.assigned(IGNORE)}".',
     )
 
 

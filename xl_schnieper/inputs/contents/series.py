@@ -108,11 +108,12 @@ def ask_about_rate_changes(casting: Casting) -> None:
         casting.roles[piece] = Role(IGNORE, "It holds rate changes.", is_in_question=True)
         casting.log.confirm(
             "rate-changes",
-            f"'{piece.name}' holds rate changes, which were not applied. Unless the premiums are at the quoted year's "
-            f'rates already, set On level to "{setting}".',
+            f"'{piece.name}' holds rate changes, which were not applied. They should be, unless the premiums are "
+            "at the quoted year's rates already.",
             answer_of(mapped(("without them", {piece: IGNORE}))),
             Answer("with each from 1 January", "on_level", setting),
             place=piece.grid.name,
+            to_type=f'To apply them, set On level to "{setting}".',
         )
 
 

@@ -128,10 +128,11 @@ def _ask_which(options: Options, log: Log) -> None:
     log.confirm(
         "which-option",
         f"The layers overlap or are alternatives, so they are priced as options and not summed: {some(listed, 6)}. The "
-        f'programme is option {first}. To settle it, set Mapping to "{every}", or keep just one.',
+        f"programme is option {first}.",
         answer_of((f"with option {first} as the programme, and the others beside it", [every])),
         *(answer_of((f"with only option {name}", [assignment])) for name, assignment in alone.items()),
         effect=1.0,
+        to_type=f'To settle it, set Mapping to "{every}", or keep just one.',
     )
 
 

@@ -123,8 +123,9 @@ def _ask_about(absent: pd.DataFrame, settings: Settings, log: Log) -> None:
         log.confirm(
             "claims-no-longer-listed",
             f"The latest valuation lacks {counted(len(large), 'claim')} that stood above the priority last year: "
-            f'{named}. They were kept unchanged. To settle it, set Absent to "unchanged" or "nil".',
+            f"{named}. They were kept unchanged.",
             Answer("with them unchanged", "absent", "unchanged"),
             Answer("with them at nil", "absent", "nil"),
             effect=1.0,
+            to_type='To settle it, set Absent to "unchanged" or "nil".',
         )

@@ -344,7 +344,7 @@ def entries_of(values: Mapping[str, Any], place: Callable[[str], str] = label_of
             value = kinds.listed(": " if name in ("mapping", "on_level") else "=")(value.items())
         elif isinstance(value, Iterable) and not isinstance(value, str):
             value = kinds.listed("=" if name in ("columns", "severity_parameters", "benchmark") else ":")(value)
-        return Entry(plain(value), lambda cause, cure: Fault(place(name), cause, cure))
+        return Entry(plain(value), partial(Fault, place(name)))
 
     return {name: entry(name, value) for name, value in values.items() if value is not None}
 

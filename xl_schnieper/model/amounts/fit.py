@@ -1,7 +1,7 @@
 """Schnieper's general model, for claim amounts (Baradel, section 2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,11 +17,12 @@ from xl_schnieper.model.estimation.projection import ahead, completed
 from xl_schnieper.model.estimation.rates import Rates, per_period, survival_to_end
 from xl_schnieper.model.estimation.trend import trended
 from xl_schnieper.model.laws.chunks import SEED, SIMULATIONS, Progress
+from xl_schnieper.model.laws.law import Law
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import spans
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class AmountFit(Fit):
     """The amounts model, fitted. Made by `fit_amounts`."""
 
@@ -90,6 +91,9 @@ class AmountFit(Fit):
     ) -> Iterator[pd.DataFrame]:
         """The bootstrap's draws, a chunk of rows at a time. With `paths`, every future cell of C as well."""
         return self._simulation(simulations, seed, progress).draws(paths)
+
+    def _laws_to_plot(self) -> dict[str, Law]:
+        return {"Bootstrap": replace(self.bootstrap(), withheld=self.unsound).next_year}
 
     def _headline(self) -> str:
         error = self.prediction_error().at["total", "standard_error"]

@@ -4,13 +4,14 @@ Each test compares a statistic with its law given the column totals, which is si
 counts, and it allows for the likelihood ratio sitting on a boundary.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from xl_schnieper.display import Summary, Table, warning_lines
 from xl_schnieper.errors import require_choice
 from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.model.arrays import Floats, ratio
@@ -33,7 +34,7 @@ TESTS = ("overdispersion_new", "overdispersion_dropped", "trend", "reporting_spe
 class Diagnostics:
     """Checks of one fit. Made by `diagnose`; each part is worked out when first asked for."""
 
-    _judged: CountFit
+    _judged: CountFit = field(repr=False)
 
     @cached_property
     def _fit(self) -> CountFit:
@@ -131,6 +132,10 @@ class Diagnostics:
                 "may be too narrow. Look for a calendar year that stands out in the residuals.",
             )
         return found
+
+    def _repr_html_(self) -> str:
+        """For a notebook. The plain `repr` works nothing out."""
+        return Summary([Table(self.tests(), number_format=".4f"), warning_lines(self.findings.values())])._repr_html_()
 
     @cached_property
     def _backtest(self) -> Backtest:

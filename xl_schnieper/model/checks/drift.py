@@ -74,7 +74,7 @@ def _about_the_speed(sooner: bool, is_clear: bool) -> str:
 
 
 def _about_the_trend(fit: CountFit, trend: Trend, is_clear: bool) -> str:
-    used = f"a trend of {fit.trend:+.1%}" if fit.trend else "no trend"
+    used = f"a trend of {fit.trend:+z.1%}" if fit.trend else "no trend"
     text = (
         f"New claims per unit of exposure {'rise' if trend.rate > 0 else 'fall'} by about {abs(trend.rate):.1%} a "
         f"year, and the run assumes {used}. Check the exposure and the indexation, then set Trend to estimate, which "

@@ -1,8 +1,9 @@
 """The Poisson and negative binomial models for claim counts (Baradel, sections 3 and 4)."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, reduce
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -22,9 +23,9 @@ from xl_schnieper.model.estimation.judgement import Replicates, judged
 from xl_schnieper.model.estimation.projection import ahead, as_replicate, outlook
 from xl_schnieper.model.estimation.rates import Rates, survival_from_start, survival_to_end
 from xl_schnieper.model.estimation.trend import trended
-from xl_schnieper.model.laws.chunks import SEED, SIMULATIONS, Progress, in_chunks
+from xl_schnieper.model.laws.chunks import SEED, SIMULATIONS, Listener, Progress, in_chunks
 from xl_schnieper.model.laws.forecast import Forecast, Target
-from xl_schnieper.model.laws.law import CountLaw
+from xl_schnieper.model.laws.law import CountLaw, Law
 from xl_schnieper.model.triangles import Triangles
 
 MODEL_NAMES = {"poisson": "Poisson", "negbin": "Negative binomial"}
@@ -52,7 +53,7 @@ class CountBootstrap(Forecast[CountLaw]):
         return float(low), float(high)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CountFit(Fit):
     """One count model, fitted. Made by `fit_counts`."""
 
@@ -151,16 +152,7 @@ class CountFit(Fit):
 
     def forecast(self) -> Forecast[CountLaw]:
         """The fitted laws, which take the parameters as known."""
-        data = self.triangles
-
-        def compute(target: Target) -> CountLaw:
-            if isinstance(target, int | np.integer):
-                return self.cell(target)
-            return (
-                self.next_year() if target == "next" else self._developed(range(len(data.years)), self._column_of(None))
-            )
-
-        return Forecast(data, compute)
+        return Forecast(self.triangles, self._fitted_law)
 
     def bootstrap(
         self,
@@ -176,21 +168,9 @@ class CountFit(Fit):
         The Poisson bootstrap is computed, not simulated, unless `exact` is false or the counts are too large.
         A law's `error` tells which happened.
         """
-        simulation = self._simulation(simulations, seed, uncertainty, progress)
-
-        @cache
-        def simulated() -> Simulated:
-            return simulation.tally(np.append(self.next_year_mean, self.projection()["ultimate"]))
-
-        def compute(target: Target) -> CountLaw:
-            if exact and self.model == "poisson" and uncertainty == "bootstrap" and is_in_reach(self.triangles, target):
-                try:
-                    return exact_law(self.triangles, self.rates, target)
-                except OutOfReachError:
-                    pass
-            return simulated().laws[target]
-
-        return CountBootstrap(self.triangles, compute, simulated if self.model == "negbin" else None)
+        require_choice("Uncertainty", uncertainty, UNCERTAINTIES)
+        laws = _BootstrapLaws(self, simulations, seed, uncertainty, exact, Listener(progress) if progress else None)
+        return CountBootstrap(self.triangles, laws.law, laws.simulated if self.model == "negbin" else None)
 
     def simulate(
         self,
@@ -202,7 +182,7 @@ class CountFit(Fit):
         progress: Progress | None = None,
     ) -> Iterator[pd.DataFrame]:
         """The bootstrap's draws, a chunk of rows at a time. With `paths`, every future cell of C as well."""
-        return self._simulation(simulations, seed, uncertainty, progress).draws(paths)
+        return Simulation(self.triangles, self.resampler(uncertainty), simulations, seed, progress).draws(paths)
 
     def resampler(self, uncertainty: str, weights: Weights = WEIGHTS, *, for_quantiles: bool = True) -> Resampler:
         """Draws replicates of all the parameters, the trend's and the tail's included.
@@ -242,12 +222,19 @@ class CountFit(Fit):
         laws = simulation.tally(np.append(self.next_year_mean, self.projection()["ultimate"])).laws
         return Forecast(self.triangles, laws.__getitem__)
 
+    def _laws_to_plot(self) -> dict[str, Law]:
+        return {"Fitted": self.next_year(), "Bootstrap": self.bootstrap().next_year}
+
     def _headline(self) -> str:
         boundary = " at the Poisson boundary" if self.at_boundary else ""
         return f"{MODEL_NAMES[self.model]}{boundary}: log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}"
 
-    def _simulation(self, simulations: int, seed: int, uncertainty: str, progress: Progress | None) -> Simulation:
-        return Simulation(self.triangles, self.resampler(uncertainty), simulations, seed, progress)
+    def _fitted_law(self, target: Target) -> CountLaw:
+        if isinstance(target, int | np.integer):
+            return self.cell(target)
+        if target == "next":
+            return self.next_year()
+        return self._developed(range(len(self.triangles.years)), self._column_of(None))
 
     def _developed(self, rows: range | list[int], column: int) -> CountLaw:
         """The sum of these years at a column: open claims that stay, and late ones, which all share one p."""
@@ -258,6 +245,36 @@ class CountFit(Fit):
         return reduce(
             CountLaw.plus, laws, CountLaw.negative_binomial(float(late[rows].sum()), self.dispersions[column])
         )
+
+
+@dataclass(eq=False)
+class _BootstrapLaws:
+    """They are exact where they can be. Otherwise one simulation, made when it is first needed, gives them all."""
+
+    fit: CountFit
+    simulations: int
+    seed: int
+    uncertainty: str
+    exact: bool
+    progress: Progress | None
+    _simulated: Simulated | None = None
+
+    def law(self, target: Target) -> CountLaw:
+        fit = self.fit
+        is_the_poisson_bootstrap = fit.model == "poisson" and self.uncertainty == "bootstrap"
+        if self.exact and is_the_poisson_bootstrap and is_in_reach(fit.triangles, target):
+            with suppress(OutOfReachError):
+                return exact_law(fit.triangles, fit.rates, target)
+        return self.simulated().laws[target]
+
+    def simulated(self) -> Simulated:
+        if self._simulated is None:
+            fit = self.fit
+            simulation = Simulation(
+                fit.triangles, fit.resampler(self.uncertainty), self.simulations, self.seed, self.progress
+            )
+            self._simulated = simulation.tally(np.append(fit.next_year_mean, fit.projection()["ultimate"]))
+        return self._simulated
 
 
 def fit_counts(triangles: Triangles, model: str = "auto", *, joint: bool = False) -> CountFit:

@@ -14,7 +14,7 @@ from xl_schnieper.model.estimation.judgement import judged, last_period
 from xl_schnieper.model.estimation.projection import as_replicate, outlook
 from xl_schnieper.model.estimation.thin_periods import steadied
 from xl_schnieper.model.laws.chunks import Progress
-from xl_schnieper.model.laws.forecast import Forecast, Target
+from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.triangles import Triangles
 
@@ -22,7 +22,7 @@ UNCERTAINTY = "smoothed"
 """The paper's bootstrap gives a late period without claims no doubt at all, and so none to the tail."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RecommendedCount(CountFit):
     """Its means are those of the credibility estimates, so they depend on no seed. Their doubt is in its laws."""
 
@@ -48,11 +48,7 @@ class RecommendedCount(CountFit):
         past = self.forecast()
         if simulations:
             past = self.bootstrap(simulations, seed, uncertainty=UNCERTAINTY, progress=progress)
-
-        def compute(target: Target) -> CountLaw:
-            return self.predicted if target == "next" else past.law(target)
-
-        return Forecast(self.triangles, compute)
+        return Forecast(self.triangles, past.law, _known={"next": self.predicted})
 
     @property
     def _variance_from_the_decay(self) -> float:

@@ -1,13 +1,16 @@
 """What every fitted model offers, for counts and for amounts: their expectations are the same formulas."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.errors import InputError
+from xl_schnieper import plots
+from xl_schnieper.display import Displayed, Heading, Summary, Table, warning_lines
+from xl_schnieper.errors import InputError, require_choice
 from xl_schnieper.findings import Finding
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.estimation.cautions import cautions
@@ -17,11 +20,17 @@ from xl_schnieper.model.estimation.projection import completed, outlook, project
 from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.model.estimation.trend import slope_error, spread_of
 from xl_schnieper.model.laws.forecast import Target
+from xl_schnieper.model.laws.law import Law
 from xl_schnieper.model.triangles import Triangles
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-@dataclass(frozen=True, eq=False)
-class Fit(ABC):
+FIT_CHARTS = ("next_year", "development", "years")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Displayed):
     triangles: Triangles = field(repr=False)
     estimates: Rates = field(repr=False)
     """From the data alone, at the trend in force."""
@@ -112,9 +121,30 @@ class Fit(ABC):
         return table
 
     def summary(self) -> str:
-        tables = (table.to_string(float_format="{:.6g}".format) for table in (self.parameters(), self.projection()))
-        expected = f"Expected next year: {self.next_year_mean:,.3f}"
-        return "\n\n".join([f"{self._headline()}\n{expected}", *tables, *(f"Warning: {w}" for w in self.warnings)])
+        """The model, next year's mean, the parameters, the projection and the warnings."""
+        return self._displayed()
+
+    def plot(
+        self, kind: Literal["next_year", "development", "years"] = "next_year", ax: "Axes | None" = None
+    ) -> "Axes":
+        """Next year's law, the development pattern, or each accident year at next year's exposure. Needs matplotlib."""
+        require_choice("Chart", kind, FIT_CHARTS)
+        if kind == "next_year":
+            return plots.laws(self._laws_to_plot(), ax)
+        if kind == "development":
+            return plots.development(ratio(self.rates.pattern, self.rates.pattern[-1]), ax)
+        return plots.years(developed(self), "Cost" if self.triangles.amounts else "Claims", ax)
+
+    def _displayed(self) -> Summary:
+        return Summary(
+            [
+                Heading(self._headline()),
+                f"Expected next year: {self.next_year_mean:,.3f}",
+                Table(self.parameters(), number_format=".5g"),
+                Table(self.projection()),
+                warning_lines(self.warnings),
+            ]
+        )
 
     @cached_property
     def _projection(self) -> pd.DataFrame:
@@ -136,3 +166,19 @@ class Fit(ABC):
 
     @abstractmethod
     def _headline(self) -> str: ...
+
+    @abstractmethod
+    def _laws_to_plot(self) -> dict[str, Law]: ...
+
+
+def developed(fit: Fit) -> pd.DataFrame:
+    """Each accident year's latest and ultimate at next year's exposure, and the model's line through to next year."""
+    data, ultimates = fit.triangles, fit.projection()["ultimate"].to_numpy()[:-1]
+    scale = ratio(data.next_exposure, data.exposure, np.nan)
+    columns = {
+        "latest": [*data.latest * scale, np.nan],
+        "ultimate": [*ultimates * scale, np.nan],
+        "model": fit.next_year_mean * (1 + fit.trend) ** np.append(data.distance, 0),
+        "next_year": [*[np.nan] * len(scale), fit.next_year_mean],
+    }
+    return pd.DataFrame(columns, pd.Index([*data.years, data.years[0] - int(data.distance[0])], name="year"))

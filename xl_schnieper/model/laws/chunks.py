@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from numbers import Integral
 from typing import TypeVar
 
@@ -20,6 +21,19 @@ SIMULATIONS = 50_000
 SEED = 1
 WORKERS = min(8, os.cpu_count() or 1)
 """Each holds a chunk in memory, and beyond this many they mostly wait for the interpreter's lock."""
+
+
+@dataclass(frozen=True)
+class Listener:
+    """A caller's function for progress. It belongs to that caller's session, so a pickled result has None for it."""
+
+    function: Callable[..., None]
+
+    def __call__(self, *news: object) -> None:
+        self.function(*news)
+
+    def __reduce__(self) -> tuple[type[None], tuple[()]]:
+        return type(None), ()
 
 
 def in_chunks(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from xl_schnieper.display import Table
 from xl_schnieper.errors import InputError, require_choice
 from xl_schnieper.model.laws.law import AmountLaw, CountLaw, Law
 from xl_schnieper.model.triangles import Triangles
@@ -70,6 +71,10 @@ class Forecast(Generic[LawT]):
         """The key figures of every target."""
         targets: list[Target] = ["next", "total", "reserve", *self._data.years]
         return pd.DataFrame(map(self.key_figures, targets), pd.Index(targets, name="target"), dtype=float)
+
+    def _repr_html_(self) -> str:
+        """For a notebook. The plain `repr` works nothing out."""
+        return Table(self.table().rename(columns={level: f"{level:.1%}" for level in LEVELS})).as_html()
 
     def key_figures(self, target: Target) -> dict[str | float, float]:
         """Mean, variance, quantiles and 99.5 % tail mean."""

@@ -52,6 +52,7 @@ STATUS = PREFIX + "status"
 _WIDTH_FONT = 10.5
 """The size of font at which a digit takes one unit of width."""
 _LETTER, _PADDING, _WIDEST_COLUMN = 0.95, 1.5, 45
+_BETWEEN_HEADINGS, _NEARLY_FITS = 1.6, 2.5
 _PROSE, _BOLD_PROSE = 1.1, 1.04
 """Letters of running text to a digit's width."""
 _POINTS_PER_CHARACTER, _POINTS_BETWEEN_COLUMNS = 5.25, 3.75
@@ -144,19 +145,24 @@ class Page:
         for label, text in facts:
             self.fact(label, text)
 
-    def warnings(self, heading: str, warnings: Sequence[Finding], elsewhere: str = "") -> None:
+    def warnings(
+        self, heading: str, warnings: Sequence[Finding], elsewhere: str = "", *, in_words: bool = False
+    ) -> None:
         """`elsewhere` says where the others are."""
         self.heading(heading)
         for warning in warnings:
-            self.warning(warning)
+            self.warning(warning, in_words=in_words)
         if elsewhere or not warnings:
             self.text(elsewhere or "None.", TEXT)
 
-    def warning(self, warning: Finding) -> None:
+    def warning(self, warning: Finding, *, in_words: bool = False) -> None:
         """Beside a question stands a link to the cell that settles it, which shows as that cell's address."""
         if warning.kind == "question" and warning.answers:
             self.sheet.links.append((Area(self.row, self._span), warning.answers[0].text))
-        self.text(f"• {warning}", WARNING)
+        is_shortened = in_words and warning.to_type
+        self.text(
+            f"• {warning.in_words} The Summary says how to settle it." if is_shortened else f"• {warning}", WARNING
+        )
 
     def table(
         self, table: pd.DataFrame, corner: str, columns: Mapping[Any, tuple[str, str]], index: str = YEAR, at: int = 0
@@ -169,8 +175,11 @@ class Page:
         self.put(self.row + 1, at, [[label] for label in table.index], replace(LABEL, number_format=index))
         left = at + 1
         for number_format, names in groupby(columns, lambda name: columns[name][1]):
-            style = Style(number_format)
-            left += self.put(self.row + 1, left, table[list(names)].to_numpy(dtype=object).tolist(), style).width
+            rows = table[list(names)].to_numpy(dtype=object).tolist()
+            block = self.put(self.row + 1, left, rows, Style(number_format))
+            if number_format.endswith("%"):
+                self._unsign_zeros(block, rows, number_format)
+            left += block.width
         area = Area(self.row, at, len(table) + 1, len(headings))
         self.row += area.height
         return area
@@ -213,8 +222,9 @@ class Page:
         self._printed_rows = self.row
 
     def finish(self, printed_columns: int | None = None) -> Sheet:
-        if self._printed_rows and not printed_columns:
-            printed_columns = self._span
+        if self._printed_rows or printed_columns:  # a paragraph is never cut
+            printed_columns = max(printed_columns or 0, self._span)
+        self._space_the_headings()
         sheet, widths = self.sheet, self.sheet.widths[:printed_columns]
         self._fit_the_rows()
         points = sum(widths) * _POINTS_PER_CHARACTER + _POINTS_BETWEEN_COLUMNS * len(widths)
@@ -229,6 +239,30 @@ class Page:
             shrinkage = max(points / sheet.pages_across / across, 1.0)
             sheet.page_breaks = self._page_breaks(down * shrinkage)
         return sheet
+
+    def _unsign_zeros(self, area: Area, rows: list[list[Any]], percent_format: str) -> None:
+        """A change too small to show would read -0% or +0%. Its cell keeps the figure, and loses the sign."""
+        unsigned = percent_format.rpartition(";")[2]
+        smallest_shown = 0.5 * 0.1 ** len(unsigned.partition(".")[2].rstrip("%")) / 100
+
+        def is_a_signed_zero(value: Any) -> bool:
+            return (
+                isinstance(value, float)
+                and 0 < abs(value) < smallest_shown
+                and (value < 0 or unsigned != percent_format)
+            )
+
+        marks = np.array([list(map(is_a_signed_zero, row)) for row in rows], dtype=bool)
+        self.restyle(area, marks, Style(f"{unsigned};{unsigned}"))
+
+    def _space_the_headings(self) -> None:
+        """A heading that just fills its column would touch the next one. A longer one wraps instead."""
+        widths = self.sheet.widths
+        headings = [(area.left, text) for area, text, style in self._wrapped if style == HEADER and area.width == 1]
+        for column, text in sorted(headings, key=lambda heading: len(heading[1])):
+            needed = len(text) * _LETTER * HEADER.size / _WIDTH_FONT + _BETWEEN_HEADINGS
+            if needed - _NEARLY_FITS < widths[column] < needed:
+                widths[column] = needed
 
     def _fit_the_rows(self) -> None:
         """Excel does not fit a row to merged cells, so the lines of each wrapped text are counted here."""

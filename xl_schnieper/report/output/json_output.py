@@ -54,7 +54,7 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
         "what_if": analysis.what_if.table,
         "selected_model": analysis.selected,
         "warnings": analysis.warnings,
-        "findings": [finding.as_dict() for finding in (*analysis.warnings, *analysis.case.log.notes)],
+        "findings": [finding.as_dict() for finding in analysis.findings],
         "models": {name: _model(model, analysis.forecasts[name]) for name, model in analysis.fits.items()},
         "chain_ladder": {"reserve_by_year": ladder.iloc[:-1], "reserve": ladder["total"]},
         "assumptions": {name: rate._asdict() for name, rate in analysis.case.assumptions.rates.items()},

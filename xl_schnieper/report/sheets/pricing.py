@@ -70,7 +70,7 @@ def prices_sheet(quote: Quote) -> Sheet:
     years = checks.tables().get("years")
     if years:
         page.text("The last two use each layer's own losses, with the trend and tail in force, and no selected rate.")
-        _weighty_claims(page, checks)
+        _influential_claims(page, checks)
         _backtests(page, checks, money)
         page.heading("Each past year as if under these terms")
         page.text("Claims are revalued, but not developed, and not scaled to next year's exposure.")
@@ -97,8 +97,8 @@ def _the_years_loss(page: Page, pricing: Pricing, money: str) -> None:
     page.name("years_loss", page.table(pricing.table(), "Layer", columns))
 
 
-def _weighty_claims(page: Page, checks: CrossChecks) -> None:
-    table = checks.weighty_claims
+def _influential_claims(page: Page, checks: CrossChecks) -> None:
+    table = checks.influential_claims
     if not len(table):
         return
     page.heading("The claims that move each layer most")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.quotation.quote import Quote
+from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import LARGE, rounded
 from xl_schnieper.report.layout.page import ANY, WHOLE, Page
@@ -22,6 +23,8 @@ _FEW_YEARS = 15
 """Up to so many, every second one is labelled."""
 _LABEL_ROOM = 0.5
 """The width of a column of labels, as a share of the accident years' own."""
+_LABEL_HEIGHT = 0.09
+"""With the space between two labels, as a share of the height of the plot."""
 _ABOVE_A_CLAIM = 1.2
 """So that the largest is not cut by the frame."""
 _HEADROOM = 2
@@ -46,12 +49,10 @@ def draw(page: Page, quote: Quote, at: int) -> None:
     start = (years.start - 1) // step * step if len(claims) else years.stop
 
     parts, headings = [], {"x": "Year", "bands": "Layers", "claims": "Largest claims"}
-    for layer, lane in zip(layers, lanes, strict=True):
+    for layer, lane, height in zip(layers, lanes, _label_heights(layers, lanes, amounts), strict=True):
         left, right, top = edges[lane], edges[lane + 1], min(layer.top, amounts.most or math.inf)
         parts.append(_band(left if lane else start, right, layer.priority, top))
-        parts.append(
-            pd.DataFrame({"x": [(left + right) / 2], f"label {layer.label}": [math.sqrt(layer.priority * top)]})
-        )
+        parts.append(pd.DataFrame({"x": [(left + right) / 2], f"label {layer.label}": [height]}))
         headings[f"label {layer.label}"] = _label(layer, quote)
     table = pd.concat([*parts, claims])[list(headings)]
     area = page.put(page.row, at, [headings.values(), *table.to_numpy()], Style(color=GREY), fit=False)
@@ -111,6 +112,23 @@ def _lanes(layers: Sequence[Layer]) -> list[int]:
     return lanes
 
 
+def _label_heights(layers: Sequence[Layer], lanes: list[int], scale: Scale) -> Floats:
+    """The middle of each band. The labels of thin bands are moved apart, by as little as keeps them from touching."""
+    from scipy import optimize  # slow to import
+
+    assert scale.least
+    assert scale.most
+    bottom, top = math.log(scale.least), math.log(scale.most)
+    gap = _LABEL_HEIGHT * (top - bottom)
+    heights = np.log([layer.priority * min(layer.top, scale.most) for layer in layers]) / 2
+    for lane in set(lanes):
+        own = np.array([rank for rank in np.argsort(heights) if lanes[rank] == lane])
+        room_below = gap * np.arange(len(own))
+        lowered = optimize.isotonic_regression(heights[own] - room_below).x
+        heights[own] = np.clip(lowered, bottom + gap / 2, top - gap / 2 - room_below[-1]) + room_below
+    return np.exp(heights)
+
+
 def _overlap(first: Layer, second: Layer) -> bool:
     return first.priority < second.top and second.priority < first.top
 
@@ -122,4 +140,5 @@ def _band(left: float, right: float, bottom: float, top: float) -> pd.DataFrame:
 
 def _label(layer: Layer, quote: Quote) -> str:
     name = layer.label if len(layer.label) <= _LONGEST_NAME else layer.span
-    return f"{name}: {rounded(quote.pricing.quoted[layer.label].loaded_premium)}"
+    text = f"{name}: {rounded(quote.pricing.quoted[layer.label].loaded_premium)}"
+    return text.replace(" ", "\N{NO-BREAK SPACE}")  # a label on two lines would touch the next

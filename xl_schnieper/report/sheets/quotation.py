@@ -25,8 +25,10 @@ _SMALLEST_PERCENTAGE = 5e-4
 """A smaller rate would show as one digit."""
 _WIDTHS = [16, *[11] * 7, 14]
 _MOST_COLUMNS = 8
+_NEUTRAL_TERMS = {"aad": 0, "expenses": 0, "risk": 0}
+"""A column that has this value for every layer is left out."""
 _TABLE_ROW = 5
-"""The prices stand in the same cells in every run."""
+"""The premiums stand in the same cells in every run."""
 
 
 def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
@@ -41,7 +43,7 @@ def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
         page.text(alternatives, replace(TEXT, fill=LEAD.fill))
     page.text(f"{headline.dateline(analysis)} {headline.scope(analysis)}")
     page.row = _TABLE_ROW
-    money = _prices(page, pricing)
+    money = _prices(page, quote)
     _offers(page, quote.offers, money)
     if analysis.renewal:
         page.fact("Since last year", f"{renewal.in_short(analysis.renewal)} The Renewal sheet has every step.")
@@ -54,26 +56,30 @@ def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
         page.heading(allowances.TITLE)
         page.facts(allowed_for.items())
 
-    page.heading("What it rests on")
+    page.heading("Assumptions")
     page.facts(quotation.facts(quote).items())
     if analysis.fit.triangles.judgement != Judgement():
         page.fact("Judgement", headline.judgement(analysis.fit))
     could_move = quotation.what_could_move(quote)
     if could_move:
-        page.fact("Could move it", could_move)
+        page.fact("Sensitivity", could_move)
     others = len(analysis.warnings) - WARNINGS_SHOWN
     elsewhere = f"Also read {counted(others, 'further warning')} on the Summary." if others > 0 else ""
-    page.warnings("Warnings, the weightiest first", analysis.warnings[:WARNINGS_SHOWN], elsewhere)
+    page.warnings("Warnings, the most important first", analysis.warnings[:WARNINGS_SHOWN], elsewhere, in_words=True)
     return page.finish(len(_WIDTHS))
 
 
-def _prices(page: Page, pricing: Pricing) -> str:
+def _prices(page: Page, quote: Quote) -> str:
     """Gives their number format."""
-    table = _programme_first(pricing)
+    pricing, table = quote.pricing, _programme_first(quote.pricing)
     money = sized_format(table["expected_loss"])
-    area = page.table(table, "Layer", _price_columns(table, money))
+    columns = _price_columns(table, money)
+    area = page.table(table, "Layer", columns)
     page.name("premium", Area(area.top + 1, 1))
-    page.name("expected_loss", Area(area.top + 1, 5))
+    loss = "expected_loss" if "expected_loss" in columns else "loaded_premium"
+    page.name("expected_loss", Area(area.top + 1, 1 + list(columns).index(loss)))
+    for note in quote.notes:
+        page.text(note, TEXT)
     page.text(f"{quotation.income(pricing)} {quotation.bad_year(pricing)}", NOTE)
     return money
 
@@ -101,12 +107,7 @@ def _programme_first(pricing: Pricing) -> pd.DataFrame:
 
 def _price_columns(table: pd.DataFrame, money: str) -> dict[str, tuple[str, str]]:
     rate = table["rate_on_exposure"].max()
-    return {
-        "loaded_premium": ("Premium", money),
-        "loaded_low": ("Range from", money),
-        "loaded_high": ("Range to", money),
-        "premium": ("Pure premium", money),
-        "expected_loss": ("Expected loss", money),
+    return {name: (heading, money) for name, heading in quotation.premium_columns(table).items()} | {
         "rate_on_exposure": ("Rate on exposure", PERCENT if _SMALLEST_PERCENTAGE < rate < 1 else sized_format(rate)),
         "rate_on_line": ("Rate on line", _SHARE),
         "payback": ("Payback, years", TENTHS),
@@ -142,6 +143,8 @@ def _terms(page: Page, pricing: Pricing) -> None:
         "expenses": ("Expenses", _SHARE),
         "risk": ("Risk loading", _SHARE),
     }
+    is_neutral = {name: (terms[name] == value).all() for name, value in _NEUTRAL_TERMS.items()}
+    columns = {name: column for name, column in columns.items() if not is_neutral.get(name)}
     page.heading("Terms")
     area = page.table(terms, "Layer", columns)
     page.row = area.top

@@ -31,20 +31,20 @@ def summary_sheet(analysis: Analysis, chart: Chart | None) -> Sheet:
     page.row += 1
     _figures(page, analysis)
 
-    page.heading("What it rests on")
+    page.heading("Assumptions")
     page.fact("Next year's exposure", data.next_exposure, sized_format(data.next_exposure))
     _rate(page, analysis.leading_fit.rates)
     page.name("selected_model", page.fact("Model", model_name(analysis.selected)))
     page.facts(headline.facts(analysis).items())
 
-    page.heading("What could move it")
+    page.heading("Sensitivity")
     page.text(headline.what_could_move(analysis), TEXT)
-    if analysis.quote and analysis.warnings:
-        others = analysis.warnings[WARNINGS_SHOWN:]
-        where = "The weightiest are on the Quotation." if others else "All are on the Quotation."
-        page.warnings("Further warnings", others, where)
+    if analysis.quote:  # those on the Quotation are repeated only if they say here what to type
+        others = [one for rank, one in enumerate(analysis.warnings) if rank >= WARNINGS_SHOWN or one.to_type]
+        if others:
+            page.warnings("Warnings", others, "The most important ones are on the Quotation.")
     else:
-        page.warnings("Warnings, the weightiest first", analysis.warnings)
+        page.warnings("Warnings, the most important first", analysis.warnings)
     if chart:
         page.chart(chart, page.room_for_chart())
     return page.finish(_COLUMNS)

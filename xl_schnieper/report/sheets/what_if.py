@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.run import Analysis
-from xl_schnieper.analysis.what_if.count import developed
+from xl_schnieper.model.estimation.fit import developed
 from xl_schnieper.report.layout.page import ANY, CHANGE, HUNDREDTHS, TENTHS, TEXT, WHOLE, Page, sized_format
 from xl_schnieper.report.layout.sheet import BLUE, GREY, ORANGE, PALE, Area, Chart, Sheet
 from xl_schnieper.report.wording import headline

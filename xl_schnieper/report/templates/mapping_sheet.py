@@ -1,6 +1,5 @@
 """The Mapping sheet: the open questions, the contents and every column, each with a drop-down to settle it."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -40,7 +39,7 @@ def mapping_sheet(notes: Sequence[ColumnNote], chosen: Assignments, findings: Se
 
 
 def _question(page: Page, finding: Finding) -> None:
-    page.text(_CURE_BY_SETTING.sub("", finding), replace(WARNING, bold=True))
+    page.text(finding.in_words, replace(WARNING, bold=True))
     page.sheet.anchors[finding.answers[0].text] = Area(page.row, _SHOWN)
     taken = finding.answers[0] if finding.kind == "question" else None
     notes = (
@@ -58,8 +57,6 @@ def _rows(page: Page, rows: list[tuple[ColumnNote, Assignment | None]], table: s
     page.sheet.validations.append((Area(top, _SHOWN, len(rows)), {"validate": "list", "source": list(USES[table])}))
 
 
-_CURE_BY_SETTING = re.compile(r" To settle it, set .*")
-"""Here the answers stand under the question instead."""
 _CHOICE = replace(INPUT, align="left", number_format="@")
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.analysis.count.fits import model_name
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, Settings
 from xl_schnieper.model.amounts.fit import AmountFit
@@ -19,15 +18,20 @@ from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.model.laws.law import Law
 from xl_schnieper.model.triangles import Judgement
-from xl_schnieper.phrases import counted, figure, in_currency, in_full, number, rates_between, spans, with_range
-from xl_schnieper.report.wording import allowances, quotation, renewal
-from xl_schnieper.report.wording.text import labelled_lines, text_table, wrapped
+from xl_schnieper.phrases import (
+    capitalised,
+    counted,
+    figure,
+    in_currency,
+    in_full,
+    number,
+    rates_between,
+    spans,
+    with_range,
+)
+from xl_schnieper.report.wording import allowances
 
 QUANTILES = {"low": 0.05, "median": 0.5, "high": 0.95, "q995": 0.995}
-_PRIORITY_HEADINGS = {
-    "priority": "Priority", "mean": "Expected", "low": "5%", "high": "95%", "new": "N", "dropped": "D",
-    "model": "Model", "caution": "Caution", "consistent_mean": "Consistent",
-}  # fmt: skip
 
 
 def figures(analysis: Analysis) -> pd.DataFrame:
@@ -74,7 +78,7 @@ def facts(analysis: Analysis) -> dict[str, str]:
     return {
         "Why this model": _reason(analysis),
         "Ranges": _ranges(analysis),
-        "Estimated on": _sentence(data.selection.describe()),
+        "Estimated on": f"{capitalised(data.selection.describe())}.",
         "Reserve": f"{figure(total['reserve'])}: true IBNR (late new claims) {figure(total['true_ibnr'])}, "
         f"IBNER (change in known claims) {figure(total['ibner'])}.",
         "Chain ladder": _chain_ladder(fit),
@@ -139,29 +143,6 @@ def dateline(analysis: Analysis) -> str:
     return f"{text} Amounts in {currency}." if currency else text
 
 
-def as_text(analysis: Analysis) -> str:
-    lines = {"Model": model_name(analysis.selected), "Next exposure": number(analysis.case.triangles.next_exposure)}
-    lines |= facts(analysis) | {"What if": what_could_move(analysis)}
-    portfolio = analysis.case.portfolio
-    if portfolio:
-        if analysis.case.tables.submission:
-            lines |= {name.capitalize(): place for name, place in analysis.case.sources.items()}
-        lines["Columns"] = "; ".join(f"{role} {heading}" for role, heading in portfolio.listing.columns_used.items())
-        lines |= {label: text for label, text in portfolio.facts() if label.startswith(("Used", "Valuation", "Left"))}
-    body = [labelled_lines([*lines.items(), *((one.topic, one.reading) for one in analysis.case.log.decisions)])]
-    if analysis.priorities is not None:
-        body += [
-            "",
-            text_table(
-                analysis.priorities.assign(model=analysis.priorities["model"].map(model_name)), _PRIORITY_HEADINGS
-            ),
-        ]
-    price = [quotation.as_text(analysis.quote), ""] if analysis.quote else []
-    price += [renewal.as_text(analysis.renewal), ""] if analysis.renewal else []
-    title = list(filter(None, [analysis.case.settings.title, wrapped(renewal.gone(analysis.renewal))]))
-    return "\n".join([*title, *price, answer(analysis), scope(analysis), "", *body])
-
-
 def _next_year_is_resampled(analysis: Analysis) -> bool:
     fit, case = analysis.fit, analysis.case
     from_a_listing = case.portfolio is not None and analysis.forecast is not None
@@ -176,7 +157,7 @@ def _judgements(fit: Fit, chosen: Judgement) -> Iterator[str]:
             if chosen.trend == "estimate"
             else "given, and taken as known"
         )
-        yield f"A trend of {fit.trend:+.2%} a year, {how}."
+        yield f"A trend of {fit.trend:+z.2%} a year, {how}."
     if chosen.tail:
         how = (
             "extrapolated, with its uncertainty in the ranges"
@@ -252,7 +233,3 @@ def _checks(analysis: Analysis) -> str:
         low, high = checks.trend.low, checks.trend.high
         return f"{text} The data allows a trend of {rates_between(low, high)} a year (90% interval)."
     return f"{text} The data is too thin to show a trend."
-
-
-def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."

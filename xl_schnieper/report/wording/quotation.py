@@ -2,12 +2,14 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.count.fits import model_name
 from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.analysis.price.severity import Sizes
 from xl_schnieper.analysis.quotation.quote import Quote
+from xl_schnieper.analysis.warnings.advice import in_words
 from xl_schnieper.analysis.what_if.price import NO_CLAUSE
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.arrays import relative_change
@@ -16,6 +18,7 @@ from xl_schnieper.model.pricing.severity import FAMILIES, Curve
 from xl_schnieper.phrases import (
     LARGE,
     brief,
+    capitalised,
     chance,
     change,
     counted,
@@ -30,8 +33,6 @@ from xl_schnieper.phrases import (
     yearly,
 )
 from xl_schnieper.report.wording import allowances
-from xl_schnieper.report.wording.renewal import verdict_on_the_offer
-from xl_schnieper.report.wording.text import labelled_lines, text_table, wrapped
 
 METHODS = (
     {"as_priced": "As priced"}
@@ -47,10 +48,8 @@ STEPS = {
 _NOTICEABLE = 0.02
 """A smaller difference is lost in the rounding of prose."""
 SUBTOTALS = ("expected_loss", "present_value", "premium")
-_HEADINGS = {
-    "layer": "Layer", "expected_loss": "Expected loss", "expected_low": "5%", "expected_high": "95%",
-    "premium": "Pure premium", "loaded_premium": "Loaded", "rate_on_line": "On line",
-}  # fmt: skip
+_SAME = 1e-9
+"""The share by which two columns may differ through arithmetic, and still repeat each other."""
 
 
 def answer(pricing: Pricing) -> str:
@@ -70,10 +69,8 @@ def income(pricing: Pricing) -> str:
     further = sum(price.loaded_premium * price.reinstated for price in pricing.summed(pricing.layer_prices))
     settlement = pricing.sizes.settlement
     discount = settlement.terms.discount if settlement else 0.0
-    sentences = ["All at the share written."]
-    totals = [f"{name} {rounded(premium)}" for name, premium in pricing.options()["loaded_premium"].items()]
-    if totals:
-        sentences.append(f"The programme is the first option. Each option's premium: {'; '.join(totals)}.")
+    sentences = ["All amounts are for the share written."]
+    sentences += filter(None, [options(pricing)])
     if discount:
         sentences.append(f"Premiums are present values at {percent(discount)}, and losses are in money as paid.")
     if further > 0:
@@ -81,8 +78,19 @@ def income(pricing: Pricing) -> str:
             f"Paid reinstatements are expected to bring a further {rounded(further)}, which the premium allows for."
         )
     if not _is_loaded(pricing):
-        sentences.append("No loading is included.")
-    return " ".join([*sentences, "The range is that of the price, not of one year's loss."])
+        is_the_loss = "expected_loss" not in premium_columns(pricing.table())
+        sentences.append(
+            "The premium is the expected loss, with no loading." if is_the_loss else "No loading is included."
+        )
+    if pricing.has_a_range:
+        sentences.append("The 90% range is that of the price, not of one year's loss.")
+    return " ".join(sentences)
+
+
+def options(pricing: Pricing) -> str:
+    """Empty unless the layers are alternatives."""
+    totals = [f"{name} {rounded(premium)}" for name, premium in pricing.options()["loaded_premium"].items()]
+    return f"The programme is the first option. Each option's premium: {'; '.join(totals)}." if totals else ""
 
 
 def _is_loaded(pricing: Pricing) -> bool:
@@ -114,7 +122,7 @@ def alternatives(quote: Quote) -> str:
     """What stands beside the headline, each as the headline that it would give."""
     as_run = quote.repricer.as_run.loaded_premium
     others = [
-        f"With {advice}: {rounded(premium)} ({change(relative_change(as_run, premium))})."
+        f"{capitalised(in_words(advice))}: {rounded(premium)} ({change(relative_change(as_run, premium))})."
         for advice, premium in quote.alternatives.items()
     ]
     return " ".join(filter(None, [allowances.beside_another_basis(quote), *others]))
@@ -131,7 +139,7 @@ def facts(quote: Quote) -> dict[str, str]:
     }
     superimposed = quote.case.assumptions.past_inflation.superimposed
     if superimposed:
-        found["Inflation"] = f"{superimposed:+.1%} a year is superimposed."
+        found["Inflation"] = f"{superimposed:+z.1%} a year is superimposed."
     return {label: text for label, text in found.items() if text} | long_tail_facts(quote)
 
 
@@ -246,12 +254,30 @@ def _inflation(quote: Quote) -> str:
 
 
 def what_could_move(quote: Quote) -> str:
-    table = quote.what_if
-    if len(table) < 2 or not quote.repricer.as_run.loaded_premium:
+    changes = {choice.advice: quote.repricer.change(choice.advice) for choice in quote.choices}
+    others = sorted(
+        (advice for advice in changes if advice and not math.isnan(changes[advice])), key=changes.__getitem__
+    )
+    if not others or not quote.repricer.as_run.loaded_premium:
         return ""
-    low, high = (table.iloc[table["change"].to_numpy().argsort()[end]] for end in (0, -1))
-    ends = (f"{change(row['change'])} ({row['setting'] or 'as run'})" for row in (low, high))
-    return f"Other reasonable choices move the premium by {' to '.join(ends)}."
+    ends = (f"{change(changes[advice])} {in_words(advice)}" for advice in dict.fromkeys([others[0], others[-1]]))
+    return f"Other reasonable choices change the premium by between {', and '.join(ends)}."
+
+
+def premium_columns(table: pd.DataFrame) -> dict[str, str]:
+    """The headings of the premium, its range and what it is made of. A column that repeats another is left out."""
+
+    def are_equal(first: str, second: str) -> bool:
+        return np.allclose(table[first], table[second], rtol=_SAME, atol=0)
+
+    columns = {"loaded_premium": "Premium"}
+    if table["loaded_low"].notna().any():
+        columns |= {"loaded_low": "Range from", "loaded_high": "Range to"}
+    if not (are_equal("premium", "loaded_premium") or are_equal("premium", "expected_loss")):
+        columns["premium"] = "Pure premium"
+    if not are_equal("expected_loss", "loaded_premium"):
+        columns["expected_loss"] = "Expected loss"
+    return columns
 
 
 def bad_year(pricing: Pricing) -> str:
@@ -273,35 +299,9 @@ def _other_methods(quote: Quote) -> str:
 
 
 def _weightiest_claims(quote: Quote) -> str:
-    claims = quote.checks.weighty_claims.dropna().groupby("layer", sort=False).head(1)
+    claims = quote.checks.influential_claims.dropna().groupby("layer", sort=False).head(1)
     named = [f"{row.Index} {change(row.change)} without {row.claim} of {row.year}" for row in claims.itertuples()]
     return f"{some(named)}." if named else ""
-
-
-def as_text(quote: Quote) -> str:
-    pricing = quote.pricing
-    table = pricing.table()[list(_HEADINGS)[1:]].iloc[: -1 if len(pricing.layers) == 1 else None]
-    table = table.assign(rate_on_line=table["rate_on_line"].map("{:.1%}".format, na_action="ignore"))
-    lines = {
-        **({} if quote.offers.empty else {"Offer": verdict_on_the_offer(quote.offers)}),
-        "Premiums": income(pricing),
-        **facts(quote),
-        **allowances.as_lines(quote),
-        "Could move it": what_could_move(quote),
-        **further_facts(quote),
-    }
-    lead = "\n".join(filter(None, [answer(pricing), wrapped(alternatives(quote))]))
-    found = steps(quote)
-    walk = [] if found is None else [text_table(found.rename(STEPS), {"step": "Step"})]
-    walk += filter(None, [wrapped(about_the_clause_step(quote))])
-    return "\n\n".join(
-        [
-            lead,
-            text_table(table, _HEADINGS),
-            *walk,
-            labelled_lines((label, text) for label, text in lines.items() if text),
-        ]
-    )
 
 
 def about_the_clause_step(quote: Quote) -> str:

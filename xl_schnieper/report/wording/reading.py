@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from xl_schnieper.display import Facts, Table
 from xl_schnieper.inputs.account.decisions import NOT_USED, ColumnNote, Decision
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.listing import control_totals
@@ -9,7 +10,6 @@ from xl_schnieper.inputs.settings.declared import label_of
 from xl_schnieper.inputs.settings.mapping import CONTENTS
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import brief, counted, spans
-from xl_schnieper.report.wording.text import labelled_lines, text_table
 
 TITLES = {
     "as_used": "Exposures and revaluation, as used",
@@ -90,7 +90,7 @@ def facts(case: Case) -> list[tuple[str, str]]:
 def as_text(case: Case) -> str:
     sources = [(label_of(name), place) for name, place in case.sources.items()]
     tables = (
-        f"{TITLES[name]}\n{text_table(table.iloc[:, [0, *range(1, table.shape[1])[-7:]]], HEADINGS)}"
+        f"{TITLES[name]}\n{Table(table.iloc[:, [0, *range(1, table.shape[1])[-7:]]], HEADINGS)}"
         for name, table in reading_tables(case).items()
         if name in TITLES
     )
@@ -101,7 +101,7 @@ def as_text(case: Case) -> str:
         )
         for one in _unused(case)
     ]
-    return "\n\n".join([verdict(case), labelled_lines([*sources, *facts(case), *unused]), *tables])
+    return "\n\n".join([verdict(case), str(Facts([*sources, *facts(case), *unused])), *tables])
 
 
 def _unused(case: Case) -> list[ColumnNote]:

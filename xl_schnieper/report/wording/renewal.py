@@ -8,7 +8,6 @@ from xl_schnieper.inputs.settings.declared import RECOMMENDED, label_of
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.phrases import chance, change, rounded, some
-from xl_schnieper.report.wording.text import text_table, wrapped
 
 LABELS = {
     START: "Last year", "method": "Our method", "restatement": "Restated data", "old_years": "Old years",
@@ -41,7 +40,7 @@ def in_short(renewal: Renewal) -> str:
     )
     text += f": {causes}." if causes else "."
     if PROGRAMME in renewal.rate_changes.index:
-        text += f" The risk-adjusted rate change is {renewal.rate_changes.at[PROGRAMME, 'rate_change']:+.1%}."
+        text += f" The risk-adjusted rate change is {renewal.rate_changes.at[PROGRAMME, 'rate_change']:+z.1%}."
     return text
 
 
@@ -81,15 +80,4 @@ def verdict_on_the_offer(offers: pd.DataFrame) -> str:
     return (
         f"{subject} of {rounded(row['premium'])} is {row['adequacy']:.0%} of our premium. Its loss ratio is "
         f"{row['loss_ratio']:.0%}, and the chance of a loss is {chance(row['chance_of_loss'])}."
-    )
-
-
-def as_text(renewal: Renewal) -> str:
-    table = renewal.premiums.rename(LABELS)
-    table = table.iloc[:, -1:] if table.shape[1] == 2 else table
-    return "\n\n".join(
-        [
-            wrapped(" ".join([in_short(renewal), *about_the_judgement(renewal), *limits(renewal)])),
-            text_table(table, {"step": "Step"}),
-        ]
     )

@@ -161,8 +161,8 @@ def _warn_of_unread_rows(block: Block, amount: Amount, log: Log) -> None:
     if unread:
         log.warn(
             "rows-not-counted",
-            f"The rows marked {some(unread)} were not counted. If they belong to the amount, "
-            f"add them with + in the Columns setting, which is now like {amount.setting}.",
+            f"The rows marked {some(unread)} were not counted.",
+            f"If they are part of the amount, add them with + in the Columns setting, now {amount.setting}.",
         )
 
 

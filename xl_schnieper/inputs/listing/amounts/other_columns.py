@@ -32,11 +32,13 @@ def likeliest_amount(block: Block, options: list[Amount], usable: list[Heading],
             _doubt(f"The amount could be {usual.label} or {rival.label}, which is larger.", usual, rival, log)
         break
     if chosen.marks & NOT_THE_CLAIM or basis_of(chosen).unknown_words:
-        text = (
-            f"The priority was compared with {chosen.label}. If that is the whole cost of each claim, from the ground "
-            f'up, confirm it by setting Columns to "{chosen.setting}".'
+        log.confirm(
+            "is-it-the-whole-claim",
+            f"The priority was compared with {chosen.label}. Check that this is the whole cost of each claim, "
+            "from the ground up.",
+            Answer(f"on {chosen.label}", "columns", chosen.setting),
+            to_type=f'To confirm it, set Columns to "{chosen.setting}".',
         )
-        log.confirm("is-it-the-whole-claim", text, Answer(f"on {chosen.label}", "columns", chosen.setting))
     return chosen
 
 

@@ -207,7 +207,7 @@ def _claims(table: Table, log: Log, faults: Faults) -> tuple[Floats, list[str]]:
         starts = _starts_of_runs(table.key("measure").codes[first].tolist())
         log.warn(
             "no-references",
-            "No column of claim references was recognised, so each run of measures was taken as one claim. "
+            "No column of claim references was recognised, so each run of measures was taken as one claim.",
             "Name the column with the Columns setting: claim=HEADING.",
         )
     return (np.cumsum(starts) - 1.0)[claim], [f"row {number}" for number in table.origins.numbers(rows[starts])]

@@ -49,7 +49,8 @@ def policy_limits(
         log.warn(
             "policy-limits-exceeded",
             f"Many claims are far above {heading}, so it was not taken for their policy limit. If it is, give it the "
-            'unit of the amounts. If not, set Columns to "cap=none".',
+            "unit of the amounts.",
+            'If not, set Columns to "cap=none".',
         )
         return None
     return limits if len(by_claim) else None

@@ -120,11 +120,12 @@ def _is_nearly_a_listing(header: Header) -> bool:
 def _warn_of_guesses(headers: list[Header], log: Log) -> None:
     guesses = as_text(dict.fromkeys(guess for header in headers for guess in header.guesses))
     if guesses:
-        text = (
-            "Some headings of the listing were not recognised, so their columns were read by their values. Check "
-            f'them, and to confirm, set Mapping to "{guesses}".'
+        log.confirm(
+            "columns-read-by-values",
+            "Some headings of the listing were not recognised, so their columns were read by their values. Check them.",
+            Answer("as they were read", "mapping", guesses),
+            to_type=f'To confirm them, set Mapping to "{guesses}".',
         )
-        log.confirm("columns-read-by-values", text, Answer("as they were read", "mapping", guesses))
 
 
 def _warn_of_unread_sheets(
@@ -139,7 +140,8 @@ def _warn_of_unread_sheets(
         log.warn(
             "unread-sheets",
             f"{found[0][0].origin}: nothing was read from the sheets {some(unread, 10)}, which are hidden or hold no "
-            "listing. Name the sheets to read, as in FILE.xlsx#Sheet.",
+            "listing.",
+            "Name the sheets to read, as in FILE.xlsx#Sheet.",
         )
 
 

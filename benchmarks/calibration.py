@@ -15,7 +15,7 @@ import numpy as np
 from portfolios import Book, Scenario
 
 import xl_schnieper as xs
-from xl_schnieper.model.amounts.resampled import is_resampled, sound_bootstrap
+from xl_schnieper.model.amounts.resampled import is_resampled, reliable_bootstrap
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.counts.fit import THIN
@@ -66,7 +66,7 @@ DESIGN = [
         (8, 12, 0.3, 0.45, 0.2, 1.0, 0.0, False, False), (9, 8, 0.45, 1.0, 0.2, 1.0, 0.0, False, False),
     )
 ]  # fmt: skip
-WEIGHTS = [Weights(new, 2.0, lean) for new, lean in product((2.0, 4.0, 10.0), (0.1, 0.5))]
+WEIGHTS = [Weights(new, 2.0, level) for new, level in product((2.0, 4.0, 10.0), (0.1, 0.5))]
 LAYERS = list(product((5, 25), ((1.0, 1.0), (2.0, 5.0), (1.0, math.inf))))
 SIMULATIONS, PORTFOLIOS = 2000, 1000
 
@@ -113,7 +113,7 @@ def amounts(claims: float, layer: tuple[float, float]) -> str:
     for seed in range(PORTFOLIOS // 2):
         listing, year, cost = book.draw(generator)
         fit = xs.fit_amounts(data := book.triangles(listing, *layer))
-        laws = sound_bootstrap(fit, SIMULATIONS, seed, None, (Positions.of(listing, data, layer[0]), *layer))
+        laws = reliable_bootstrap(fit, SIMULATIONS, seed, None, (Positions.of(listing, data, layer[0]), *layer))
         truth = np.bincount(year - 1, np.clip(cost - layer[0], 0, layer[1]), book.YEARS + 1)
         resampled = is_resampled(fit, layer[1])
         found = *coverage(laws.get("next"), truth[-1]), *coverage(laws.get("total"), truth[:-1].sum())

@@ -152,10 +152,10 @@ class Results(Displayed):
     def pricing_tables(self) -> dict[str, pd.DataFrame]:
         """The "comparison" of methods, and the programme under other choices, "what_if".
 
-        From a listing also "years" as if, "families", "curve", "thresholds", the weightiest "claims" and a "backtest".
-        With alternatives also the "options", and with an offer the "offers".
-        On the recommended basis also its "allowances". Under long-tail terms also the "steps" from loss to premium,
-        each layer's "timing", and its "payments".
+        From a listing also "years" as if, "families", "curve", "thresholds", the most influential "claims" and a
+        "backtest". With alternatives also the "options", and with an offer the "offers". On the recommended basis also
+        its "allowances". Under long-tail terms also the "steps" from loss to premium, each layer's "timing", and its
+        "payments".
         """
         return {name: make() for name, make in required_quote(self._analysis).tables().items()}
 

@@ -8,7 +8,7 @@ Kind = Literal["fault", "question", "warning", "note"]
 """A fault stops the run. A question was answered by a guess, which the user should confirm. A warning is about the
 risk or the model, and a note needs nothing."""
 UNMEASURED = 0.05
-"""The effect that ranks a finding whose own is not known."""
+"""A finding whose effect is not known is ranked as if it had this effect."""
 
 
 class Answer(NamedTuple):
@@ -17,7 +17,7 @@ class Answer(NamedTuple):
     label: str
     setting: str
     value: str
-    """As the user would type it."""
+    """The value, as the user would type it."""
 
     @property
     def text(self) -> str:
@@ -30,9 +30,9 @@ class Advice:
     """A change to a run, exact enough to be tried."""
 
     settings: tuple[tuple[str, str], ...] = ()
-    """Each name, with its value as the user would type it."""
+    """Each setting's name, with its value as the user would type it."""
     drop_rates: tuple[tuple[int, float], ...] = ()
-    """δ to select, each after its period."""
+    """The drop-out rates δ to select, as pairs of period and rate."""
 
     @classmethod
     def of(cls, **settings: object) -> Self:
@@ -40,7 +40,7 @@ class Advice:
 
     @classmethod
     def selecting(cls, drop_rates: Mapping[int, float]) -> Self:
-        """Rounded as they are shown, so that typing them gives what was tried."""
+        """The rates are rounded as they are shown, so that a user who types them gets the result that was tried."""
         return cls(drop_rates=tuple((period, float(f"{rate:.3g}")) for period, rate in sorted(drop_rates.items())))
 
     def __bool__(self) -> bool:
@@ -59,17 +59,17 @@ NO_ADVICE = Advice()
 
 
 class Finding(str):
-    """It is its own text, since released functions give warnings as strings."""
+    """A message about a run. It is a string, because released functions give their warnings as strings."""
 
     code: str
-    """Stable, for programs and tests."""
+    """A stable name for this kind of finding, for programs and tests."""
     kind: Kind
     effect: float | None
-    """The share by which it could move the answer, so that the weightiest can come first."""
+    """The share by which it could change the answer. Findings are listed with the largest effect first."""
     advice: Advice
     """What it tells the user to try. A priced run tries it, and says what the premium would be."""
     answers: tuple[Answer, ...]
-    """Those of a question start with the guess that was taken."""
+    """The ways to settle it. For a question, the first is the guess that was used."""
     place: str
     to_type: str
     """Its last sentence, if that quotes what to type for a setting. The pages for an underwriter leave it out."""
@@ -94,7 +94,7 @@ class Finding(str):
         return finding
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
-        """So that a fit can be copied and pickled with its warnings."""
+        """Allows a fit to be copied and pickled with its warnings."""
         return self.code, str(self)
 
     @property
@@ -103,7 +103,7 @@ class Finding(str):
 
     @property
     def in_words(self) -> str:
-        """Without the syntax of any setting."""
+        """The text without the syntax of any setting."""
         return self.removesuffix(self.to_type).rstrip()
 
     def with_sentence(self, sentence: str, effect: float | None) -> "Finding":

@@ -17,7 +17,7 @@ class SettingKeywordsBesideThePriority(TypedDict, total=False):
     trend: Value
     """A yearly change in frequency: none, estimate, or a rate like -2.5%. Default: by credibility if recommended."""
     tail: Value
-    """Development after the last period: none, extrapolate, or a factor like 1.05. Default: fading if recommended."""
+    """Development after the last period: none, extrapolate, or a factor like 1.05. Default: decaying if recommended."""
     last_diagonals: Value
     """Estimate on this many latest diagonals. Default: all."""
     exclude_years: Value
@@ -25,11 +25,11 @@ class SettingKeywordsBesideThePriority(TypedDict, total=False):
     exclude_cells: Value
     """Cells left out of estimation, like 2015:3; 2018:1. Periods count from 1."""
     severity: Literal["auto", "pareto", "gpd", "lognormal", "empirical"] | None
-    """The law of a claim's size. auto weighs the families by their fit."""
+    """The law of a claim's size. auto averages the families by their fit."""
     severity_parameters: Value
     """In place of a fit: alpha=1.8, or xi=0.5; beta=700k, or mu=13; sigma=1.2."""
     benchmark: Value
-    """A market Pareto and its worth in claims: alpha=1.8; claims=25. Or none. Default: a weak one if recommended."""
+    """A market Pareto and its weight in claims: alpha=1.8; claims=25. Or none. Default: a weak one if recommended."""
     policy_limit: Value
     """The most that one of next year's claims can cost, or none. Default: from the listing."""
     superimposed: Value
@@ -43,7 +43,7 @@ class SettingKeywordsBesideThePriority(TypedDict, total=False):
     discount: Value
     """A yearly rate, like 3%, for premiums of present values."""
     future_inflation: Value
-    """Of claims, from next year until they are paid. Default: the index's past growth."""
+    """The inflation of claims, from next year until paid. Default: the index's past growth."""
     reserve_inflation: Value
     """The inflation that the reserves allow for already. Default: the index's past growth."""
     clause_inflation: Value
@@ -55,7 +55,7 @@ class SettingKeywordsBesideThePriority(TypedDict, total=False):
     horizon: Value
     """The years after which all that remains is paid, or commuted. Default: 60."""
     on_level: Value
-    """To today's premium rates: none, index, or changes like 2021-07-01: +5%; 2023: -2%."""
+    """Brings premiums to today's rates: none, index, or changes like 2021-07-01: +5%; 2023: -2%."""
     premium_basis: Literal["earned", "written"] | None
     """The premium that rate changes reach. Default: by its heading, or earned."""
     uncertainty: Literal["bootstrap", "smoothed"] | None

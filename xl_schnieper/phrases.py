@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
 LARGE = 10_000
-"""From here, decimals say nothing, and amounts are written like 25k."""
+"""From this size, amounts are written without decimals, or like 25k."""
 _UNITS = ((1e9, 9, "bn"), (1e6, 6, "m"), (LARGE, 3, "k"))
-"""From what size each is used, and its power of ten."""
+"""Each unit: the size from which it is used, its power of ten, and its letters."""
 _VAST_SHARE = 10
 _SMALLEST_PLACE = -8
 """Smaller figures are the noise of arithmetic."""
@@ -49,7 +49,7 @@ def rounded(amount: float) -> str:
 
 
 def with_range(amount: float, low: float, high: float) -> str:
-    """All three to the place in which the width of the range has its second digit.
+    """An amount with its range. All three are rounded at the second digit of the range's width.
 
     >>> with_range(16_440_782, 8_612_000, 37_800_000), with_range(5_088_334, 3_791_730, 6_578_969)
     ('16m (90% range 8.6m to 38m)', '5.1m (90% range 3.8m to 6.6m)')
@@ -57,7 +57,7 @@ def with_range(amount: float, low: float, high: float) -> str:
     place = _place_of_digit(high - low, 2) if high < math.inf else math.inf
 
     def written(value: float) -> str:
-        """Never with fewer than two digits of its own, nor with more than four."""
+        """Keeps at least two significant digits, and at most four."""
         finest, coarsest = _place_of_digit(value, 4), _place_of_digit(value, 2)
         return _to_the_place(value, int(min(max(place, finest), coarsest)))
 
@@ -106,7 +106,7 @@ def yearly(rate: float) -> str:
 
 
 def percentage(share: float) -> str:
-    """Of a whole that may be next to nil.
+    """A share as a percentage. It can be huge when the whole is almost zero.
 
     >>> percentage(0.48), percentage(1e40)
     ('48%', 'over 1,000%')
@@ -133,7 +133,7 @@ def chance(probability: float) -> str:
 
 
 def percent(share: float) -> str:
-    """As a setting reads it back.
+    """A share, written so that a setting reads it back exactly.
 
     >>> percent(0.025), percent(0.07)
     ('2.5%', '7%')

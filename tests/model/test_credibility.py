@@ -14,7 +14,7 @@ from tests.support.data import from_arrays, quietly, simulate_counts
 from xl_schnieper.model.credibility.count import recommended_count
 from xl_schnieper.model.credibility.size_trend import gap_between
 from xl_schnieper.model.credibility.trend import CredibleTrend
-from xl_schnieper.model.estimation.fading_tail import fading_tail, still_to_happen
+from xl_schnieper.model.estimation.decaying_tail import decaying_tail, still_to_happen
 from xl_schnieper.model.pricing.averaged import Averaged
 from xl_schnieper.model.pricing.far_tail import WithFarTail
 from xl_schnieper.model.pricing.severity import GeneralisedPareto, Lognormal, Pareto
@@ -58,7 +58,7 @@ def test_the_tail():
     exposure, at_risk, decay = np.array([4.0, 3, 2, 1]), np.array([60.0, 40, 20]), np.array([0.7])
     new, drop = (np.array([0, 6, 3, 1]) / exposure)[:, None], (np.array([2, 1, 0]) / at_risk)[:, None]
     arriving, dropping = still_to_happen(new[1:], exposure[1:], decay), still_to_happen(drop, at_risk, decay)
-    tail_new, tail_drop = fading_tail(exposure, at_risk, new, drop, decay)
+    tail_new, tail_drop = decaying_tail(exposure, at_risk, new, drop, decay)
     found = np.concatenate([arriving, dropping, 1 - tail_drop + tail_new / 20])
     assert found == approx([2.338105, 0.035072, 1.080409], abs=DIGITS)
 

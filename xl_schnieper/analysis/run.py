@@ -32,14 +32,14 @@ class Analysis:
     fits: dict[str, CountFit | AmountFit]
     selected: str
     forecasts: dict[str, dict[str, Forecast[Any]]]
-    """By model, then by basis: "fitted", "bootstrap", "smoothed" and "recommended", as far as they were asked for."""
+    """The laws by model, and then by basis: "fitted", "bootstrap", "smoothed" and "recommended", where asked for."""
     diagnostics: Diagnostics | None
     what_if: CountWhatIf
     priorities: pd.DataFrame | None
     quote: Quote | None
     warnings: list[Finding]
     recommended: RecommendedCount | None
-    """If the user has asked for it to lead, in place of the paper's count."""
+    """The recommended count, if the user has asked for it as the headline in place of the paper's count."""
     renewal: Renewal | None
 
     @property
@@ -70,7 +70,10 @@ class Analysis:
 
     @property
     def papers_forecast(self) -> Forecast[Any] | None:
-        """The same, unless the recommended count leads."""
+        """The laws of the paper's count.
+
+        They are the same as `forecast` unless the recommended count is the headline.
+        """
         bases = bases_of(self.case.settings)
         return self.forecasts[self.selected][bases[-1]] if bases else None
 
@@ -115,7 +118,7 @@ def _analysed(case: Case, reporter: Reporter | None) -> Analysis:
 
 
 def _forecasts(case: Case, name: str, fit: CountFit | AmountFit, reporter: Reporter | None) -> dict[str, Forecast[Any]]:
-    """By basis."""
+    """The laws of one model, by basis."""
     listing = (case.portfolio, case.settings.priority[0]) if case.portfolio else None
     forecasts = {}
     for basis in bases_of(case.settings):
@@ -154,7 +157,7 @@ def draws_of(case: Case, paths: bool, reporter: Reporter | None) -> Iterator[pd.
         if reason:
             raise InputError.at(
                 "Export",
-                f"the simulations are unsound, since {reason}",
+                f"the simulations are unreliable, since {reason}",
                 "Model the counts, and give Layers to price the cost",
             )
         return fit.simulate(settings.simulations, settings.seed, paths=paths, progress=progress)

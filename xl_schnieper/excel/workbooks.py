@@ -45,7 +45,7 @@ def import_submission(inputs: Inputs, path: Path) -> str:
     lines += [*inputs.notes, f"Wrote {path}"]
     faults, questions = ([one for one in findings if one.kind == kind] for kind in ("fault", "question"))
     if faults:
-        lines += ["Before it can be run, mend this in the new workbook:", *faults[:_FAULTS_SHOWN]]
+        lines += ["Before it can be run, correct this in the new workbook:", *faults[:_FAULTS_SHOWN]]
     if questions:
         lines.append(f"Its Mapping sheet has {counted(len(questions), 'question')} for you.")
     return "\n".join(lines)

@@ -6,7 +6,7 @@ from functools import partial
 
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.findings import Advice, Finding
-from xl_schnieper.inputs.account import doubts, guards, idle
+from xl_schnieper.inputs.account import doubts, guards, unused_settings
 from xl_schnieper.inputs.account.decisions import Log, ReadingError
 from xl_schnieper.inputs.given import OPTIONAL, Tables, load_tables
 from xl_schnieper.inputs.layers.reader import read_layers
@@ -37,8 +37,8 @@ _COMPLETE = (
 _OF_ESTIMATION = {"trend", "tail", "last_diagonals", "exclude_years"}
 """Settings that change no cell of the triangles, so that a listing need not be counted again."""
 _APPLIED_AFTER_READING = {
-    *_OF_ESTIMATION, *idle.PRICING_ONLY, *SETTINGS_OF_THE_TERMS, "priority", "model", "inflation", "superimposed",
-    "threshold", "uncertainty", "basis",
+    *_OF_ESTIMATION, *unused_settings.PRICING_ONLY, *SETTINGS_OF_THE_TERMS, "priority", "model", "inflation",
+    "superimposed", "threshold", "uncertainty", "basis",
 }  # fmt: skip
 """Settings that can be changed without reading the tables again."""
 
@@ -50,9 +50,9 @@ class Case:
     sources: Mapping[str, str]
     """Where each table was read."""
     log: Log
-    """Its doubts are those that are still open."""
+    """What reading decided. Its doubts are those that are still open."""
     tables: Tables = field(repr=False)
-    """With those that a submission supplied."""
+    """The tables as given, and those that a submission supplied."""
     origins: Origins | None = None
     portfolio: Portfolio | None = None
     layers: tuple[Layer, ...] = ()
@@ -72,7 +72,7 @@ class Case:
         return self.assumptions.long_tail
 
     def following(self, advice: Advice) -> "Case":
-        """As it would be read with that change. Its warnings are not brought up to date."""
+        """The case as it would be read with that change. Its warnings are not brought up to date."""
         if not advice:
             return self
         is_read_again = any(name not in _APPLIED_AFTER_READING for name, _ in advice.settings)
@@ -101,8 +101,11 @@ class Case:
 
     @property
     def warnings(self) -> list[Finding]:
-        """Those of the data, and of idle pricing settings. A formula has its layers apart, so it skips those."""
-        return [*self.triangles.warnings, *idle.in_pricing(self.settings, bool(self.layers), bool(self.portfolio))]
+        """The warnings about the data, and about pricing settings with no effect. A formula does not use the latter."""
+        return [
+            *self.triangles.warnings,
+            *unused_settings.in_pricing(self.settings, bool(self.layers), bool(self.portfolio)),
+        ]
 
 
 def read_case(sources: Mapping[str, Source], entries: Mapping[str, Entry], *, notes: Sequence[Finding] = ()) -> Case:
@@ -156,7 +159,7 @@ def named_sources(grids: Mapping[str, Grid]) -> dict[str, Source]:
 
 
 def named_case(grids: Mapping[str, Grid], overrides: Mapping[str, Entry]) -> Case:
-    """Of a workbook's defined names. `overrides` take the place of its own settings."""
+    """The case that a workbook's defined names hold. `overrides` take the place of its own settings."""
     return read_case(named_sources(grids), named_entries(grids) | dict(overrides))
 
 
@@ -168,7 +171,7 @@ def _refuse_settings_of_the_other_kind(entries: Mapping[str, Entry], is_listing:
 
 
 def _weighed_case(tables: Tables, settings: Settings, log: Log) -> Case:
-    """With a warning for each doubt that matters."""
+    """Reads the case, with a question for each doubt that would change the result."""
 
     def outcome_of(case: Case) -> doubts.Outcome:
         others = map(case.portfolio.triangles, case.settings.priority[1:]) if case.portfolio else ()
@@ -184,7 +187,7 @@ def _weighed_case(tables: Tables, settings: Settings, log: Log) -> Case:
         raise InputError([*doubts.as_causes(log.doubts, tables.name, settings, read), *error.faults]) from None
     found = dict(doubts.weighed(log.doubts, outcome_of(case), settings, read)) if log.doubts else {}
     log.doubts = list(found)
-    unused = idle.after_reading(case.settings, case.long_tail, log)
+    unused = unused_settings.after_reading(case.settings, case.long_tail, log)
     warnings = (*found.values(), *case.triangles.warnings, *log.warnings, *tables.notes, *unused)
     return replace(case, triangles=replace(case.triangles, warnings=tuple(dict.fromkeys(warnings))))
 

@@ -1,4 +1,4 @@
-"""The tables of one run as they came: those given apart, and those that a submission supplies."""
+"""The tables of one run as they came: those given separately, and those that a submission supplies."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREVIOUS, SUBMISS
 
 OPTIONAL = ("selections", "layers", MAPPING_SHEET)
 _SHORTEST_INSTRUCTION = 80
-"""Characters. Our own blank sheets have digits only in such sentences."""
+"""The length of our shortest instruction, in characters. Our blank sheets have digits only in such sentences."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Tables:
     claims: Sequence[Loaded] = ()
     submission: Submission | None = None
     notes: Sequence[Finding] = ()
-    """On where they were found."""
+    """Notes on where the tables were found."""
     programme: Sequence[Grid] = ()
     """The tables of layers."""
     terms: Sequence[Grid] = ()
@@ -34,7 +34,7 @@ class Tables:
     """What may be last year's, the likeliest first."""
     from_the_submission: tuple[str, ...] = ()
     before: "Tables | None" = None
-    """The submission was looked through."""
+    """The tables as they were before the submission was searched."""
 
     @property
     def as_given(self) -> "Tables":
@@ -47,7 +47,7 @@ class Tables:
         return self.submission.name if self.submission else self.grids["new"].name
 
     def completed(self, settings: Settings, log: Log) -> "Tables":
-        """A table that is given apart wins over the submission's."""
+        """Adds the submission's tables. A table that is given separately is used in place of the submission's."""
         if not self.submission:
             return self
         faults, own = Faults(), [name for name, grid in self.grids.items() if is_filled(grid)]

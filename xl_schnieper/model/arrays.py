@@ -21,7 +21,7 @@ def ratio(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Floats:
 
 
 def relative_change(before: float, after: float) -> float:
-    """Infinite if there was nothing before, and is something after."""
+    """The change as a share of the earlier value. It is infinite if only the earlier value is zero."""
     if before == after:
         return 0.0
     return float(ratio(after - before, abs(before), empty=np.inf))

@@ -20,7 +20,7 @@ class Breach(NamedTuple):
 
 
 def breaches(data: Triangles, unreadable: Mask) -> Iterator[Breach]:
-    """Every broken rule. Claims at risk are not judged after a cell of that year that is `unreadable` or wrong."""
+    """Every broken rule. Claims at risk are not checked after a cell of that year that is `unreadable` or wrong."""
     doubtful = unreadable.copy()
     for breach in _cell_breaches(data):
         doubtful[breach.row, breach.column] = True

@@ -28,7 +28,7 @@ class Selection:
     """Accident year, and development period counted from 1."""
 
     def excluded(self, years: range, periods: int) -> Mask:
-        """The cells that the user struck out, singly or by year."""
+        """The cells that the user has excluded, singly or by year."""
         excluded = np.zeros((len(years), periods), dtype=bool)
         excluded[np.isin(years, self.exclude_years)] = True
         for year, period in self.exclude_cells:
@@ -89,10 +89,10 @@ class Triangles(Displayed):
     selection: Selection = Selection()
     warnings: tuple[Finding, ...] = ()
     last_months: int = 12
-    """The months that the latest diagonal covers."""
+    """The number of months that the latest diagonal covers."""
     judgement: Judgement = Judgement()
     trend: float = 0.0
-    """The yearly rate in force. Fitting sets it from the judgement."""
+    """The yearly trend that is used. Fitting sets it from the judgement."""
     quoted_year: int | None = None
     """By default, the year after the last accident year."""
     exposure_unit: float = 1.0
@@ -100,7 +100,7 @@ class Triangles(Displayed):
 
     @cached_property
     def distance(self) -> Ints:
-        """Of each accident year from the quoted one."""
+        """The number of years from the quoted year to each accident year. It is negative for past years."""
         return np.array(self.years) - (self.quoted_year or self.years.stop)
 
     @cached_property
@@ -144,17 +144,17 @@ class Triangles(Displayed):
 
     @cached_property
     def weights(self) -> Floats:
-        """With which each cell's exposure, and what it had at risk, enter estimation."""
+        """The weight with which each cell's exposure and claims at risk enter estimation."""
         return self.usable * self.elapsed
 
     @cached_property
     def years_used(self) -> Mask:
-        """The accident years that estimation draws on."""
+        """The accident years that are used in estimation."""
         return np.asarray(self.usable.any(axis=1))
 
     @cached_property
     def unseen(self) -> Floats:
-        """The share of each cell that estimation does not see, in the years that it draws on."""
+        """The share of each cell that estimation does not observe, in the accident years that it uses."""
         return (1 - self.weights) * self.years_used[:, None]
 
     @cached_property
@@ -171,7 +171,7 @@ class Triangles(Displayed):
         """C. NaN where it is not known."""
         level = self.opening[:, None] + np.nancumsum(self.new - self.dropped, axis=1)
         turnover = self.opening[:, None] + np.nancumsum(np.abs(self.new) + np.abs(self.dropped), axis=1)
-        level[np.abs(level) <= 1e-12 * turnover] = 0.0  # amounts that cancel leave rounding dust
+        level[np.abs(level) <= 1e-12 * turnover] = 0.0  # amounts that cancel leave a rounding error
         before_first_valuation = ~self.observed & ~self.future
         level[self.future] = np.nan
         level[:, :-1][before_first_valuation[:, 1:]] = np.nan
@@ -179,7 +179,7 @@ class Triangles(Displayed):
 
     @cached_property
     def at_risk(self) -> Floats:
-        """What each cell of D could draw on: C one period earlier, and 0 where that is not known."""
+        """The claims that could drop out in each cell of D: C one period earlier, and 0 where that is not known."""
         at_risk = np.zeros(self.new.shape)
         at_risk[:, 1:] = np.nan_to_num(self.cumulative[:, :-1])
         return at_risk
@@ -201,7 +201,7 @@ class Triangles(Displayed):
         return np.where(self.remaining > 0, stayed, 0.0)
 
     def exposure_unit_at(self, priority: float) -> float:
-        """What brings the exposure to the money of the priority."""
+        """The factor that converts the exposure to the unit of the priority."""
         return self.exposure_unit if priority >= _SMALLEST_PRIORITY_IN_FULL else 1.0
 
     def row_of(self, year: int) -> int:

@@ -1,4 +1,6 @@
-"""What single claims say about a trend in their count: that it is a reporting threshold, or differs by size."""
+"""What the single claims show about a trend in their count: that a reporting threshold causes it, or that it differs by
+size.
+"""
 
 import math
 from collections.abc import Sequence
@@ -20,9 +22,9 @@ from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import brief, number, rounded, spans, typed
 
 _LARGEST_LOG = 700
-"""Beyond it, a rate would overflow."""
+"""The exponential of a larger value would overflow."""
 _STEEP_GAP = 0.02
-"""The p-value from which a gap by size is warned of."""
+"""A difference in trend by size is warned of at this p-value or below."""
 _FEWEST_FOR_INFLATION = 12
 """Fewer claims cannot show both a trend and an α."""
 _MOST_EXCLUDED = 1 / 3
@@ -41,7 +43,7 @@ class Inflation(NamedTuple):
 class ListedClaims:
     portfolio: Portfolio
     data: Triangles
-    """With the trend in force."""
+    """The triangles, with the trend that is used."""
 
     @property
     def priority(self) -> float:
@@ -49,7 +51,10 @@ class ListedClaims:
 
     @cached_property
     def claims(self) -> Positions:
-        """Of the years that are used. No other claim may reach a price, even through a threshold or a random draw."""
+        """The claims of the accident years that are used.
+
+        No other claim may affect a price, even through a random draw.
+        """
         every = Positions.of(self.portfolio.revalued, self.data, self.priority)
         return every.only(every.used)
 
@@ -71,7 +76,7 @@ class ListedClaims:
 
     @cached_property
     def complete_from(self) -> dict[int, float]:
-        """For each year that estimation draws on: the revalued amount above which all its claims are listed."""
+        """For each accident year that is used: the revalued amount above which all its claims are listed."""
         years = zip(
             self.data.years, self.portfolio.revaluation.largest_factors.tolist(), self.data.years_used, strict=True
         )
@@ -87,7 +92,7 @@ class ListedClaims:
 
     @cached_property
     def reliable_trend(self) -> CredibleTrend:
-        """Of the claims that every year would have listed."""
+        """The trend of the claims that are large enough to be listed in every year."""
         return trend_above(self.claims, self.all_listed_from)
 
     @cached_property
@@ -124,13 +129,13 @@ class ListedClaims:
             return None
         cause, otherwise = "The reporting threshold, revalued,", ""
         if self.portfolio.settings.threshold is None:
-            cause = f"Hardly any claim is listed under {number(self.threshold)}, as with a reporting threshold. "
+            cause = f"Hardly any claim is listed below {number(self.threshold)}, which suggests a reporting threshold. "
             cause += "Revalued, it"
             otherwise = " If the listing has none, set Threshold to 0."
         cure, advice = self._cure_of_the_threshold(layers)
         text = (
             f"{cause} is above the priority of {number(self.priority)} in {spans(years)}. Those years are "
-            f"undercounted, which can pass for a trend. {cure}.{otherwise}"
+            f"undercounted, which can be mistaken for a trend. {cure}.{otherwise}"
         )
         return Finding("reporting-threshold", text, len(years) / len(self.complete_from), advice)
 
@@ -140,7 +145,10 @@ class ListedClaims:
         priority = min([complete, *(layer.priority for layer in layers)]) if layers else self.priority
         left = self.undercounted(priority)
         if len(left) > _MOST_EXCLUDED * len(self.complete_from):
-            cure = f"Ask the cedant for their smaller claims: without them, only figures from {brief(complete)} up hold"
+            cure = (
+                f"Ask the cedant for their smaller claims: without them, only results above {brief(complete)} are "
+                "reliable"
+            )
             return cure, NO_ADVICE
         settings, steps = {}, []
         if priority > self.priority:
@@ -152,15 +160,15 @@ class ListedClaims:
         return f"Set {' and '.join(steps)}", Advice.of(**settings)
 
     def about_sizes(self) -> Finding | None:
-        """Credibility leaves part of a steep gap out, so the large claims get too much of the others' trend."""
+        """Warns of a large difference in trend by size. Credibility allows for only part of it."""
         found = self.steep_gap
         if not found:
             return None
         shown = math.expm1(self.reliable_trend.estimate or 0.0)
         text = (
             f"The trend differs by size. Per unit of exposure, claims above the priority change by {shown:+z.1%} a "
-            f"year, and those above {rounded(found.large_from)} by {found.large_rate:+z.1%}. Ask whether small claims "
-            "are listed and reserved as they were."
+            f"year, and those above {rounded(found.large_from)} by {found.large_rate:+z.1%}. Ask the cedant whether "
+            "small claims are still listed and reserved in the same way."
         )
         if not self.data.trend or abs(found.large_rate) > abs(shown):
             return Finding("trend-by-size", text)

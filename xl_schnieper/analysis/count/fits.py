@@ -9,7 +9,7 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.amounts.fit import AmountFit, fit_amounts
-from xl_schnieper.model.amounts.resampled import sound_bootstrap
+from xl_schnieper.model.amounts.resampled import reliable_bootstrap
 from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.counts.fit import MODEL_NAMES, CountFit, best_fit, fit_candidates
 from xl_schnieper.model.laws.chunks import Listener, Progress
@@ -17,7 +17,7 @@ from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.model.triangles import Triangles
 
 Reporter = Callable[[str, int, int], None]
-"""Told what is being simulated, how many simulations are done, and their total. It may raise to stop the run."""
+"""It is called with what is being simulated, the simulations done, and their total. It may raise to stop the run."""
 
 
 def fit_models(data: Triangles, settings: Settings) -> tuple[str, dict[str, CountFit | AmountFit]]:
@@ -42,7 +42,7 @@ def forecast_of(
         layer = None
         if listing:
             layer = Positions.of(listing[0].revalued, fit.triangles, listing[1]), listing[1], settings.limit or math.inf
-        return sound_bootstrap(fit, settings.simulations, settings.seed, progress, layer)
+        return reliable_bootstrap(fit, settings.simulations, settings.seed, progress, layer)
     if basis == "fitted":
         return fit.forecast()
     return fit.bootstrap(
@@ -51,7 +51,7 @@ def forecast_of(
 
 
 def bases_of(settings: Settings) -> list[str]:
-    """Of the paper's count. The last is the one that its headline ranges come from."""
+    """The bases on which the paper's count is computed. The headline ranges come from the last one."""
     is_smoothed = "smoothed" in (settings.uncertainty, settings.basis)
     simulated = ["bootstrap", "smoothed"] if is_smoothed else ["bootstrap"]
     if not settings.simulations:

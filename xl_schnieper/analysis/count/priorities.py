@@ -22,7 +22,7 @@ from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.phrases import change, figure, number
 
 RELEASED_COLUMNS = ["mean", "low", "high", "new", "dropped", "model", "caution"]
-WEIGHTY = 0.15
+INFLUENTIAL = 0.15
 """The share of next year's mean that one drop-out may decide before the user is told."""
 _NAMED = 3
 
@@ -49,7 +49,7 @@ def priority_table(
     table["caution"] = [
         ", ".join([*notes, "rises"] if up else notes) for notes, up in zip(table["caution"], rises, strict=True)
     ]
-    least_variance = 1e-6 * variances.max() + 1e-300  # a priority without claims has none, and would outweigh all
+    least_variance = 1e-6 * variances.max() + 1e-300  # a priority without claims has none, and would get all the weight
     return table.assign(consistent_mean=never_rising(means, 1 / np.maximum(variances, least_variance)))
 
 
@@ -79,34 +79,37 @@ def rising_means(portfolio: Portfolio, table: pd.DataFrame) -> Iterator[Finding]
         f"{figure(means[higher])} at {number(higher)}, which cannot be true."
     )
     if len(behind):
-        text += f" Few claims stand behind the late rates, and these fall below only the lower one: {_named(behind)}."
+        text += (
+            " The late rates are estimated from few claims, and these drop below the lower priority only: "
+            f"{_named(behind)}."
+        )
     consistent = figure(table.at[lower, "consistent_mean"])
     text += f" Use the consistent mean, which is {consistent} at {number(lower)}, or select the late δ."
     yield Finding("mean-rises-with-priority", text, rises[higher])
 
 
-def weighty_drop_outs(portfolio: Portfolio, fit: Fit) -> Iterator[Finding]:
+def influential_drop_outs(portfolio: Portfolio, fit: Fit) -> Iterator[Finding]:
     if (
         fit.triangles.amounts
-        or weight_of_one_drop_out(fit.rates)[fit.rates.dropped_total > 0].max(initial=0) <= WEIGHTY
+        or weight_of_one_drop_out(fit.rates)[fit.rates.dropped_total > 0].max(initial=0) <= INFLUENTIAL
     ):
         return
-    drops = drop_outs(portfolio, fit, portfolio.settings.priority[0]).query(f"weight > {WEIGHTY}")
+    drops = drop_outs(portfolio, fit, portfolio.settings.priority[0]).query(f"weight > {INFLUENTIAL}")
     if len(drops):
         steps, rates = drops["period"].to_numpy() - 1, fit.rates
         others = rates.dropped_total - np.bincount(steps - 1, drops["dropped"], len(rates.at_risk))
         advice = Advice.selecting({step: max(others[step - 1], 0) / rates.at_risk[step - 1] for step in steps.tolist()})
         yield Finding(
             "weighty-drop-outs",
-            f"Single drop-outs weigh heavily on next year's mean: {_named(drops)}. Check them, and if they will not "
-            f"recur, select {drop_rates_in_words(advice)}.",
+            f"Single drop-outs have a large influence on next year's mean: {_named(drops)}. Check them, and if they "
+            f"will not recur, select {drop_rates_in_words(advice)}.",
             drops["weight"].max(),
             advice,
         )
 
 
 def drop_outs(portfolio: Portfolio, fit: Fit, priority: float) -> pd.DataFrame:
-    """Those that the estimates rest on, the weightiest first."""
+    """The drop-outs that the estimates use, the most influential first."""
     data, drops = fit.triangles, portfolio.crossings(priority).query("dropped > 0").reset_index()
     column = drops["period"].to_numpy() - 1
     used = data.usable[drops["year"].to_numpy() - data.first_year, column] & ~np.isin(
@@ -124,4 +127,4 @@ def _named(drops: pd.DataFrame) -> str:
 
 
 def _without_it(weight: float) -> str:
-    return "which leaves the mean at nil" if math.isinf(weight) else f"{change(weight)} without it"
+    return "which makes the mean zero" if math.isinf(weight) else f"{change(weight)} without it"

@@ -28,7 +28,7 @@ class Bases:
     fit: Fit | None = None
     """The paper's selected model, if it has been fitted already."""
     forecasts: Mapping[str, Forecast[Any]] = field(default_factory=dict)
-    """Those of it that have been made, by basis."""
+    """The laws of that model that have been computed already, by basis."""
     reporter: Reporter | None = None
 
     def pricing(self, basis: str, layers: Sequence[Layer]) -> Pricing:
@@ -38,7 +38,7 @@ class Bases:
         return self._recommended if basis == RECOMMENDED else self._papers
 
     def with_only(self, weighed: Weighed, layers: Sequence[Layer]) -> Pricing:
-        """On the recommended basis, with some of its parts."""
+        """Prices on the recommended basis with only some of its parts."""
         count = self._count(weighed)
         sizes = sizes_of(self.case, count.triangles, weighed)
         return Pricing(RecommendedFrequency(count, self.case.settings), sizes, layers, RECOMMENDED)

@@ -1,4 +1,4 @@
-"""The count that a price rests on: the paper's, with credibility for the drop-out rates of thin late periods."""
+"""The count that a price is based on: the paper's, with credibility-weighted drop-out rates in thin late periods."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,14 +11,19 @@ from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.credibility.count import UNCERTAINTY, RecommendedCount
 from xl_schnieper.model.estimation.rates import Rates
-from xl_schnieper.model.estimation.thin_periods import steadied
+from xl_schnieper.model.estimation.thin_periods import credibility_weighted
 from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.model.laws.law import CountLaw
 
 MOST_SHORTFALL = 0.1
-"""Given severity parameters go with the paper's count, which is raised only to within this share of the steadied."""
+"""With given severity parameters the paper's count is used, unless it is more than this share below the
+credibility-weighted count.
+"""
 _MOST_SIMULATIONS = 10_000
-"""For a price's own count. Next year's law is averaged over them, not drawn, so its mean errs by about 0.2 %."""
+"""The most simulations for a price's own count.
+
+Next year's law is averaged over them, so its mean errs by about 0.2 %.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,25 +31,27 @@ class Frequency:
     given: CountFit
     settings: Settings
     forecasts: Mapping[str, Forecast[Any]] = field(default_factory=dict)
-    """Those of the paper's count that have been made already, by basis."""
+    """The laws of the paper's count that have been computed already, by basis."""
     reporter: Reporter | None = None
     _laws: dict[str, CountLaw] = field(default_factory=dict, repr=False)
 
     @cached_property
     def fit(self) -> CountFit:
-        """Either rule is continuous, and neither lets one more drop-out raise the count."""
-        steady = self._steadied(1.0)
+        """The count that is priced. Both rules are continuous, and one more drop-out never raises the count."""
+        weighted = self._credibility_weighted(1.0)
         if not self.settings.severity_parameters:
-            return steady if (steady.estimates.at_risk != self.given.estimates.at_risk).any() else self.given
-        least = (1 - MOST_SHORTFALL) * steady.next_year_mean
+            return weighted if (weighted.estimates.at_risk != self.given.estimates.at_risk).any() else self.given
+        least = (1 - MOST_SHORTFALL) * weighted.next_year_mean
         if self.given.next_year_mean >= least:
             return self.given
         from scipy import optimize  # slow to import
 
-        return self._steadied(optimize.brentq(lambda weight: self._steadied(weight).next_year_mean - least, 0, 1))
+        return self._credibility_weighted(
+            optimize.brentq(lambda weight: self._credibility_weighted(weight).next_year_mean - least, 0, 1)
+        )
 
-    def _steadied(self, weight: float) -> CountFit:
-        return replace(self.given, estimates=steadied(self.given.triangles, self.given.estimates, weight))
+    def _credibility_weighted(self, weight: float) -> CountFit:
+        return replace(self.given, estimates=credibility_weighted(self.given.triangles, self.given.estimates, weight))
 
     @property
     def mean(self) -> float:
@@ -55,12 +62,12 @@ class Frequency:
         return self.fit is self.given
 
     @property
-    def at_face_value(self) -> float:
-        """Next year's mean if thin periods kept their own drop-out rates."""
+    def at_observed_rates(self) -> float:
+        """Next year's mean if thin periods kept their observed drop-out rates."""
         return self.given.next_year_mean
 
     def replicates(self, basis: str, size: int) -> tuple[Floats, Floats]:
-        """Of next year's mean and dispersion."""
+        """Bootstrap replicates of next year's mean and dispersion."""
         return self.fit.next_year_replicates(basis, size, self.settings.seed)
 
     def law(self, basis: str) -> CountLaw:
@@ -80,7 +87,7 @@ class Frequency:
 
 
 class RecommendedFrequency(Frequency):
-    """The recommended count has the credibility of thin periods in it already."""
+    """The recommended count, whose thin periods are credibility-weighted already."""
 
     given: RecommendedCount
 
@@ -93,7 +100,7 @@ class RecommendedFrequency(Frequency):
         return False
 
     @property
-    def at_face_value(self) -> float:
+    def at_observed_rates(self) -> float:
         return replace(self.fit, estimates=Rates.estimate(self.fit.triangles)).next_year_mean
 
     def replicates(self, basis: str, size: int) -> tuple[Floats, Floats]:

@@ -72,7 +72,7 @@ class Pricing:
 
     @cached_property
     def severity(self) -> Severity:
-        """Fitted, within the policy limits."""
+        """The fitted severity, capped by the policy limits."""
         return self.sizes.limited(self.sizes.fitted)
 
     @cached_property
@@ -81,17 +81,17 @@ class Pricing:
 
     @cached_property
     def timings(self) -> dict[str, Timing]:
-        """By label, under long-tail terms."""
+        """Each layer's timing by its label. It is empty without long-tail terms."""
         settlement = self.sizes.settlement
         return {layer.label: settlement.timing(layer, self.severity) for layer in self.layers} if settlement else {}
 
     @cached_property
     def layers_in_money(self) -> list[Layer]:
-        """Those that pay on the severity's claims what the layers as written pay in money."""
+        """The layers to apply to the severity. Under an index clause they are adjusted to act on stabilised claims."""
         return [self.timings[layer.label].in_money(layer) if self.timings else layer for layer in self.layers]
 
     def summed(self, by_layer: Iterable[Item]) -> list[Item]:
-        """Those that make up the programme. Other options stand beside it."""
+        """Keeps the items of the layers that make up the programme. Other options are not added to it."""
         return list(compress(by_layer, in_programme(self.layers)))
 
     def options(self) -> pd.DataFrame:
@@ -106,7 +106,7 @@ class Pricing:
 
     @cached_property
     def quoted(self) -> dict[str, Price]:
-        """By label, the programme's last."""
+        """The price of each layer by its label, and then that of the programme."""
         prices = self.layer_prices
         layers = self.summed(self.layers_in_money)
         programme = price_programme(self.count, self._in_a_year, layers, self.summed(prices), self.seed)
@@ -129,7 +129,7 @@ class Pricing:
         means, dispersions = self.frequency.replicates(self.basis, severity.size)
         found = highest = self._replicated(means, dispersions, severity)
         if not np.quantile(means, 0.95, method="nearest"):
-            # Every past claim fell back. Resampling cannot show one that lasts, so the upper end allows for one.
+            # Every past claim dropped out. Resampling cannot produce one that stays, so the upper end allows for one.
             data = self.fit.triangles
             one_claim = data.next_exposure / (data.volume @ data.years_used)
             highest = self._replicated(means + one_claim, dispersions, severity)
@@ -196,11 +196,11 @@ class Pricing:
         return pd.DataFrame.from_dict(rows, "index").rename_axis("layer")
 
     def paid_in_simulated_years(self, layers: Sequence[Layer]) -> Floats:
-        """By some of the layers in money."""
+        """The losses of some of `layers_in_money` in the same simulated years."""
         return paid_in_many_years(self.count, self._in_a_year, layers, self.seed)
 
     def years(self, count: int, progress: Progress | None) -> Iterator[pd.DataFrame]:
-        """Simulated: each layer's loss, the programme's, and its reinstatement premiums."""
+        """Simulates years: each layer's loss, the programme's loss, and its reinstatement premiums."""
         for paid in simulated_years(self.count, self._in_a_year, self.layers_in_money, count, self.seed, progress):
             columns = {f"loss {layer.label}": row for layer, row in zip(self.layers, paid, strict=True)}
             premiums = map(reinstatement_premiums, self.layers_in_money, self.quoted.values(), paid)
@@ -214,7 +214,7 @@ class Pricing:
 
     @property
     def _in_a_year(self) -> Severity:
-        """The same for every layer. The recommended price is that of the best estimates, so it depends on no seed."""
+        """The severity of a year's claims. The recommended price uses the best estimates, so it depends on no seed."""
         return self.replicates if self.basis in UNCERTAINTIES else self.severity
 
     def _repeated(self, times: int) -> Severity:

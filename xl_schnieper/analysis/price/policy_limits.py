@@ -10,24 +10,24 @@ from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Floats, Mask
 from xl_schnieper.model.claims.positions import Positions
-from xl_schnieper.model.pricing.policy_limits import Pile, Profile, piles
+from xl_schnieper.model.pricing.policy_limits import Cluster, Profile, clusters
 from xl_schnieper.phrases import number
 
 _RECENT_CLAIMS = 100
 """Next year's limits are those of the latest accident years that together hold this many claims."""
 _CLEARLY_ABOVE = 1.01
-"""Times its limit, from which a claim is said to exceed it."""
+"""A claim is said to exceed its limit from this multiple of it."""
 
 
 @dataclass(frozen=True, eq=False)
 class PolicyLimits:
     profile: Profile
-    """Next year's."""
+    """The limits of next year's policies."""
     past: Floats
-    """Of each claim above the priority, revalued."""
+    """The revalued limit of each claim above the priority."""
     highest: float = math.inf
     """The amount up to which the listing can show the size of claims."""
-    pile: Pile | None = None
+    cluster: Cluster | None = None
     """Claims at one amount that looks like a limit, and that no setting or column explains."""
     exceeding: int = 0
     """Claims that stand above the limit that was given for them."""
@@ -44,7 +44,7 @@ class PolicyLimits:
 
 
 def limits_as_set(settings: Settings) -> PolicyLimits:
-    """All that is known without a listing."""
+    """The limits from the Policy limit setting, which is all that is known without a listing."""
     limit, priority = settings.policy_limit or math.inf, settings.priority[0]
     if limit <= priority:
         cause = f"{number(limit)} is not above the priority of {number(priority)}, so no claim could exceed that"
@@ -53,7 +53,10 @@ def limits_as_set(settings: Settings) -> PolicyLimits:
 
 
 def limits_of(portfolio: Portfolio, claims: Positions) -> PolicyLimits:
-    """A column gives past limits, and next year's unless the setting does. A pile of claims only censors."""
+    """A column gives the past limits, and next year's unless the setting does.
+
+    A cluster of equal claims only censors.
+    """
     settings, (listed, factors) = portfolio.settings, portfolio.revaluation.latest_of(claims.claim)
     profile, column = limits_as_set(settings).profile, portfolio.listing.policy_limits
     if column is not None:
@@ -64,18 +67,21 @@ def limits_of(portfolio: Portfolio, claims: Positions) -> PolicyLimits:
     else:
         given = np.full(len(listed), profile.limits[0])
     exceeding = int((listed > _CLEARLY_ABOVE * given).sum())
-    pile, priority = None, settings.priority[0]
+    cluster, priority = None, settings.priority[0]
     if column is None and settings.policy_limit != math.inf:
-        pile = _unexplained_pile(listed, given, claims.latest > priority, priority)
-    if pile and pile.is_ceiling:
-        given = np.minimum(given, pile.amount)
+        cluster = _unexplained_cluster(listed, given, claims.latest > priority, priority)
+    if cluster and cluster.is_ceiling:
+        given = np.minimum(given, cluster.amount)
     highest = float(given.max(initial=0.0))
-    return PolicyLimits(profile, given * factors, highest if highest > priority else math.inf, pile, exceeding)
+    return PolicyLimits(profile, given * factors, highest if highest > priority else math.inf, cluster, exceeding)
 
 
-def _unexplained_pile(listed: Floats, given: Floats, large: Mask, priority: float) -> Pile | None:
-    """Of the large claims under their limit. It is no ceiling if other claims have reached the limit that was given."""
-    pile = next(iter(piles(listed[large & (_CLEARLY_ABOVE * listed < given)])), None)
-    if pile and pile.is_ceiling and (pile.amount <= priority or (listed >= given).any()):
+def _unexplained_cluster(listed: Floats, given: Floats, large: Mask, priority: float) -> Cluster | None:
+    """A cluster among the large claims below their limit.
+
+    It is not the highest limit if other claims have reached the given one.
+    """
+    cluster = next(iter(clusters(listed[large & (_CLEARLY_ABOVE * listed < given)])), None)
+    if cluster and cluster.is_ceiling and (cluster.amount <= priority or (listed >= given).any()):
         return None
-    return pile
+    return cluster

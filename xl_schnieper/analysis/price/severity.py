@@ -15,7 +15,7 @@ from xl_schnieper.inputs.settings.assumptions import Weighed
 from xl_schnieper.model.claims.crossings import exceeds
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement, stabilising_factor
 from xl_schnieper.model.pricing.benchmark import PRIOR, PRIOR_REACH
-from xl_schnieper.model.pricing.curve import Ladder
+from xl_schnieper.model.pricing.curve import ThresholdGrid
 from xl_schnieper.model.pricing.development import Development
 from xl_schnieper.model.pricing.evidence import FEWEST_CLAIMS, Evidence
 from xl_schnieper.model.pricing.layer import Layer
@@ -31,7 +31,7 @@ _FAR_OFF = 1e4
 
 @dataclass(frozen=True, eq=False)
 class Sizes:
-    """The laws are those of claims before any policy limit."""
+    """The size of claims in one run. Its laws are those before any policy limit."""
 
     fitted: Severity
     family_set: str | None
@@ -39,7 +39,10 @@ class Sizes:
     limits: PolicyLimits
     evidence: Evidence | None
     settlement: Settlement | None
-    """Under long-tail terms, which make the laws and the limits those of stabilised amounts."""
+    """How claims are paid.
+
+    It is given under long-tail terms, and the laws and limits then refer to stabilised amounts.
+    """
 
     @property
     def given(self) -> bool:
@@ -47,7 +50,7 @@ class Sizes:
 
     @cached_property
     def replicates(self) -> Severity:
-        """The fitted law alone, if its parameters were given."""
+        """The bootstrap replicates of the law. If its parameters were given, it is only the law itself."""
         return self.evidence.replicates(self.family_set) if self.evidence and self.family_set else self.fitted
 
     @property
@@ -56,7 +59,7 @@ class Sizes:
 
     @property
     def weights(self) -> dict[str, float]:
-        """Of each family in the law."""
+        """The weight of each family in the law."""
         return self.evidence.comparison.weights if self.evidence and self.family_set == "auto" else {self.family: 1.0}
 
     @property
@@ -65,9 +68,9 @@ class Sizes:
             return _AS_GIVEN
         count = counted(self.evidence.count if self.family == Curve.family else self.evidence.count_fitted, "claim")
         if self.family_set != "auto":
-            return f"It was set, and rests on {count}, developed."
+            return f"The family was set, and is fitted to {count}, developed to ultimate."
         weights = ", ".join(f"{FAMILIES[family].title} {weight:.0%}" for family, weight in self.weights.items())
-        return f"The families are weighed by their fit to the developed curve of {count}: {weights}."
+        return f"The families are averaged, with weights from their fit to the developed curve of {count}: {weights}."
 
     @property
     def family(self) -> str:
@@ -96,14 +99,14 @@ def _from_a_listing(case: Case, listed: ListedClaims, weighed: Weighed) -> Sizes
         has_the_prior = weighed.severity and not settings.severity_parameters
         benchmark = None if settings.severity_parameters else settings.market_benchmark
         development = Development(claims, priority, listed.size_trend if weighed.size else None)
-        ladder = Ladder(development, limits.past, limits.highest, PRIOR_REACH * priority if has_the_prior else 0.0)
+        grid = ThresholdGrid(development, limits.past, limits.highest, PRIOR_REACH * priority if has_the_prior else 0.0)
         complete_from = listed.all_listed_from if weighed.size else 0.0
-        evidence = Evidence(ladder, settings.seed, PRIOR if has_the_prior else benchmark, complete_from)
+        evidence = Evidence(grid, settings.seed, PRIOR if has_the_prior else benchmark, complete_from)
     if settings.severity_parameters:
         given = _given(dict(settings.severity_parameters), settings.severity, priority)
         return Sizes(given, None, limits, evidence, settlement)
     if not evidence:
-        cause = f"{counted(count, 'claim')} above {number(priority)} cannot show one"
+        cause = f"{counted(count, 'claim')} above {number(priority)} are too few to estimate it"
         raise InputError.at("Severity", cause, f"Lower the priority, or {_GIVE}")
     return Sizes(evidence.law(settings.severity), settings.severity, limits, evidence, settlement)
 
@@ -134,7 +137,7 @@ def _settlement(case: Case) -> Settlement | None:
         return Settlement(terms, Completed.by_pattern(terms, np.ones(1)), len(terms.pattern))
     settlement = case.portfolio.revaluation.settlement
     if not (settlement and len(settlement.claims.payments)):
-        raise InputError.at("Claims", "all are nil, so nothing shows when they are paid", "Remove the long-tail terms")
+        raise InputError.at("Claims", "all are zero, so nothing shows when they are paid", "Remove the long-tail terms")
     return settlement
 
 

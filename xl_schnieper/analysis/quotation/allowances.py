@@ -1,4 +1,6 @@
-"""What the recommended basis allows for, the weight that the data gets in each, and what each does to the premium."""
+"""What the recommended basis allows for, the credibility of the data in each part, and each part's effect on the
+premium.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,13 +23,13 @@ class Allowance(NamedTuple):
     """Trends are yearly rates. The tail is a factor, and the severity's prior a Pareto α."""
 
     shown: float = math.nan
-    """By the data alone."""
+    """The estimate from the data alone."""
     credibility: float = math.nan
     used: float = math.nan
 
 
 def allowances(count: RecommendedCount, sizes: Sizes | None) -> dict[str, Allowance]:
-    """Those that are in force, under their names in `Weighed`."""
+    """The parts that apply in this run, under their names in `Weighed`."""
     found, trend = {}, count.credible_trend
     evidence = sizes.evidence if sizes and not sizes.given else None
     by_size = evidence.size_trend if evidence else None
@@ -36,7 +38,7 @@ def allowances(count: RecommendedCount, sizes: Sizes | None) -> dict[str, Allowa
         found["trend"] = Allowance(shown, trend.credibility, count.trend)
     if by_size:
         found["size"] = Allowance(by_size.large_rate, by_size.gap.credibility, by_size.large_rate_used)
-    if count.has_a_fading_tail:
+    if count.has_a_decaying_tail:
         found["tail"] = Allowance(used=count.tail_factor)
     if evidence and evidence.has_the_prior and evidence.benchmark:
         found["severity"] = Allowance(credibility=evidence.credibility, used=evidence.benchmark.alpha)

@@ -1,4 +1,4 @@
-"""What a reviewer will hold a price against: other methods, past years, single claims, and earlier year ends."""
+"""What a reviewer will compare a price with: other methods, past years, single claims, and earlier year ends."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from xl_schnieper.model.pricing.influence import changes_without
 from xl_schnieper.model.pricing.layer import PROGRAMME, Layer, in_programme
 
 CLAIMS_NAMED = 3
-"""For each layer."""
+"""The number of claims that are named for each layer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class CrossChecks:
         return self.pricing.sizes.evidence
 
     def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        """Those that this data allows, each to be worked out when wanted."""
+        """The tables that this data allows. Each is computed only when it is called."""
         pricing = self.pricing
         tables: dict[str, Callable[[], pd.DataFrame]] = {"comparison": lambda: self.comparison.copy()}
         evidence = self.evidence
@@ -54,7 +54,7 @@ class CrossChecks:
 
     @property
     def threshold_family(self) -> str:
-        """The one that is refitted above each threshold."""
+        """The family that is refitted above each threshold."""
         fitted = self.pricing.sizes.fitted.core
         return fitted.family if fitted.names else "gpd"
 
@@ -119,16 +119,16 @@ class CrossChecks:
         return pd.concat(tables, names=["layer"]).reset_index("year")
 
     def _claims_for(self, evidence: Evidence, layer: Layer) -> Positions:
-        """Within next year's highest policy limit, and at the trend that holds at the layer's priority."""
+        """The claims capped at next year's highest policy limit, with the trend at the layer's priority."""
         claims, size_trend = evidence.claims, evidence.size_trend
         trend = size_trend.rate_at(layer.priority) if size_trend else claims.data.trend
         amounts = np.minimum(claims.amounts, self.pricing.sizes.limits.profile.limits[-1])
         return replace(claims, data=replace(claims.data, trend=trend), amounts=amounts)
 
     def _as_if(self, evidence: Evidence) -> pd.DataFrame:
-        """Excluded years are shown too."""
+        """Each past year's loss as if under these terms. Excluded years are shown too."""
         assert self.portfolio
-        claims = Positions.of(self.portfolio.revalued, evidence.claims.data, evidence.ladder.development.priority)
+        claims = Positions.of(self.portfolio.revalued, evidence.claims.data, evidence.grid.development.priority)
         claims = replace(claims, amounts=np.minimum(claims.amounts, self.pricing.sizes.limits.profile.limits[-1]))
         columns = {layer.label: experience.as_if(claims, layer) for layer in self.pricing.layers_in_money}
         table = pd.DataFrame(columns, pd.Index(evidence.claims.data.years, name="year"))

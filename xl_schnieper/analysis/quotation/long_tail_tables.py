@@ -10,7 +10,7 @@ from xl_schnieper.model.pricing.layer import PROGRAMME, in_programme
 
 
 def steps(pricing: Pricing, settlement: Settlement) -> pd.DataFrame:
-    """As quoted, with a row for each layer. Each column is a subtotal, or what is added to reach the next."""
+    """The steps from loss to premium, with a row for each layer. Each column is a subtotal, or what is added to it."""
     rows = {}
     for layer in pricing.layers:
         price = pricing.quoted[layer.label]
@@ -34,7 +34,7 @@ def steps(pricing: Pricing, settlement: Settlement) -> pd.DataFrame:
 
 
 def timing(pricing: Pricing, settlement: Settlement) -> pd.DataFrame:
-    """The programme's figures are the layers', weighted by their losses."""
+    """When each layer is paid. The programme's figures are averages of the layers', weighted by their losses."""
     rows = {
         label: (one.index_factor, one.discount_factor, one.mean_term, one.share_paid_after(settlement.periods_seen))
         for label, one in pricing.timings.items()

@@ -15,13 +15,13 @@ COLUMNS = ("premium", "our_premium", "adequacy", "loss_ratio", "expected_result"
 
 
 def offered(layers: Sequence[Layer], case: Case) -> dict[str, float]:
-    """In money, for 100 % of each layer that has an offer."""
+    """Each offer as an amount, for 100 % of its layer."""
     exposure = case.triangles.next_exposure * case.triangles.exposure_unit_at(case.settings.priority[0])
     return {layer.label: layer.offer.in_money(layer.limit, exposure) for layer in layers if layer.offer}
 
 
 def judged(pricing: Pricing, case: Case) -> pd.DataFrame:
-    """At the shares written."""
+    """Compares each offer with our price, for the shares written."""
     premiums, options = offered(pricing.layers, case), dict[str, list[Deal]]()
     rows = {}
     for layer, price in zip(pricing.layers_in_money, pricing.layer_prices, strict=True):

@@ -1,4 +1,4 @@
-"""A price with its guards: the cross-checks, the other choices, and the warnings ranked by what they do to it."""
+"""A price with what supports it: the cross-checks, the other choices, and the warnings ranked by their effect."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -17,7 +17,7 @@ from xl_schnieper.analysis.quotation.cross_checks import CrossChecks
 from xl_schnieper.analysis.quotation.offers import judged
 from xl_schnieper.analysis.warnings.advice import in_words
 from xl_schnieper.analysis.warnings.count import by_effect
-from xl_schnieper.analysis.warnings.late_drop_outs import late_falls
+from xl_schnieper.analysis.warnings.late_drop_outs import late_drop_outs
 from xl_schnieper.analysis.warnings.layers import layer_notes
 from xl_schnieper.analysis.warnings.long_tail import long_tail_warnings
 from xl_schnieper.analysis.warnings.price import price_warnings
@@ -38,9 +38,9 @@ class Quote:
     case: Case
     bases: Bases
     basis: str
-    """The one that is quoted."""
+    """The basis that is quoted."""
     count_warnings: Callable[[], Iterable[Finding]]
-    """Those of the data and the count, asked for only when needed."""
+    """Gives the warnings about the data and the count. It is called only when they are needed."""
     _pricings: dict[str, Pricing] = field(default_factory=dict, repr=False)
 
     @property
@@ -54,7 +54,10 @@ class Quote:
 
     @cached_property
     def on_each_basis(self) -> dict[str, Pricing]:
-        """Those that a run shows. Another basis may find an unlimited layer's price infinite, and is then left out."""
+        """The prices on each basis that a run shows.
+
+        A basis on which an unlimited layer costs infinitely much is left out.
+        """
         found = {}
         for basis in (*bases_of(self.case.settings), RECOMMENDED):
             with suppress(InputError):
@@ -67,7 +70,7 @@ class Quote:
 
     @cached_property
     def offers(self) -> pd.DataFrame:
-        """Empty if no layer has one."""
+        """The offers compared with our price. It is empty if no layer has one."""
         return judged(self.pricing, self.case)
 
     @cached_property
@@ -82,7 +85,7 @@ class Quote:
     def warnings(self) -> list[Finding]:
         found = [*self.count_warnings(), *price_warnings(self.case, self.checks)]
         found += long_tail_warnings(self.case, self.pricing)
-        falls = late_falls(self.checks)
+        falls = late_drop_outs(self.checks)
         if not falls:
             return by_effect(map(self._tried, found))
         # It says more than the count's warning on the same drop-outs, and the price's whole stake ranks it.
@@ -91,7 +94,7 @@ class Quote:
 
     @cached_property
     def notes(self) -> list[Finding]:
-        """To stand beside the layers' ranges."""
+        """The notes that stand beside the layers' ranges."""
         return list(layer_notes(self.checks))
 
     @cached_property
@@ -126,7 +129,7 @@ class Quote:
         return ListedClaims(portfolio, self.pricing.fit.triangles).inflation_shown() if portfolio else None
 
     def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        """Each to be worked out when wanted."""
+        """The tables behind the price. Each is computed only when it is called."""
         tables = self.checks.tables() | {"what_if": lambda: self.what_if.copy()}
         if any(layer.offer for layer in self.case.layers):
             tables["offers"] = lambda: self.offers.copy()
@@ -146,15 +149,20 @@ class Quote:
         return [warning.advice for warning in self.warnings if warning.advice]
 
     def _tried(self, warning: Finding, effect: float | None = None) -> Finding:
-        """With the premium under its advice. That change is its effect, unless another is given."""
+        """Adds the premium under the warning's advice. That change becomes its effect, unless another is given."""
         advice = warning.advice
         found = self.repricer.under(advice) if advice else None
         if not found:
             return warning
-        condition = (
-            f"If it is read {warning.answers[1].label}" if warning.kind == "question" else capitalised(in_words(advice))
-        )
+        condition = _condition_of(warning)
         share, premium = self.repricer.change(advice), rounded(found.loaded_premium)
         if abs(share) < _VISIBLE:
             return warning.with_sentence(f"{condition}, the premium stays {premium}.", effect or 0)
         return warning.with_sentence(f"{condition}, the premium is {premium} ({change(share)}).", effect or abs(share))
+
+
+def _condition_of(warning: Finding) -> str:
+    """Its advice, as the start of a sentence."""
+    if warning.kind == "question":
+        return f"If it is read {warning.answers[1].label}"
+    return "With that selection" if warning.advice.drop_rates else capitalised(in_words(warning.advice))

@@ -1,4 +1,4 @@
-"""This year's quotation set against last year's."""
+"""This year's quotation compared with last year's."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -29,11 +29,14 @@ _NO_JUDGEMENT = (
     "basis", "next_exposure", "quoted_year", "valuation_year", "first_valuation", "last_months", "title", "currency",
     "decimal", "simulations",
 )  # fmt: skip
-"""Facts of one year, or settings that act only through the basis that is quoted."""
+"""These settings are not judgements. They are facts of one year, or act only through the basis that is quoted."""
 _LARGE = 0.5
-"""Of the priority. Such a claim may yet have reached the layers, by revaluation or by growing."""
+"""A missing claim matters from this share of the priority.
+
+It might have reached the layers by revaluation or growth.
+"""
 _NOTABLE = 0.01
-"""A change in a past premium. The latest ones are routinely adjusted by less."""
+"""A past premium is reported as restated from this change. The latest premiums are routinely adjusted by less."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +51,7 @@ class Renewal:
 
     @property
     def starts_at_the_quotation(self) -> bool:
-        """If not, last year's workbook has no results for its inputs, and the walk starts at today's price for them."""
+        """Whether last year's workbook has results that match its inputs. If not, its inputs are priced today."""
         return self.previous.quoted.keys() == {layer.label for layer in self.last.layers}
 
     @property
@@ -62,7 +65,7 @@ class Renewal:
 
     @property
     def judgements_changed(self) -> list[str]:
-        """The names of those settings."""
+        """The names of the settings that differ from last year's."""
         if "judgement" not in self.walk.rows:
             return []
         then, now = self.last, self.walk.rows["judgement"].case
@@ -109,7 +112,7 @@ class Renewal:
 
     def _steps(self, figure: str) -> pd.DataFrame:
         levels = pd.DataFrame.from_dict(dict(self._levels(figure)), "index").reindex([START, *STEPS])
-        levels = levels.dropna(how="all").fillna(0.0)  # without the runs that have no price; a missing layer costs nil
+        levels = levels.dropna(how="all").fillna(0.0)  # without the runs that have no price; a missing layer costs zero
         levels[PROGRAMME] = levels.sum(axis=1)
         steps = levels.diff().reindex(list(STEPS)).fillna(0.0)
         ends = levels.iloc[[0, -1]].set_axis([START, END])
@@ -162,7 +165,10 @@ class Renewal:
         found = []
         if len(large):
             named = some([f"{one.Index} of {one.year} ({rounded(one.before)})" for one in large.itertuples()], 3)
-            text = f"Gone from the listing since last year: {named}. Ask the cedant why, before you rely on this price."
+            text = (
+                f"These claims of last year are no longer listed: {named}. Ask the cedant why, before you rely on "
+                "this price."
+            )
             found.append(Finding(CLAIMS_GONE, text, abs(share)))
         counts = claims["change"].value_counts()
         changes = [f"{counts[kind]} {kind}" for kind in CHANGES if kind in counts and kind != RENAMED]
@@ -170,7 +176,7 @@ class Renewal:
         notable = int((premiums["change"].abs() > _NOTABLE).sum())
         parts += [f"the premiums of {counted(notable, 'year')}"] if notable else []
         if parts:
-            text = f"The cedant's past is not as it was sent last year ({'; '.join(parts)}). {moved}"
+            text = f"The cedant has restated data that it sent last year ({'; '.join(parts)}). {moved}"
             found.append(Finding("restated", text, abs(share)))
         return found
 
@@ -183,7 +189,7 @@ def _pure_premiums(pricing: Pricing) -> dict[str, float]:
 
 
 def renewal_of(today: Case, quoted: Pricing | None, progress: Progress | None) -> tuple[Renewal | None, list[Finding]]:
-    """Against the first candidate that is a year older. One that the user has named must fit."""
+    """Compares with the first candidate workbook that is one year older. One that the user has named must fit."""
     misfits = []
     for previous in today.tables.previous:
         try:

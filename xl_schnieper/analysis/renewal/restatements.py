@@ -1,4 +1,4 @@
-"""What the cedant has changed in its past. Amounts are compared as sent, since revaluation moves them all."""
+"""What the cedant has restated since last year. Amounts are compared as sent, since revaluation changes them all."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -26,7 +26,8 @@ class Restated(NamedTuple):
     """Its accident year, as it stands now if it is still listed."""
     before: float
     now: float
-    """Both at the year end at which they differ most, or else at the last one compared."""
+    """`before` and `now` are the amounts at the year end at which they differ most, or else at the last one compared.
+    """
     detail: str = ""
 
 
@@ -46,7 +47,7 @@ class Comparison(NamedTuple):
     claims: pd.DataFrame
     """A row for each that is not as it was sent, those that are gone first, and the largest first."""
     premiums: pd.DataFrame
-    """Likewise by year: before, now, and the change."""
+    """A row for each year whose premium has changed: before, now, and the change."""
     is_the_same_cedant: bool
 
 
@@ -124,7 +125,7 @@ def _is_the_same(old: _Past, new: _Past, threshold: float) -> bool:
 
 
 def _renamed(old: dict[str, _Past], new: dict[str, _Past]) -> Iterator[Restated]:
-    """Takes them out of both."""
+    """Finds the claims that only have a new reference, and removes them from both `old` and `new`."""
     waiting = defaultdict(list)
     for key, past in new.items():
         waiting[past.signature].append(key)

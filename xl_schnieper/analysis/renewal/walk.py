@@ -1,4 +1,4 @@
-"""From last year's premium to today's. Each row is a run that keeps the changes of the rows before it."""
+"""The analysis of change from last year's premium to today's. Each row is a run that keeps the earlier changes."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -35,13 +35,16 @@ class Walk:
     last: Case
     today: Case
     quoted: Pricing
-    """Today's."""
+    """Today's price."""
     progress: Progress | None = None
     _priced: list[Row] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
     def rows(self) -> dict[str, Row]:
-        """By the step that ends in it. A run that is refused has no row, so its step is part of the next."""
+        """The runs, by the step that leads to each.
+
+        A run that is refused has no row, so its step is part of the next.
+        """
         self._priced.append(Row(self.today, self.quoted))
         rows = {}
         for step, make in self._runs():
@@ -80,7 +83,7 @@ class Walk:
         yield "inflation", lambda: self._with_todays_judgement(judged)
 
     def _row(self, case: Case) -> Row:
-        """A run that is today's in all but name takes today's price, so that its step is nil and not noise."""
+        """Prices one run. If it equals today's run it takes today's price, so that its step is zero and not noise."""
         if case.settings.priority and _lowest(case.layers) < case.settings.priority[0]:
             raise InputError.at("Renewal", "a layer is below the priority", "Price it with the next step")
         if case.settings == self.today.settings and case.layers == self.today.layers and case is not self.last:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from xl_schnieper.analysis.count.claim_trends import ListedClaims
-from xl_schnieper.analysis.count.priorities import weighty_drop_outs
+from xl_schnieper.analysis.count.priorities import influential_drop_outs
 from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.listing.portfolio import UNDERCOUNTED
@@ -19,12 +19,12 @@ from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.phrases import counted, figure
 
 FEW_SIMULATIONS = 10_000
-_LIFTED = 1.25
-"""Times the fitted mean."""
+_BIASED = 1.25
+"""The smoothed mean is warned of from this multiple of the fitted mean."""
 _LOWEST_QUANTILE = 0.05
-"""That the report shows."""
+"""The lowest quantile that the report shows."""
 _MOST_GROWTH = 3
-"""A book seldom triples in a year, or shrinks to a third. A slip of the unit does more."""
+"""A portfolio seldom triples in a year, or shrinks to a third. A wrong unit changes it by more."""
 _SYMPTOMS_OF_A_TREND = ("trend", "backtest_first", "backtest_late")
 
 
@@ -37,9 +37,9 @@ def fit_warnings(case: Case, fit: CountFit | AmountFit, diagnostics: Diagnostics
     findings = dict(diagnostics.findings) if diagnostics else {}
     if isinstance(fit, RecommendedCount) and fit.credible_trend:
         findings = _beside_a_credible_trend(findings, fit)
-    yield from _in_the_light_of_the_claims(findings, case, fit)
+    yield from _explained_by_the_claims(findings, case, fit)
     yield from not_superseded(fit.warnings)
-    yield from weighty_drop_outs(case.portfolio, fit) if case.portfolio else ()
+    yield from influential_drop_outs(case.portfolio, fit) if case.portfolio else ()
     data = fit.triangles
     growth = data.next_exposure / data.exposure[data.exposure > 0][-1]
     if not 1 / _MOST_GROWTH <= growth <= _MOST_GROWTH:
@@ -77,14 +77,18 @@ def _thin_data(fit: CountFit, setting: str) -> Finding:
         counted(round(max(n, 1)), "past claim") for n in (fit.claims_behind_next_year, fit.claims_behind)
     )
     if fit.claims_behind_next_year < THIN:
-        text = f"The data is thin: next year's forecast rests on about {next_year}"
+        text = f"The data is thin: next year's forecast is based on the equivalent of about {next_year}"
         return Finding(
             "thin-data", f"{text}, and the paper's bootstrap then understates the upper tail. {cure}", 0.1, advice
         )
-    text = f"The data is thin for the reserve of past years, whose late claims rest on about {least}"
+    text = (
+        "The data is thin for the reserve of past years, whose late claims are estimated from the equivalent of "
+        f"about {least}"
+    )
     return Finding(
         "thin-data-for-reserves",
-        f"{text}. The paper's bootstrap understates its upper tail. {cure} Next year rests on {next_year}.",
+        f"{text}. The paper's bootstrap understates its upper tail. {cure} Next year's forecast is based on "
+        f"{next_year}.",
         0.0,
     )
 
@@ -93,7 +97,7 @@ def not_superseded(warnings: Iterable[Finding]) -> list[Finding]:
     return [warning for warning in warnings if warning.code != UNDERCOUNTED]
 
 
-def _in_the_light_of_the_claims(findings: dict[str, Finding], case: Case, fit: CountFit | AmountFit) -> list[Finding]:
+def _explained_by_the_claims(findings: dict[str, Finding], case: Case, fit: CountFit | AmountFit) -> list[Finding]:
     """The failed checks. A listing may show another cause for a drift, and then that is advised on in its place."""
     if not case.portfolio:
         return list(findings.values())
@@ -125,7 +129,7 @@ def bootstrap_warnings(
             0.0,
         )
     if "smoothed" in forecasts:
-        yield from _lifted_by_the_trend(fit, forecasts["smoothed"])
+        yield from _biased_by_the_trend(fit, forecasts["smoothed"])
     if case.settings.exact and _could_not_be_exact(fit, bootstrap):
         yield Finding(
             "not-exact", "The counts are too large for the exact Poisson bootstrap, so it was simulated.", 0.0
@@ -138,12 +142,13 @@ def _is_simulated(forecast: Forecast[Any]) -> bool:
     return any(law and law.error for law in map(forecast.get, ("next", "total")))
 
 
-def _lifted_by_the_trend(fit: CountFit | AmountFit, smoothed: Forecast[Any]) -> Iterator[Finding]:
-    if fit.slope_error and smoothed.next_year.mean() > _LIFTED * fit.next_year_mean:
+def _biased_by_the_trend(fit: CountFit | AmountFit, smoothed: Forecast[Any]) -> Iterator[Finding]:
+    if fit.slope_error and smoothed.next_year.mean() > _BIASED * fit.next_year_mean:
         yield Finding(
             "mean-lifted-by-trend",
-            "The trend is so uncertain that it lifts the means of the smoothed laws: next year's is "
-            f"{figure(smoothed.next_year.mean())}. Use their quantiles only. Expected values and prices are sound.",
+            "The trend is so uncertain that it biases the means of the smoothed laws upwards: next year's is "
+            f"{figure(smoothed.next_year.mean())}. Use their quantiles only. Expected values and prices are not "
+            "affected.",
             0.0,
         )
 
@@ -164,7 +169,7 @@ def _negative_ultimates(bootstrap: AmountBootstrap) -> Iterator[Finding]:
 
 
 def _unsound(reasons: Mapping[str, str], listed: bool) -> str:
-    sentences = [f"Liu and Verrall's range is unsound here: {reasons.get('next') or reasons['total']}."]
+    sentences = [f"Liu and Verrall's range is unreliable here: {reasons.get('next') or reasons['total']}."]
     withheld = []
     if "next" in reasons and listed:
         sentences.append("Next year's range comes from resampling whole claims instead.")
@@ -174,5 +179,7 @@ def _unsound(reasons: Mapping[str, str], listed: bool) -> str:
         withheld.append("the past years")
     if withheld:
         sentences.append(f"The range of {' and of '.join(withheld)} is withheld.")
-    sentences.append("The mean rests on the same cells, so compare it with the price of this layer from the counts.")
+    sentences.append(
+        "The mean is estimated from the same cells, so compare it with the price of this layer from the counts."
+    )
     return " ".join(sentences)

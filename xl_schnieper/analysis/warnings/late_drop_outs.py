@@ -1,10 +1,10 @@
-"""The warning that a price does not take a few late falls at face value, with the claims behind it."""
+"""The warning that a few late decreases would lower a price sharply without credibility, and the claims concerned."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from xl_schnieper.analysis.count.priorities import WEIGHTY
+from xl_schnieper.analysis.count.priorities import INFLUENTIAL
 from xl_schnieper.analysis.quotation.cross_checks import CLAIMS_NAMED, CrossChecks
 from xl_schnieper.analysis.warnings.advice import drop_rates_in_words
 from xl_schnieper.findings import Advice, Finding
@@ -12,43 +12,45 @@ from xl_schnieper.model.arrays import ratio, relative_change
 from xl_schnieper.model.claims.positions import Positions, moves
 from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.model.estimation.thin_periods import late_steps
-from xl_schnieper.model.pricing.influence import change_at_face_value
+from xl_schnieper.model.pricing.influence import change_at_observed_rates
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import change, in_full
 
 _COMPARABLE = 1 / 3
-"""A fall is named if it weighs this much of the weightiest."""
+"""A decrease is named if its effect is at least this share of the largest one."""
 
 
-class _Fall(NamedTuple):
+class _Decrease(NamedTuple):
     claim: int
     step: int
-    """Into the period after this one, counted from 1."""
+    """The decrease happened between this period and the next, counted from 1."""
     weight: float
-    """The share of what was at risk then that it took away."""
+    """The decrease as a share of what was at risk in that step."""
 
 
-def late_falls(checks: CrossChecks) -> Finding | None:
-    """None unless they would take much off a layer."""
+def late_drop_outs(checks: CrossChecks) -> Finding | None:
+    """Gives None unless the observed rates would lower some layer's price materially."""
     pricing, evidence = checks.pricing, checks.evidence
     frequency, sizes = pricing.frequency, pricing.sizes
-    changes = np.full(len(pricing.layers), relative_change(frequency.mean, frequency.at_face_value))
+    changes = np.full(len(pricing.layers), relative_change(frequency.mean, frequency.at_observed_rates))
     if evidence and sizes.family_set:
-        changes = np.nan_to_num(change_at_face_value(evidence, sizes.family_set, sizes.limits.profile, pricing.layers))
+        changes = np.nan_to_num(
+            change_at_observed_rates(evidence, sizes.family_set, sizes.limits.profile, pricing.layers)
+        )
     worst = float(changes.min())
-    if worst > -WEIGHTY:
+    if worst > -INFLUENTIAL:
         return None
     layer = pricing.layers[int(changes.argmin())]
     text = (
-        f"Taken at face value, falls in periods that few claims have reached would move layer '{layer.label}' by "
-        f"{change(worst)}. The price gives them credibility against the period before instead"
+        "Some claims decreased in late periods that few claims have reached. Their observed rates would change layer "
+        f"'{layer.label}' by {change(worst)}. In the price, these rates are credibility-weighted with the period before"
     )
-    falls = _weightiest(evidence.claims, layer, sizes.fitted.priority) if evidence else []
-    if not (evidence and checks.portfolio and falls):
+    decreases = _largest_decreases(evidence.claims, layer, sizes.fitted.priority) if evidence else []
+    if not (evidence and checks.portfolio and decreases):
         return Finding("late-falls", f"{text}. Select the late δ to overrule that.", -worst)
     claims, references = evidence.claims, checks.portfolio.listing.references
-    named = "; ".join(_described(claims, references, fall) for fall in falls)
-    advice = _as_if_they_had_stayed(claims, falls, sizes.fitted.priority)
+    named = "; ".join(_described(claims, references, decrease) for decrease in decreases)
+    advice = _as_if_they_had_stayed(claims, decreases, sizes.fitted.priority)
     return Finding(
         "late-falls",
         f"{text}. Check {named}. If that will not recur, select {drop_rates_in_words(advice)}.",
@@ -57,14 +59,14 @@ def late_falls(checks: CrossChecks) -> Finding | None:
     )
 
 
-def _described(claims: Positions, references: list[str], fall: _Fall) -> str:
-    before, after = claims.amounts[fall.claim, fall.step - 1 : fall.step + 1]
-    name, year = references[claims.claim[fall.claim]], claims.data.years[claims.row[fall.claim]]
-    return f"{name} of {year}, from {in_full(before)} to {in_full(after) if after else 'nil'}"
+def _described(claims: Positions, references: list[str], decrease: _Decrease) -> str:
+    before, after = claims.amounts[decrease.claim, decrease.step - 1 : decrease.step + 1]
+    name, year = references[claims.claim[decrease.claim]], claims.data.years[claims.row[decrease.claim]]
+    return f"{name} of {year}, from {in_full(before)} to {in_full(after) if after else 'zero'}"
 
 
-def _weightiest(claims: Positions, layer: Layer, priority: float) -> list[_Fall]:
-    """Within the layer, or below the priority, in late periods whose δ is not selected."""
+def _largest_decreases(claims: Positions, layer: Layer, priority: float) -> list[_Decrease]:
+    """The largest decreases within the layer, or to below the priority, in late periods whose δ is not selected."""
     data, weights = claims.data, []
     estimated = late_steps(data) & ~np.isin(np.arange(1, data.periods), list(dict(data.judgement.drop_rates)))
     for parts in (claims.above(priority), layer.parts(claims.amounts)):
@@ -72,14 +74,14 @@ def _weightiest(claims: Positions, layer: Layer, priority: float) -> list[_Fall]
         weights.append(ratio(dropped, before.sum(axis=0))[:, 1:] * estimated)
     weight = np.maximum(*weights)
     cells = np.argwhere((weight > 0) & (weight >= _COMPARABLE * weight.max(initial=0.0))).tolist()
-    falls = [_Fall(claim, column + 1, weight[claim, column]) for claim, column in cells]
-    return sorted(falls, key=lambda fall: -fall.weight)[:CLAIMS_NAMED]
+    decreases = [_Decrease(claim, column + 1, weight[claim, column]) for claim, column in cells]
+    return sorted(decreases, key=lambda decrease: -decrease.weight)[:CLAIMS_NAMED]
 
 
-def _as_if_they_had_stayed(claims: Positions, falls: list[_Fall], priority: float) -> Advice:
+def _as_if_they_had_stayed(claims: Positions, decreases: list[_Decrease], priority: float) -> Advice:
     rates, dropped = Rates.estimate(claims.data), moves(claims.above(priority))[2]
     others = rates.dropped_total.copy()
-    for claim, step, _ in falls:
+    for claim, step, _ in decreases:
         others[step - 1] -= dropped[claim, step]
     drop_rates = np.clip(ratio(others, rates.at_risk), 0.0, 1.0)
-    return Advice.selecting({fall.step: drop_rates[fall.step - 1] for fall in falls})
+    return Advice.selecting({decrease.step: drop_rates[decrease.step - 1] for decrease in decreases})

@@ -17,7 +17,7 @@ from xl_schnieper.phrases import counted
 
 _MOSTLY = 0.5
 _MANY_OPEN = 0.25
-"""With about half of them open, as annuities, the benchmark finds a London price 30 % too high."""
+"""The share of old claims still open from which a London clause is warned of. At half, its price is 30 % too high."""
 
 
 def long_tail_warnings(case: Case, pricing: Pricing) -> Iterator[Finding]:
@@ -71,7 +71,7 @@ def _about_negative_reserves(case: Case, listed: Payments) -> Iterator[Finding]:
         yield Finding(
             "negative-reserves",
             f"Paid is above incurred in {counted(len(entries), 'row')} ({rows}). "
-            "The difference was taken as a recovery still to come. If it is a slip, correct it.",
+            "The difference was taken as a recovery still to come. If it is an error, correct it.",
             UNMEASURED,
         )
 
@@ -85,7 +85,7 @@ def _about_open_claims(case: Case, listed: Payments, large: Mask) -> Iterator[Fi
         yield Finding(
             "london-clause-open-claims",
             f"A London clause depends on when claims close, and {still_open} of the {old.sum()} large claims of the "
-            "older years are still open. So its price is unsound, and may be far off. The European form is a "
+            "older years are still open. So its price is unreliable, and may be far too high. The European form is a "
             "safer guide.",
             UNMEASURED,
             Advice.of(clause=european),

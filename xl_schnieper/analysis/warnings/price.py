@@ -13,7 +13,7 @@ _YEARS_NEEDING_AN_INDEX = 5
 """At 3 % a year, fewer leave the average claim less than a tenth too small."""
 _ILLUSTRATIVE_INFLATION = "3%"
 _MONEY_HAS_AGED = 1.05
-"""The oldest year's revaluation, from which premiums of their day matter."""
+"""Premiums that are not on-levelled are warned of once the oldest year is revalued by this factor."""
 
 
 def price_warnings(case: Case, checks: CrossChecks) -> Iterator[Finding]:
@@ -32,8 +32,8 @@ def _not_revalued(case: Case) -> Iterator[Finding]:
     if len(portfolio.years) >= _YEARS_NEEDING_AN_INDEX or has_future_inflation:
         yield Finding(
             "claims-not-revalued",
-            f"The claims of {len(portfolio.years)} years are not revalued, so old ones count at old prices. Give an "
-            "index, or set Inflation: to 0% if they are in today's money already.",
+            f"The claims of {len(portfolio.years)} years are not revalued, so the old ones are too small by past "
+            "inflation. Give an index, or set Inflation: to 0% if they are in today's money already.",
             0.0,
             advice=Advice.of(inflation=_ILLUSTRATIVE_INFLATION),
         )
@@ -47,9 +47,8 @@ def _premium_in_old_money(case: Case) -> Iterator[Finding]:
     if portfolio.exposures.is_premium_of_its_day and portfolio.price_factors[0] > _MONEY_HAS_AGED:
         yield Finding(
             "premium-in-old-money",
-            "The claims are revalued, but the premiums seem to be in each year's own money, which overstates the "
-            "frequency. Set On level to the rate changes, to index if rates kept pace with it, or to none if the "
-            "premiums are at today's rates.",
+            "The claims are revalued, but the premiums do not seem to be on-levelled, which overstates the frequency. "
+            "Set On level to the rate changes, to index, or to none if the premiums are at today's rates already.",
             0.0,
             advice=Advice.of(on_level="index"),
         )
@@ -60,27 +59,27 @@ def _about_policy_limits(pricing: Pricing) -> Iterator[Finding]:
     if limits.exceeding:
         yield Finding(
             "policy-limit-exceeded",
-            f"The policy limit is exceeded by {counted(limits.exceeding, 'claim')}, and the price stops every claim "
+            f"The policy limit is exceeded by {counted(limits.exceeding, 'claim')}, and the price caps every claim "
             "at it. If costs are paid on top of the limit, raise it by them.",
             0.0,
             advice=Advice.of(policy_limit="none"),
         )
-    pile = limits.pile
-    if not pile:
+    cluster = limits.cluster
+    if not cluster:
         return
-    found = f"{pile.claims} claims stand at exactly {number(pile.amount)}"
-    if not pile.is_ceiling:
+    found = f"{cluster.claims} claims stand at exactly {number(cluster.amount)}"
+    if not cluster.is_ceiling:
         yield Finding(
             "policy-limit-possible",
-            f"{found}, and {pile.above} above. If that is the limit of some policies, give each claim's in a column "
-            "headed Policy limit. As it is, those claims are taken at their amounts.",
+            f"{found}, and {cluster.above} above. If that is the limit of some policies, give each claim's in a column "
+            "headed Policy limit. Until then, those claims are treated as uncensored.",
             LEAST_EFFECT,
         )
     elif not limits.profile.binds:
         yield Finding(
             "policy-limit-found",
-            f"{found}, which looks like a policy limit. Their size is taken as at least that, and next year's claims "
-            f"as unlimited. Set Policy limit to {typed(pile.amount)}, or to none if it is no limit.",
+            f"{found}, which looks like a policy limit. They are treated as right-censored, and next year's claims as "
+            f"unlimited. Set Policy limit to {typed(cluster.amount)}, or to none if it is no limit.",
             0.0,
-            advice=Advice.of(policy_limit=typed(pile.amount)),
+            advice=Advice.of(policy_limit=typed(cluster.amount)),
         )

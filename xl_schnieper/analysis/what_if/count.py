@@ -34,7 +34,7 @@ class Recounted(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class CountWhatIf(WhatIf[Recounted]):
     fit: Fit
-    """As run."""
+    """The fit of the run itself."""
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -58,7 +58,7 @@ class CountWhatIf(WhatIf[Recounted]):
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Of the mean as run, from the parameters alone, with 90 % confidence."""
+        """The 90 % confidence interval of the run's mean, from parameter error alone."""
         mean = self.fit.next_year_mean
         spread = Z_95 * float(ratio(np.sqrt(self.fit.estimation_covariance[0, 0]), abs(mean)))
         return mean * max(1 - spread, 0), mean * (1 + spread)

@@ -31,7 +31,7 @@ _INFLATION_STEP = 0.01
 _LONG_INFLATION_STEP, _DISCOUNT_STEP = 0.02, 0.01
 """The long-tail rates are tried this much higher and lower."""
 _SIMULATIONS = 4000
-"""Of the count, for each choice on a simulated basis. That leaves a few tenths of a per cent of noise in a premium."""
+"""The simulations of the count for each choice on a simulated basis. They leave a few tenths of a per cent of noise."""
 NO_CLAUSE = Advice.of(clause="none")
 
 
@@ -47,14 +47,14 @@ class Repriced(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class PriceWhatIf(WhatIf[Repriced]):
     pricing: Pricing
-    """As run."""
+    """The price of the run itself."""
 
     @property
     def as_run(self) -> Repriced:
         return _summed(self.pricing)
 
     def change(self, advice: Advice) -> float:
-        """In the premium, as a share. NaN if the run would be refused."""
+        """The relative change in the premium. It is NaN if the run would be refused."""
         found = self.under(advice)
         return relative_change(self.as_run.loaded_premium, found.loaded_premium) if found else math.nan
 
@@ -80,7 +80,7 @@ class PriceWhatIf(WhatIf[Repriced]):
         return _summed(self._pricing(case, advice))
 
     def _pricing(self, case: Case, advice: Advice) -> Pricing:
-        """On the same basis, unless the advice is another."""
+        """Prices on the run's own basis, unless the advice is to change the basis."""
         if not advice:
             return self.pricing
         sizes, changed = self.pricing.sizes, dict(advice.settings)

@@ -24,7 +24,7 @@ _LOG_LINES = 80
 _SHORT_HOME = re.compile(r"[a-z]:\\users\\[^\\]+(?=\\)", re.IGNORECASE)
 """The user's folder under its 8.3 name, as in the interpreter's path."""
 _PATIENCE = 120
-"""Seconds. A virus scanner can hold up Python's first start for long."""
+"""The seconds to wait. A virus scanner can delay Python's first start for a long time."""
 _RULES = {
     "d4f940ab-401b-4efc-aadc-ad5f3c50688a": "forbids Excel to start programs",
     "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b": "forbids macros to call Windows, as the formulas must",

@@ -1,4 +1,4 @@
-"""The line to our VBA in a running Excel. Everything that a button does there goes through one macro.
+"""The connection to our VBA in a running Excel. Everything that a button does there goes through one macro.
 
 The macro runs on Excel's own thread. So no click can fall between two of its steps, alerts are off only while the
 user can do nothing, and formats and formulas are read as US English, whatever the language of Excel.

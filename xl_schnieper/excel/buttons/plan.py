@@ -27,7 +27,7 @@ Step = Sequence[object]
 
 _PLAIN = Style()
 _LONGEST = 255
-"""Of an address, and of a formula that is entered together with others."""
+"""The longest address, and the longest formula that is entered together with others, in characters."""
 _EPOCH = dt.datetime(1899, 12, 30)
 _ALIGNMENTS = {"left": -4131, "center": -4108, "right": -4152}
 _CHART_TYPES = {"column": 51, "stacked": 52, "line": 65, "scatter": 74}

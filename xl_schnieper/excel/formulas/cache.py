@@ -39,8 +39,8 @@ class Fitted:
         return self._forecasts[basis]
 
     def forecast_for_means(self, basis: str) -> Forecast[Any]:
-        is_lifted = basis == "smoothed" and self.fit.slope_error
-        return self._smoothed_for_means if is_lifted and isinstance(self.fit, CountFit) else self.forecast(basis)
+        is_biased = basis == "smoothed" and self.fit.slope_error
+        return self._smoothed_for_means if is_biased and isinstance(self.fit, CountFit) else self.forecast(basis)
 
     @cached_property
     def _smoothed_for_means(self) -> Forecast[Any]:

@@ -205,13 +205,16 @@ def _target(state: Fitted, target: Argument) -> Target:
 
 
 def _laws(state: Fitted, basis: Argument) -> Callable[[Argument], Law]:
-    """By target."""
+    """The laws, by target."""
     forecast = state.forecast(basis_of(basis, state.case.settings))
     return lambda target: forecast.law(_target(state, target))
 
 
 def _each(measure: Callable[..., Any], *arguments: Argument) -> Table:
-    """For each cell of the arguments. A row and a column make a table, as in Excel. A fault spoils one cell."""
+    """Evaluates for each cell of the arguments. A row and a column make a table, as in Excel.
+
+    A fault spoils one cell.
+    """
 
     def or_failure(*cells: Argument) -> Any:
         try:

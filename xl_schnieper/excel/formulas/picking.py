@@ -19,12 +19,12 @@ def column(
     """One column of a table by its name, without the heading; or one cell of it."""
     cells = table.grid.cells
     if len(cells) < 2:
-        raise table.refusal("it is not a table with headings", "Give a function that returns one, or mend its error")
+        raise table.refusal("it is not a table with headings", "Give a function that returns one, or correct its error")
     values = cells[1:, _position(heading, cells[0])]
     if not label.omitted:
         values = values[[_position(label, cells[1:, 0])]]
     if any(map(is_error_value, values)):
-        raise table.refusal("that part of it holds an error value", "Mend that first")
+        raise table.refusal("that part of it holds an error value", "Correct that first")
     return [[value if isinstance(value, str | int | float | None) else text_of(value)] for value in values]
 
 

@@ -14,7 +14,7 @@ from xl_schnieper.model.triangles import Triangles
 
 _CHOICES = "fitted", "bootstrap", "smoothed", RECOMMENDED, "quoted"
 _MOST_DRAWS = 1_000_000
-"""Cells: about the rows of a sheet."""
+"""The most cells of simulations that a formula returns, which is about the rows of a sheet."""
 
 New = Annotated[Argument, "The triangle N of new claims above the priority, with or without its labels."]
 Dropped = Annotated[Argument, "The triangle D of claims that fell back below the priority."]
@@ -44,7 +44,7 @@ Index = Annotated[Argument, "Years and price levels, to revalue the claims to th
 
 
 def basis_of(basis: Argument, settings: Settings) -> str:
-    """For a count. A run leads with the paper's, unless it is asked for the recommended one."""
+    """The basis of a count. "quoted" is the paper's count, unless the recommended one was asked for."""
     chosen = basis.choice(*_CHOICES)
     if chosen != "quoted":
         return chosen

@@ -1,1 +1,1 @@
-"""What reading decided, and the weighing of what it doubted."""
+"""What was decided in reading the input, and how the ambiguous points are tested."""

@@ -24,14 +24,14 @@ class Decision(NamedTuple):
     reading: str
     evidence: str
     setting: str
-    """The one that overrules it."""
+    """The setting that overrules it."""
 
 
 class Reading(NamedTuple):
     label: str
     """Completes "Next year's mean is 12.3 ..."."""
     value: str
-    """Of the setting, as the user would type it."""
+    """The value of the setting, as the user would type it."""
 
 
 class Doubt(NamedTuple):
@@ -61,7 +61,7 @@ class Doubt(NamedTuple):
 
     @property
     def unweighed(self) -> Finding:
-        """Where the other reading is not tried."""
+        """The question as it is asked where the other reading has not been tried."""
         text, to_type = (
             f"{self.cause} It was read {self.taken.label}.",
             f'Otherwise set {self.setting} to "{self.other.value}".',

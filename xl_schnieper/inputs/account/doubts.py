@@ -24,7 +24,7 @@ class Outcome(NamedTuple):
     """At each priority."""
     layers: tuple[Layer, ...]
     claims: Histories | None
-    """Revalued."""
+    """The revalued claims."""
     priorities: tuple[float, ...]
 
 
@@ -89,7 +89,7 @@ def _other_readings(
 
 
 def _difference(doubt: Doubt, taken: Outcome, other: Outcome) -> tuple[str, float] | None:
-    """In words, and as a share. None if the two readings come to the same."""
+    """How the two readings differ, in words and as a share. It is None if they give the same result."""
 
     def compared(what: str, ours: str, theirs: str) -> str:
         return f"{what} {ours} {doubt.taken.label}, as it was read, and {theirs} {doubt.other.label}."

@@ -11,7 +11,7 @@ from xl_schnieper.inputs.tables.titles import UNIT_NAMES
 from xl_schnieper.phrases import number
 
 _FAR_ABOVE = 30
-"""No treaty attaches so many times below nine claims in ten."""
+"""No treaty has a priority this many times smaller than nine claims in ten."""
 _SMALL = 0.1
 """The quantile that stands for the small claims, so that a few early reserves do not."""
 _EFFECT_OF_INDEXING_TWICE = 0.5
@@ -21,7 +21,7 @@ _PLAUSIBLE = 30
 
 
 def ask_about_a_low_priority(portfolio: Portfolio, is_at_the_layers: bool, log: Log) -> None:
-    """Then the layers or the priority have lost their unit, or the claims have been given one too many."""
+    """Asks about units if the priority is far below the claims. Either side may have the wrong unit."""
     settings, amounts = portfolio.settings, portfolio.listing.histories.amount
     priority, amounts = settings.priority[0], amounts[amounts > 0]
     has_a_unit = settings.unit or any(one.use == "unit" for one in of_table(settings.mapping, "layers"))
@@ -44,7 +44,7 @@ def ask_about_a_low_priority(portfolio: Portfolio, is_at_the_layers: bool, log: 
 
 
 def warn_of_indexing_twice(portfolio: Portfolio, log: Log) -> None:
-    """Unless the user has chosen the index of a submission, which was the answer to this very question."""
+    """Warns if claims that seem indexed were revalued again, unless the user has chosen the submission's index."""
     settings, title = portfolio.settings, portfolio.listing.indexed_by
     is_chosen = any("index" in one.use for one in of_table(settings.mapping, CONTENTS))
     if title and (portfolio.index or settings.inflation) and not is_chosen:

@@ -33,7 +33,7 @@ class Kind(Enum):
     INDEX = auto()
     EXPOSURE_AND_INDEX = auto()
     LIKE_AN_EXPOSURE = auto()
-    """By its values alone."""
+    """It looks like an exposure by its values alone."""
     LIKE_AN_INDEX = auto()
     RATE_CHANGES = auto()
     TREATY_RESULTS = auto()

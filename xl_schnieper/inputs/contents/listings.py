@@ -1,4 +1,4 @@
-"""Which of a workbook's listings are the claims: parts of one, lines of business, extracts, or rival versions."""
+"""Which of a workbook's listings are the claims: parts of one, lines of business, extracts, or different versions."""
 
 import re
 from dataclasses import dataclass
@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
-from xl_schnieper.inputs.contents.casting import Casting, only, sets_that_fit
 from xl_schnieper.inputs.contents.kinds import Kind, header_of
 from xl_schnieper.inputs.contents.pieces import Piece
+from xl_schnieper.inputs.contents.roles import Contents, only, sets_that_fit
 from xl_schnieper.inputs.listing.table.blocks import with_proposals
 from xl_schnieper.inputs.listing.table.headings import Header
 from xl_schnieper.inputs.listing.vocabulary import MEASURES, meaning_of, says_indexed
@@ -24,7 +24,7 @@ _MOST = 0.5
 
 
 class _Merit(NamedTuple):
-    """Of one version of the claims, the weightiest sign first."""
+    """The signs in favour of one version of the claims, the most important first."""
 
     is_in_its_own_money: bool
     latest_valuation: int
@@ -62,7 +62,7 @@ class _Listing:
 
     @cached_property
     def valuations(self) -> set[int]:
-        """As years, or as development periods."""
+        """The valuations, as years or as development periods."""
         periods = {heading.period.number for heading in self.header.amounts if heading.period}
         return periods or _years(self.values("valuation") or self.values("development"))
 
@@ -98,20 +98,20 @@ def _years(texts: set[str]) -> set[int]:
     return {date.year for date in dates if date} | {year for year in map(year_of, texts) if year is not None}
 
 
-def cast_the_claims(casting: Casting) -> None:
-    found = casting.free(Kind.LISTING)
-    if "claims" in casting.given:
-        casting.give(found, IGNORE, "Another table is given for the claims.")
+def assign_the_claims(contents: Contents) -> None:
+    found = contents.free(Kind.LISTING)
+    if "claims" in contents.given:
+        contents.give(found, IGNORE, "Another table is given for the claims.")
         return
-    listings = [_Listing(piece, casting.settings) for piece in found]
-    named = [_Listing(piece, casting.settings) for piece in casting.serving_as("claims")]
+    listings = [_Listing(piece, contents.settings) for piece in found]
+    named = [_Listing(piece, contents.settings) for piece in contents.serving_as("claims")]
     if len(listings + named) > 1:
         for listing in listings:
             if any(_is_an_extract(listing, whole) for whole in listings + named if whole is not listing):
-                casting.give([listing.piece], IGNORE, "It only repeats some of the claims, at one date.")
-        _choose_among_versions(casting, listings, named)
-        _ask_about_lines(casting, [one for one in listings if one.piece not in casting.roles])
-    casting.give(casting.free(Kind.LISTING), "claims", "It lists claims with their years and amounts.")
+                contents.give([listing.piece], IGNORE, "It only repeats some of the claims, at one date.")
+        _choose_among_versions(contents, listings, named)
+        _ask_about_lines(contents, [one for one in listings if one.piece not in contents.roles])
+    contents.give(contents.free(Kind.LISTING), "claims", "It lists claims with their years and amounts.")
 
 
 def _is_an_extract(listing: _Listing, whole: _Listing) -> bool:
@@ -125,33 +125,33 @@ def _is_called_an_extract(listing: _Listing) -> bool:
     return bool(_EXTRACT.search(words(listing.piece.caption)))
 
 
-def _choose_among_versions(casting: Casting, listings: list[_Listing], named: list[_Listing]) -> None:
+def _choose_among_versions(contents: Contents, listings: list[_Listing], named: list[_Listing]) -> None:
     """The same claims at the same dates are never added up."""
 
     by_piece = {one.piece: one for one in sorted(listings, key=lambda one: one.merit, reverse=True)}
     for piece, listing in by_piece.items():
-        free = [one for one in listings if one.piece not in casting.roles and one is not listing]
+        free = [one for one in listings if one.piece not in contents.roles and one is not listing]
         better = [one for one in free if one.is_a_version_of(listing) and one.merit.is_clearly_above(listing.merit)]
-        if piece in casting.roles:
+        if piece in contents.roles:
             continue
         if any(listing.is_a_version_of(one) for one in named):
-            casting.give([piece], IGNORE, "Another version of these claims is named.")
+            contents.give([piece], IGNORE, "Another version of these claims is named.")
         elif better:
-            casting.give([piece], IGNORE, f"It is an indexed or an older version of '{better[0].piece.name}'.")
+            contents.give([piece], IGNORE, f"It is an indexed or an older version of '{better[0].piece.name}'.")
 
     def differ(first: Piece, second: Piece) -> bool:
         return not by_piece[first].is_a_version_of(by_piece[second])
 
-    free_pieces = [piece for piece in by_piece if piece not in casting.roles]
+    free_pieces = [piece for piece in by_piece if piece not in contents.roles]
     close = [piece for piece in free_pieces if not all(differ(piece, one) for one in free_pieces if one is not piece)]
     if close:
         choices = (only(parts, close, "claims") for parts in sets_that_fit(close, differ))
-        casting.ask("Several listings hold the same claims.", *choices)
+        contents.ask("Several listings hold the same claims.", *choices)
 
 
-def _ask_about_lines(casting: Casting, listings: list[_Listing]) -> None:
+def _ask_about_lines(contents: Contents, listings: list[_Listing]) -> None:
     """Other claims of the same years are another line of business, which the treaty may or may not cover."""
     pairs = (pair for pair in combinations(listings, 2) if pair[0].covers_the_ground_of(pair[1]))
     lines = list(dict.fromkeys(one.piece for pair in pairs for one in pair))
     if lines:
-        casting.ask(LINES, only(lines, lines, "claims"), *(only([line], lines, "claims") for line in lines))
+        contents.ask(LINES, only(lines, lines, "claims"), *(only([line], lines, "claims") for line in lines))

@@ -34,7 +34,10 @@ class Piece:
     grid: Grid
     kind: Kind
     name: str
-    """Its sheet, and its rank there if it is not alone. Unlike an address, that is likely to hold next year."""
+    """Its sheet, and its number on that sheet if there are several.
+
+    Unlike an address, this is likely to hold next year.
+    """
 
     def assigned(self, role: str) -> Assignment:
         return Assignment(CONTENTS, self.name, role)
@@ -54,7 +57,7 @@ class Piece:
 
 
 def pieces_of(sheets: Sequence[Grid], settings: Settings) -> list[Piece]:
-    """In the workbook's order."""
+    """The pieces, in the workbook's order."""
     beside = [_tables_beside_a_listing(sheet, settings) for sheet in sheets]
     rests = [without_null_marks(_without(sheet, found)) for sheet, found in zip(sheets, beside, strict=True)]
     headers = {rest: kinds.header_of(rest, settings) for rest in rests if rest.filled_rows}
@@ -79,7 +82,7 @@ def _named(found: list[Found], title: str) -> list[Piece]:
 
 
 def _tables_beside_a_listing(sheet: Grid, settings: Settings) -> list[Found]:
-    """Only those that words name, and that have no column of claims."""
+    """The small tables on a listing's sheet. Only those with a telling title and no column of claims are taken."""
     blocks = _blocks(sheet)
     if len(blocks) > _MOST_TABLES_BESIDE_A_LISTING:
         blocks = [*blocks[: _MOST_TABLES_BESIDE_A_LISTING // 2], *blocks[-_MOST_TABLES_BESIDE_A_LISTING // 2 :]]
@@ -124,7 +127,7 @@ def _without_a_listing(sheet: Grid, settings: Settings) -> list[Found]:
 
 
 def _notes_together(rest: Grid) -> list[Found]:
-    """As on a cover page. A line that sounds like a term of the programme stands apart."""
+    """Joins notes, as on a cover page. A line that sounds like a term of the programme stays separate."""
     rows = (_row(rest, row) for row in rest.filled_rows[:_LONGEST_SMALL_TABLE])
     terms = [(row, Kind.NOTE) for row in rows if sounds_like_a_term(row.text(0))]
     others = _without(rest, terms)
@@ -132,20 +135,20 @@ def _notes_together(rest: Grid) -> list[Found]:
 
 
 def _is_a_labelled_figure(block: Grid) -> bool:
-    """Like a rate of commission, and unlike one more year of the table above."""
+    """Whether it is a single figure, like a rate of commission, and not one more year of the table above."""
     has_a_year = any((label_year(cell) or 0) > FIRST_REAL_YEAR for cell in block.cells[:, 0])
     return not has_a_year and any(map(looks_numeric, block.cells[:, 1:].flat))
 
 
 def _is_text(block: Grid) -> bool:
-    """Sentences, or labels with a value beside each."""
+    """Whether it consists of sentences, or of labels with a value beside each."""
     if len(block.filled_rows) > _LONGEST_SMALL_TABLE:
         return False
     return all(sum(map(looks_numeric, block.cells[row])) <= 1 for row in block.filled_rows)
 
 
 def _blocks(sheet: Grid) -> list[Grid]:
-    """Between empty rows and columns. Rows that only carry on the table above them are part of it."""
+    """The blocks between empty rows and columns. Rows that only continue the table above them are part of it."""
     blocks: list[Grid] = []
     for block in regions.pieces(sheet):
         if blocks and _carries_on(blocks[-1], block):
@@ -190,7 +193,7 @@ def _side_by_side(block: Grid) -> Iterator[Grid]:
 
 
 def _rows_of_layers(block: Grid, settings: Settings) -> Grid:
-    """Without the remarks under a table, or the other lines of a cover page that gives layers like 3m xs 2m."""
+    """The rows of layers, without the remarks under the table or the other lines of a cover page."""
     if len(block.cells) > _LONGEST_SMALL_TABLE:
         return block
     table, width = kinds.layer_table(block, settings), block.cells.shape[1]

@@ -8,10 +8,10 @@ import numpy as np
 from xl_schnieper.errors import Faults
 from xl_schnieper.findings import Answer
 from xl_schnieper.inputs.account.decisions import AS_SET, Log, answer_of
-from xl_schnieper.inputs.contents.casting import BOTH_SERIES, Casting, Role, mapped, names_of, only, sets_that_fit
 from xl_schnieper.inputs.contents.kinds import Kind, year_table
 from xl_schnieper.inputs.contents.listings import LINES
 from xl_schnieper.inputs.contents.pieces import Piece
+from xl_schnieper.inputs.contents.roles import BOTH_SERIES, Contents, Role, mapped, names_of, only, sets_that_fit
 from xl_schnieper.inputs.layers.options import standing_of
 from xl_schnieper.inputs.listing.vocabulary import says_indexed
 from xl_schnieper.inputs.series import rates
@@ -25,52 +25,55 @@ from xl_schnieper.inputs.tables.titles import UNIT_NAMES, with_unit
 from xl_schnieper.phrases import percent
 
 
-def cast_the_exposure(casting: Casting) -> None:
-    named, alike = casting.free(Kind.EXPOSURE, Kind.EXPOSURE_AND_INDEX), casting.free(Kind.LIKE_AN_EXPOSURE)
-    if casting.is_settled("exposure", [piece for piece in named + alike if piece.kind != Kind.EXPOSURE_AND_INDEX]):
+def assign_the_exposure(contents: Contents) -> None:
+    named, alike = contents.free(Kind.EXPOSURE, Kind.EXPOSURE_AND_INDEX), contents.free(Kind.LIKE_AN_EXPOSURE)
+    if contents.is_settled("exposure", [piece for piece in named + alike if piece.kind != Kind.EXPOSURE_AND_INDEX]):
         return
-    candidates = sorted(named or alike, key=lambda piece: _merit(piece, casting), reverse=True)
+    candidates = sorted(named or alike, key=lambda piece: _merit(piece, contents), reverse=True)
     if not candidates:
         return
-    sets = sets_that_fit(candidates, lambda first, second: not _years(first, casting) & _years(second, casting))
+    sets = sets_that_fit(candidates, lambda first, second: not _years(first, contents) & _years(second, contents))
     if len(sets) == 1:
-        why = "Its words say so." if named else "It is the only table of amounts by year."
-        casting.give(candidates, "exposure", why if len(candidates) == 1 else "These tables give different years.")
+        why = "Its title or heading says so." if named else "It is the only table of amounts by year."
+        contents.give(candidates, "exposure", why if len(candidates) == 1 else "These tables give different years.")
         return
     each, added = [only(parts, candidates, "exposure") for parts in sets], only(candidates, candidates, "exposure")
-    lines = [piece for piece in casting.serving_as("claims") if casting.roles[piece].why == LINES]
+    lines = [piece for piece in contents.serving_as("claims") if contents.roles[piece].why == LINES]
     choices = [added, *each] if len(lines) == len(candidates) else [*each, added]
-    casting.ask("Several tables could be the exposures.", *choices)
+    contents.ask("Several tables could be the exposures.", *choices)
 
 
-def _table(piece: Piece, casting: Casting) -> YearTable:
-    table = year_table(piece.grid, casting.settings)
+def _table(piece: Piece, contents: Contents) -> YearTable:
+    table = year_table(piece.grid, contents.settings)
     assert table
     return table
 
 
-def _years(piece: Piece, casting: Casting) -> set[int]:
-    return set(_table(piece, casting).years)
+def _years(piece: Piece, contents: Contents) -> set[int]:
+    return set(_table(piece, contents).years)
 
 
-def _merit(piece: Piece, casting: Casting) -> tuple[int, int, int, int, bool, int]:
-    """Not the expiring one; up to date; complete; of the claims' line; the subject premium; with the plainest name."""
-    years, text = _years(piece, casting), words(" ".join([piece.caption, *piece.lines[:3]]))
-    of_the_claims = {word for one in casting.serving_as("claims") for word in words(one.caption).split()}
+def _merit(piece: Piece, contents: Contents) -> tuple[int, int, int, int, bool, int]:
+    """Ranks a table of exposures.
+
+    It should be current, complete, of the claims' line, the subject premium, and plainly named.
+    """
+    years, text = _years(piece, contents), words(" ".join([piece.caption, *piece.lines[:3]]))
+    of_the_claims = {word for one in contents.serving_as("claims") for word in words(one.caption).split()}
     shared = len(of_the_claims & set(words(piece.caption).split()))
     standing = min(standing_of(piece.caption).rank, 0)
     return standing, max(years), len(years), shared, bool(SUBJECT_WORDS.search(text)), -len(words(piece.name).split())
 
 
-def cast_the_index(casting: Casting) -> None:
+def assign_the_index(contents: Contents) -> None:
     """A series is used only if words call it an index, and only on claims that nothing calls indexed."""
-    beside = [piece for piece in casting.serving_as("exposure") if piece.kind == Kind.EXPOSURE_AND_INDEX]
-    named = casting.free(Kind.INDEX, Kind.EXPOSURE_AND_INDEX)
+    beside = [piece for piece in contents.serving_as("exposure") if piece.kind == Kind.EXPOSURE_AND_INDEX]
+    named = contents.free(Kind.INDEX, Kind.EXPOSURE_AND_INDEX)
     named += [
-        piece for piece in beside if casting.roles[piece].name == "exposure" and casting.roles[piece].why != AS_SET
+        piece for piece in beside if contents.roles[piece].name == "exposure" and contents.roles[piece].why != AS_SET
     ]
-    alike = casting.free(Kind.LIKE_AN_INDEX)
-    if casting.is_settled("index", [piece for piece in named + alike if piece not in beside]):
+    alike = contents.free(Kind.LIKE_AN_INDEX)
+    if contents.is_settled("index", [piece for piece in named + alike if piece not in beside]):
         return
 
     def role_of(piece: Piece, is_the_index: bool) -> str:
@@ -82,31 +85,31 @@ def cast_the_index(casting: Casting) -> None:
         roles = {piece: role_of(piece, piece is chosen) for piece in among}
         return f"with '{chosen.name}' as the index" if chosen else "with no index", roles
 
-    named.sort(key=lambda piece: (max(_years(piece, casting)), len(_years(piece, casting))), reverse=True)
-    indexed = [title for one in casting.serving_as("claims") for title in [one.caption] if says_indexed(title)]
+    named.sort(key=lambda piece: (max(_years(piece, contents)), len(_years(piece, contents))), reverse=True)
+    indexed = [title for one in contents.serving_as("claims") for title in [one.caption] if says_indexed(title)]
     if named and indexed:
         cause = f"The claims may be indexed already, since they are headed '{indexed[0]}'."
-        casting.ask(cause, choice(None, named), *(choice(piece, named) for piece in named))
+        contents.ask(cause, choice(None, named), *(choice(piece, named) for piece in named))
     elif len(named) > 1:
-        casting.ask("Several tables could be the index.", *(choice(piece, named) for piece in named))
+        contents.ask("Several tables could be the index.", *(choice(piece, named) for piece in named))
     elif named:
-        casting.give(named, role_of(named[0], is_the_index=True), "Its words say so.")
-    elif alike and casting.settings.inflation is None:
-        cause = f"{names_of(alike)} rises as a price index would, but nothing calls it one."
-        casting.ask(cause, choice(None, alike), *(choice(piece, alike) for piece in alike))
+        contents.give(named, role_of(named[0], is_the_index=True), "Its title or heading says so.")
+    elif alike and contents.settings.inflation is None:
+        cause = f"{names_of(alike)} rises like a price index, but no title or heading says that it is one."
+        contents.ask(cause, choice(None, alike), *(choice(piece, alike) for piece in alike))
 
 
-def ask_about_rate_changes(casting: Casting) -> None:
+def ask_about_rate_changes(contents: Contents) -> None:
     """They are not applied unasked, since the premiums may allow for them already."""
-    for piece in casting.free(Kind.RATE_CHANGES):
-        if casting.settings.on_level is not None:
-            casting.give([piece], IGNORE, "It holds rate changes, and On level is set.")
+    for piece in contents.free(Kind.RATE_CHANGES):
+        if contents.settings.on_level is not None:
+            contents.give([piece], IGNORE, "It holds rate changes, and On level is set.")
             continue
-        column = next(one for one in _table(piece, casting).figures if rates.stated_use(one) == rates.CHANGES)
+        column = next(one for one in _table(piece, contents).figures if rates.stated_use(one) == rates.CHANGES)
         changes = rates.by_year(column, rates.CHANGES, Faults())
         setting = "; ".join(f"{year}: {percent(change)}" for year, change in sorted(changes.items()))
-        casting.roles[piece] = Role(IGNORE, "It holds rate changes.", is_in_question=True)
-        casting.log.confirm(
+        contents.roles[piece] = Role(IGNORE, "It holds rate changes.", is_in_question=True)
+        contents.log.confirm(
             "rate-changes",
             f"'{piece.name}' holds rate changes, which were not applied. They should be, unless the premiums are "
             "at the quoted year's rates already.",

@@ -6,27 +6,27 @@ from dataclasses import dataclass, field, replace
 from xl_schnieper.errors import Fault, Faults
 from xl_schnieper.inputs.account.decisions import NOT_USED, ColumnNote, Log, answer_of
 from xl_schnieper.inputs.contents import listings, programme, series
-from xl_schnieper.inputs.contents.casting import Casting, Role, mapped, names_of, only
 from xl_schnieper.inputs.contents.kinds import Kind
 from xl_schnieper.inputs.contents.pieces import Piece, pieces_of
+from xl_schnieper.inputs.contents.roles import Contents, Role, mapped, names_of, only
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import CONTENTS, IGNORE
 from xl_schnieper.inputs.tables.grid import Grid, without_null_marks
 from xl_schnieper.inputs.tables.titles import UNIT_NAMES, as_at, unit_of
 from xl_schnieper.phrases import some
 
-_WHY_IDLE = {
+_WHY_UNUSED = {
     Kind.TREATY_RESULTS: "It holds the treaty's own premiums or results, and not the subject premium.",
     Kind.BANDS: "It is a profile of the policies, and not a programme.",
-    Kind.OTHER_SERIES: "It is a series by year that nothing calls an index, and it does not rise like one.",
-    Kind.LIKE_AN_INDEX: "Nothing calls it an index, and inflation is given otherwise.",
+    Kind.OTHER_SERIES: "This series by year is not labelled as an index, and does not rise like one.",
+    Kind.LIKE_AN_INDEX: "It is not labelled as an index, and inflation is given in another way.",
 }
 _NEEDED = {"claims": "claims listing", "exposure": "table of premiums or exposures by year"}
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """The tables of a submission. None is there that the user gives apart."""
+    """The tables of a submission, without those that the user gives separately."""
 
     claims: Sequence[Grid] = ()
     series: dict[str, Grid] = field(default_factory=dict)
@@ -48,57 +48,60 @@ class Submission:
 
     def tables(self, settings: Settings, given: Collection[str], log: Log, faults: Faults) -> Found:
         """Writes the contents list in the log, however little is understood."""
-        casting = Casting(self._cut(settings), settings, given, log)
-        self._warn_of_idle_choices(casting)
-        listings.cast_the_claims(casting)
-        series.cast_the_exposure(casting)
-        series.cast_the_index(casting)
-        series.ask_about_rate_changes(casting)
-        programme.cast_the_layers(casting)
-        programme.cast_the_notes(casting)
-        self._cast_the_rest(casting)
-        for piece in casting.pieces:
-            log.note(_entry(piece, casting.roles[piece]))
+        contents = Contents(self._cut(settings), settings, given, log)
+        self._warn_of_idle_choices(contents)
+        listings.assign_the_claims(contents)
+        series.assign_the_exposure(contents)
+        series.assign_the_index(contents)
+        series.ask_about_rate_changes(contents)
+        programme.assign_the_layers(contents)
+        programme.assign_the_notes(contents)
+        self._assign_the_rest(contents)
+        for piece in contents.pieces:
+            log.note(_entry(piece, contents.roles[piece]))
         faults.extend(
-            self._missing(name, casting) for name in _NEEDED if name not in given and not casting.serving_as(name)
+            self._missing(name, contents) for name in _NEEDED if name not in given and not contents.serving_as(name)
         )
-        return _tables_of(casting, faults)
+        return _tables_of(contents, faults)
 
     def _cut(self, settings: Settings) -> list[Piece]:
-        """Once for all the roles that are tried. How columns are named may change what a piece is."""
+        """Cuts the workbook into pieces once for all the roles that are tried.
+
+        Named columns may change what a piece is.
+        """
         naming = settings.columns, settings.decimal, tuple(one for one in settings.mapping if one.table != CONTENTS)
         if naming not in self._pieces:
             self._pieces[naming] = pieces_of(self.sheets, settings)
         return self._pieces[naming]
 
-    def _warn_of_idle_choices(self, casting: Casting) -> None:
-        for table in casting.given:
-            for piece in casting.serving_as(table):
+    def _warn_of_idle_choices(self, contents: Contents) -> None:
+        for table in contents.given:
+            for piece in contents.serving_as(table):
                 text = f"The mapping takes '{piece.name}' for the {table}, but another table is given, and was used."
-                casting.log.warn("role-had-no-effect", f"{text} Remove that one, or empty its sheet, to use this.")
+                contents.log.warn("role-had-no-effect", f"{text} Remove that one, or empty its sheet, to use this.")
 
-    def _cast_the_rest(self, casting: Casting) -> None:
-        for kind, why in _WHY_IDLE.items():
-            casting.give(casting.free(kind), IGNORE, why)
-        unknown = casting.free(*Kind)
-        casting.roles |= dict.fromkeys(unknown, Role(IGNORE, "It was not recognised.", is_in_question=True))
+    def _assign_the_rest(self, contents: Contents) -> None:
+        for kind, why in _WHY_UNUSED.items():
+            contents.give(contents.free(kind), IGNORE, why)
+        unknown = contents.free(*Kind)
+        contents.roles |= dict.fromkeys(unknown, Role(IGNORE, "It was not recognised.", is_in_question=True))
         if unknown:
             names = some([repr(piece.name) for piece in unknown], 10)
             text = f"{self.name}: nothing was read from {names}. Check that the price needs nothing there."
             confirmed = answer_of(mapped(("without them", dict.fromkeys(unknown, IGNORE))))
             amounts = [piece for piece in unknown if piece.kind == Kind.LIKE_AN_EXPOSURE]
             others = (answer_of(mapped(only([piece], [piece], "exposure"))) for piece in amounts)
-            casting.log.confirm("unread-tables", text, confirmed, *others, place=self.name)
+            contents.log.confirm("unread-tables", text, confirmed, *others, place=self.name)
         if self.hidden:
             names = some(list(map(repr, self.hidden)), 10)
-            text = f"{self.name}: nothing was read from {names}, being hidden. Unhide any sheet that the price needs."
-            casting.log.warn("hidden-sheets", text)
+            text = f"{self.name}: nothing was read from the hidden {names}. Unhide any sheet that the price needs."
+            contents.log.warn("hidden-sheets", text)
 
-    def _missing(self, table: str, casting: Casting) -> Fault:
-        unused = [one for one in casting.pieces if casting.roles[one].name == IGNORE and one.kind != Kind.NOTE]
-        cause = f"no {_NEEDED[table]} was found among {some([repr(piece.name) for piece in casting.pieces], 12)}"
+    def _missing(self, table: str, contents: Contents) -> Fault:
+        unused = [one for one in contents.pieces if contents.roles[one].name == IGNORE and one.kind != Kind.NOTE]
+        cause = f"no {_NEEDED[table]} was found among {some([repr(piece.name) for piece in contents.pieces], 12)}"
         example = unused[0].assigned(table) if unused else f"{CONTENTS}!Sheet: {table}"
-        cure = f'Choose it on the Mapping sheet, set Mapping like "{example}", or give it apart with --{table}'
+        cure = f'Choose it on the Mapping sheet, set Mapping like "{example}", or give it separately with --{table}'
         answers = (answer_of(mapped(only([piece], [piece], table))) for piece in unused)
         return Fault(self.name, cause, cure).offering(f"no-{table}", *answers)
 
@@ -112,20 +115,20 @@ def _entry(piece: Piece, role: Role) -> ColumnNote:
     return ColumnNote.of(CONTENTS, piece.grid.range, piece.name, piece.lines, reading, why, longest=60, most=2)
 
 
-def _tables_of(casting: Casting, faults: Faults) -> Found:
+def _tables_of(contents: Contents, faults: Faults) -> Found:
     def pieces(table: str) -> list[Piece]:
-        return [] if table in casting.given else casting.serving_as(table)
+        return [] if table in contents.given else contents.serving_as(table)
 
     for table in ("claims", "exposure", "index", "layers"):
         if pieces(table):
-            why = casting.roles[pieces(table)[0]].why
-            casting.log.decide(f"Table of {table}", f"{names_of(pieces(table))}.", why, "mapping")
+            why = contents.roles[pieces(table)[0]].why
+            contents.log.decide(f"Table of {table}", f"{names_of(pieces(table))}.", why, "mapping")
     cover = tuple(line for piece in pieces("cover") for line in piece.lines if as_at([line]) or unit_of(line))
     claims = [without_null_marks(piece.grid) for piece in pieces("claims")]
     found = {table: pieces(table)[0].grid for table in ("exposure", "index") if pieces(table)}
     with faults.gathering():
         if len(pieces("exposure")) > 1:
-            found["exposure"] = series.joined_exposures(pieces("exposure"), casting.settings)
+            found["exposure"] = series.joined_exposures(pieces("exposure"), contents.settings)
     if len(pieces("index")) > 1:
         faults.extend(_several_indices(pieces("index")))
     return Found(

@@ -67,7 +67,7 @@ ALL_AMOUNTS = "amounts"
 """In the mapping it names every column of amounts, to give them a unit."""
 _TITLE_ROWS, _LONGEST = 15, 4 * limits.LAYERS
 _LIKENESS = 0.8
-"""A heading so like a known one is a misspelling of it."""
+"""A heading that is at least this similar to a known one is taken for a misspelling of it."""
 _UP_TO = re.compile(r"\bup to\b|\bupper\b|\bjusqu|\bbis\b")
 _NO_TERM = re.compile(
     r"\b(comments?|notes?|remarks?|leader|reinsurers?|broker|currency|class|line of business|year|period|premiums?|rate"
@@ -80,17 +80,17 @@ _NO_TERM = re.compile(
 @dataclass(frozen=True, eq=False)
 class LayerTable:
     grid: Grid
-    """Turned, if need be, so that a layer is a row."""
+    """The table, transposed if necessary so that each layer is a row."""
     header: int
-    """−1 if it has none."""
+    """The row of the headings, or −1 if it has none."""
     columns: dict[str, int]
-    """By term."""
+    """The column of each term."""
     settings: Settings
     why: str = "Its heading says so."
 
     @classmethod
     def of(cls, grid: Grid, settings: Settings) -> Self:
-        """By the first row or column of headings; failing that, by the values."""
+        """Finds the terms by the first row or column of headings or, failing that, by the values."""
         if max(len(grid.filled_rows), len(grid.filled_columns)) > _LONGEST:
             error = grid.refusal("it is too long for a table of layers", f"Give 1 to {limits.LAYERS}, and nothing else")
             raise InputError([error.faults[0].offering(NO_LAYERS)])
@@ -108,7 +108,7 @@ class LayerTable:
 
     @cached_property
     def rows(self) -> list[int]:
-        """Those that the user's filters let through."""
+        """The rows that the user's filters keep."""
         rows = [row for row in self.grid.filled_rows if row > self.header and not self._is_total(row)]
         for column in self.grid.filled_columns:
             for kept in (one for one in self.named(column) if one.use in mapping.FILTERS and not is_about_options(one)):
@@ -161,7 +161,7 @@ class LayerTable:
         return given[0] if given else unit_of(self.heading(column)) or unit_of(titles) or 1.0
 
     def amounts(self, column: int) -> Floats:
-        """NaN where a cell is not one."""
+        """A column's amounts, with NaN where a cell is not an amount."""
 
         unit = self.unit(column)
 
@@ -174,7 +174,7 @@ class LayerTable:
         return np.array([amount(self.grid.cells[row, column]) for row in self._rows_of_layers])
 
     def is_remark(self, row: int) -> bool:
-        """A sentence on its own."""
+        """Whether a row holds only a sentence."""
         cells = self.grid.cells[row, self.grid.filled[row]]
         return len(cells) == 1 and len(words(cells[0]).split()) > 2 and not _speaks_of_a_layer(cells[0])
 
@@ -290,7 +290,7 @@ class LayerTable:
         return np.array_equal(tops, self.amounts(column))
 
     def _terms(self) -> dict[int, str]:
-        """By column: what the user names, and else what a heading says."""
+        """The term of each column: as the user has named it, or else as its heading says."""
         given = self._terms_named()
         headed = {column: term_of(self.heading(column)) for column in self.grid.filled_columns if column not in given}
         terms = {column: term for column, term in headed.items() if term and term not in given.values()} | given

@@ -8,7 +8,7 @@ from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, sm
 from xl_schnieper.model.pricing.layer import Offer
 
 OFFER_TERMS = {"offer": None, "offer on exposure": "exposure", "offer on line": "line"}
-"""What a rate under each is a rate on."""
+"""For each heading of an offer, what a rate under it applies to."""
 _BASES = {
     "line": r"rol|(?:rate )?on line|of (?:the )?limit",
     "exposure": r"roe|rate|(?:rate )?o[nf] (?:exposure|premium|gn[ew]?pi|epi)",

@@ -29,12 +29,12 @@ Options = dict[str, list[Layer]]
 
 
 class Standing(NamedTuple):
-    """Of a programme, by its title. The higher is the one to price."""
+    """How current a programme is, judged by its title. The highest is the one to price."""
 
     rank: int
     """−1 if it is called expiring, 1 if it is called proposed, and else 0."""
     year: int
-    """0 if it has none."""
+    """The year in its title, or 0 if it has none."""
 
     def is_behind(self, other: "Standing") -> bool:
         if self.year and other.year and self.year != other.year:
@@ -103,7 +103,7 @@ def _grouped(layers: Sequence[Layer]) -> Options:
 
 
 def _as_filtered(options: Options, chosen: Assignment) -> Options:
-    """In the order that they are named, so that the user can say which leads."""
+    """The options that the mapping keeps, in the order in which it names them. The first becomes the programme."""
     kept = [name for name in options if chosen.lets_through(name)]
     if not kept:
         raise InputError.at("Mapping", f"'{chosen}' leaves no layer", f"Name one of {some(list(options), 10)}")

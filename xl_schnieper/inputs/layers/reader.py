@@ -32,11 +32,11 @@ from xl_schnieper.model.pricing.layer import PROGRAMME, Layer, Offer
 from xl_schnieper.phrases import number
 
 COLUMNS = ("name", "priority", "limit", "aad", "aal", "reinstatements", "share", "expenses", "risk")
-"""Of a table in clean form."""
+"""The columns of a table of layers in clean form."""
 _SMALLEST_PART = 200
 """A limit or an aggregate term this many times smaller than the priority has lost its thousands."""
 _SMALLEST_OFFER = 50_000
-"""Likewise for a premium, which for a remote layer is rightly small."""
+"""The same check for a premium. The factor is larger, since a remote layer's premium really is small."""
 _SHARES = {
     "share": (1e-9, 1.0, "25%"),
     "expenses": (0.0, 0.9, "10%"),
@@ -67,7 +67,7 @@ def read_layers(grids: Sequence[Grid], settings: Settings, log: Log, notes: Sequ
 
 
 def layers_in(grid: Grid, settings: Settings, log: Log) -> tuple[Layer, ...]:
-    """Of one table, with all its faults at once."""
+    """The layers of one table. All its faults are reported at once."""
     table = LayerTable.of(grid, settings).of_the_latest_year(log).with_tops_told_from_limits(log)
     faults, layers = Faults(), tuple[Layer, ...]()
     for row in (at for at in table.rows if not table.is_remark(at)):
@@ -194,7 +194,7 @@ class _Row:
         return found or {term: read_amount(cell, numbers, unit)}
 
     def _reinstatements(self, term: str) -> dict[str, Any]:
-        """From one column, or from one of their number and one of their rates."""
+        """Reads them from one column, or from one column with their number and one with their rates."""
         count, rate = self.cell("reinstatements"), self.cell("reinstatement rate")
         if term == "reinstatement rate":
             if is_blank(count) and not is_none(rate):

@@ -68,7 +68,7 @@ class Portfolio:
 
     @property
     def price_factors(self) -> Floats:
-        """What the index does to each accident year's money."""
+        """The factors by which the index revalues each accident year's amounts."""
         return self.assumptions.past_inflation.price_factors(self.years, self.quoted_year)
 
     @property
@@ -89,7 +89,7 @@ class Portfolio:
 
     @cached_property
     def on_level(self) -> Floats:
-        """What brings each accident year's exposure to the quoted year's rates."""
+        """The factors that bring each accident year's exposure to the quoted year's premium rates."""
         prices = self.price_factors if self.assumptions.knows_past_inflation else None
         return on_level_factors(self.exposures, self.years, self.quoted_year, self.settings, prices)
 
@@ -268,7 +268,7 @@ def has_figures(grid: Grid) -> bool:
 
 
 def _accident_years(listing: Listing, exposures: Series, settings: Settings, faults: Faults) -> range:
-    """Those with exposure, up to the valuation."""
+    """The accident years that have exposure, up to the valuation."""
     covered = [year for year, exposure in exposures.values.items() if exposure > 0]
     _refuse_claims_without_exposure(listing, covered, exposures.grid, faults)
     covered = [year for year in covered if (settings.first_year or 0) <= year <= listing.valuation_year]

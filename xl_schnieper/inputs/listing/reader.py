@@ -84,7 +84,7 @@ def read_listing(sources: Sequence[Loaded], settings: Settings, years: YearKind,
 
 
 def _surveyed_rows(sources: Sequence[Loaded], settings: Settings, years: YearKind, log: Log) -> _Rows:
-    """Read by the headings, and once more if the values then speak against them."""
+    """Read by the headings, and once more if the values then contradict them."""
 
     def surveyed(naming: Naming, draft: Log) -> tuple[_Rows, Survey]:
         rows = _rows(sources, naming, settings, years, draft)
@@ -116,7 +116,7 @@ def _rows(sources: Sequence[Loaded], naming: Naming, settings: Settings, years: 
         entries, names = entry.make_entries(table, timing, figures.drop(columns="unit"), log, faults)
         valuation_year = entry.latest_valuation(table, entries, settings, faults)
         entries = entry.without_padding(table, entries, valuation_year)
-        _refuse_rival_sheets(sources, table, entries)
+        _refuse_overlapping_sheets(sources, table, entries)
         entries = adjustments.filtered(table, entries, naming, log)
     except InputError as error:
         raise InputError([*faults, *error.faults]) from None
@@ -227,7 +227,7 @@ def _without(entries: Entries, unwanted: "pd.Series[bool] | Mask", reason: str, 
     return entries[~unwanted]
 
 
-def _refuse_rival_sheets(sources: Sequence[Loaded], table: Table, entries: Entries) -> None:
+def _refuse_overlapping_sheets(sources: Sequence[Loaded], table: Table, entries: Entries) -> None:
     """Sheets are joined unasked only if each has its own valuations, accident years or measure.
 
     Others may be gross and net, or two lines of business.

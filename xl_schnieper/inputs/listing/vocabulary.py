@@ -97,7 +97,7 @@ _MEASURE_WORDS = {
     "amount": r"\b(amounts?|amt|montants?|values?|reported|estimate|loss|losses)\b|betrag|hohe",
 }
 _NEW = re.compile(r"\b(new|current|nouveau|nouvelle|actuel|neue?|aktuelle?)\b")
-_IDLE = re.compile(r"\b(claims?|sinistres?|case|to|the|a|der|euros?|s)\b|schadens?")
+_NO_EFFECT = re.compile(r"\b(claims?|sinistres?|case|to|the|a|der|euros?|s)\b|schadens?")
 _NO_AMOUNT = re.compile(
     r"\b(date|dt|year|count|number|no|ratio|flag|status|type|code|cause|description|by|recover\w*|recours|regress\w*"
     r"|ibne?r|limit|retention|priority|deductible|insured|premium|annee|jahr|datum)\b"
@@ -160,7 +160,7 @@ def _meaning_in_one_language(text: str) -> Meaning:
         return Meaning(role, rank)
     marks, rest = _taken_out(_MARKS, words(text))
     measures, rest = _taken_out(_MEASURE_WORDS, rest)
-    unknown = tuple(word for word in _IDLE.sub(" ", rest).split() if word not in _FILLERS)
+    unknown = tuple(word for word in _NO_EFFECT.sub(" ", rest).split() if word not in _FILLERS)
     if role not in MEASURES:
         role, rank = _role_of_the_words(measures, marks, unknown), UNLISTED
     if _NO_AMOUNT.search(rest) or (role == "amount" and unknown):
@@ -216,7 +216,7 @@ def closure_of(status: str) -> str:
     return "closed" if _CLOSED.search(text) else "open"
 
 
-def speaks_of_movements(text: str) -> bool:
+def mentions_movements(text: str) -> bool:
     pattern = r"\b(movements?|changes?|increases?|decreases?|adjustments?|increment\w*|variations?|mouvements?)\b"
     return bool(re.search(rf"{pattern}|anderung|bewegung|erhohung", words(text)))
 

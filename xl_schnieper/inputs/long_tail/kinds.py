@@ -17,9 +17,9 @@ from xl_schnieper.model.long_tail.on_level import RateChange
 from xl_schnieper.phrases import percent
 
 LEAST_RATE, MOST_RATE = -0.05, 0.25
-"""A year, and kept up for decades. Beyond these, a percent sign has been left out."""
+"""The bounds on a yearly rate that is kept up for decades. Beyond them, a percent sign has been left out."""
 _ROUNDING = 0.011
-"""By which the rounded shares of a pattern may miss 100 %."""
+"""The amount by which the rounded shares of a pattern may miss 100 %."""
 _CLAUSE = re.compile(
     r"(?P<basis>london|european)?\W*(?:(?P<form>full|franchise|severe|sic)(?: inflation)?\W*?(?P<margin>[\d.,]+ ?%?)?)?"
 )

@@ -29,7 +29,7 @@ def on_level_factors(
 
 
 def _levels(exposure: Series, years: list[int], settings: Settings) -> Floats:
-    """From rate changes, or from a column of levels. With neither, all years are alike."""
+    """The rate level of each year, from rate changes or from a column of levels. With neither, all years are alike."""
     changes = _rate_changes(exposure, settings)
     if changes:
         if years[0] < FIRST_REAL_YEAR:

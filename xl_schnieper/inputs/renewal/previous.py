@@ -33,9 +33,9 @@ class Previous:
     name: str
     read: Callable[[], "Case"]
     quoted: Mapping[str, Quoted]
-    """By layer. Empty if the workbook has no results, or they were out of date."""
+    """Last year's prices by layer. It is empty if the workbook has no results, or they were out of date."""
     is_named: bool = False
-    """By the user, for this run. One that does not fit is then a fault, and otherwise only left out."""
+    """Whether the user named it for this run. If it does not fit, it is then a fault, and otherwise only left out."""
 
     @cached_property
     def case(self) -> "Case":
@@ -43,7 +43,7 @@ class Previous:
             return self.read()
         except InputError as error:
             cause = f"it cannot be read as last year's ({error.faults[0]})"
-            raise InputError.at(self.name, cause, "Mend a copy of it, and run that again") from None
+            raise InputError.at(self.name, cause, "Correct a copy of it, and run that again") from None
 
 
 def quotation_in(names: Names) -> dict[str, Quoted]:

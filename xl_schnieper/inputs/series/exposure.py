@@ -53,7 +53,7 @@ class Choice(NamedTuple):
     why: str
     explained: tuple[Column, ...] = ()
     """Other columns that need no question of their own."""
-    rival: Column | None = None
+    alternative: Column | None = None
 
 
 def read_exposure(grid: Grid, settings: Settings, log: Log, faults: Faults) -> Series:
@@ -132,7 +132,7 @@ def _rates_by_heading(table: YearTable, named: Named, log: Log) -> Named:
 
 
 def _choose(table: YearTable, columns: list[Column]) -> Choice:
-    """By the first rule that applies."""
+    """Chooses the exposure by the first rule that applies."""
     if not columns:
         raise table.grid.refusal("the mapping leaves it no exposure", 'Give one column the use "use"')
     if len(columns) == 1:
@@ -165,11 +165,11 @@ def _successive_estimates(columns: list[Column]) -> Choice | None:
         return None
     are_headed_so = completes_a_year or any(_AN_ESTIMATE.search(words(column.heading)) for column in columns)
     why = "They are estimates of one figure, and each year takes its latest."
-    return Choice(estimates, why, rival=None if are_headed_so else estimates[0])
+    return Choice(estimates, why, alternative=None if are_headed_so else estimates[0])
 
 
 def _of_like_size(columns: list[Column]) -> list[Column]:
-    """Those that reach half of the largest figure."""
+    """The columns that reach half of the largest figure."""
     largest = max(np.nanmax(column.values, initial=0.0) for column in columns)
     return [column for column in columns if np.nanmax(column.values, initial=0.0) > largest / 2]
 
@@ -191,7 +191,7 @@ def _a_product(columns: list[Column]) -> Choice | None:
         if not _LEAST_FACTOR < np.nanmedian(factors) < _MOST_FACTOR or np.nanmedian(premium.values) <= level:
             continue
         if relations.equals(np.nan_to_num(result.values), np.nan_to_num(premium.values * factors)):
-            return Choice([result], f"It is '{premium.name}' times '{factor.name}'.", (factor,), rival=premium)
+            return Choice([result], f"It is '{premium.name}' times '{factor.name}'.", (factor,), alternative=premium)
     return None
 
 
@@ -202,7 +202,7 @@ def _a_total(columns: list[Column]) -> Choice | None:
         for found in relations.sums_giving(np.nan_to_num(total.values), others):
             if len(found.plus) > 1 and not found.minus:
                 parts = sorted((by_name[name] for name in found.plus), key=lambda part: -np.nansum(part.values))
-                return Choice([total], f"It is {found}.", tuple(parts[1:]), rival=parts[0])
+                return Choice([total], f"It is {found}.", tuple(parts[1:]), alternative=parts[0])
     return None
 
 
@@ -247,12 +247,12 @@ def _account(table: YearTable, choice: Choice, named: Named, values: Floats, log
             column.note(log, "exposure", choice.why)
         elif column in uses:
             column.note(log, f"{uses[column].use} {uses[column].detail}".strip(), AS_SET)
-        elif column is choice.rival:
+        elif column is choice.alternative:
             _ask(column, choice, log)
         else:
             _account_for_another(column, choice, values, log)
-    if choice.rival and choice.rival in choice.columns:
-        _ask(choice.rival, choice, log)
+    if choice.alternative and choice.alternative in choice.columns:
+        _ask(choice.alternative, choice, log)
     if len(table.figures) > 1:
         log.decide("Exposure", f"{some([repr(column.name) for column in choice.columns])}.", choice.why, "mapping")
 
@@ -282,7 +282,7 @@ def _adds_nothing(column: Column, choice: Choice) -> str | None:
 
 
 def _follows_from(exposure: Floats, column: Column) -> str | None:
-    """Or is too small beside it to be another."""
+    """Why a column is no other exposure: it follows from the chosen one, or is too small beside it."""
     values = np.nan_to_num(column.values)
     share = relations.share_of(values, exposure)
     if share:

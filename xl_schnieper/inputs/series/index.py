@@ -37,17 +37,17 @@ _KINDS = {
     "rebased": "as levels that were rebased",
 }
 _YEARS_OF_GROWTH = 5
-"""Whose mean carries an official series on to the quoted year."""
+"""An official series is extended to the quoted year at its mean growth over this many years."""
 _MOST_YEARS_CARRIED = 2
 """An official series lacks the current year and the quoted one. A longer gap is the user's to fill."""
 _FEWEST_MONTHS = 4
 """Fewer headings that read as months may be other words."""
 _MOST_PARTS = 12 + 4 + 2
-"""Of a year: months, quarters and halves."""
+"""The most figures that a year can have: its months, quarters and halves."""
 _LINES_OF_A_SOURCE = 3
 """A statistics office puts at least so many lines above its table."""
 _TOO_LARGE, _FAR_TOO_LARGE = 1e4, 1e5
-"""For an index: a column that reaches the first is no rival, and one that reaches the second is not taken."""
+"""A column that reaches the first size is not asked about as an index. One that reaches the second is never used."""
 _RATE_ROUNDING = 0.002
 
 
@@ -102,7 +102,7 @@ def _months_across(columns: list[Column]) -> list[Column]:
 
 
 def carried_on(index: Index, last_year: int, log: Log) -> Series:
-    """To the quoted year, if an official series stops a year or two before it."""
+    """Extends an official series to the quoted year, if it stops a year or two before it."""
     series = index.series
     known = sorted(series.values)[-_YEARS_OF_GROWTH - 1 :]
     if not index.is_official or len(known) < 2 or not 0 < last_year - known[-1] <= _MOST_YEARS_CARRIED:
@@ -113,7 +113,7 @@ def carried_on(index: Index, last_year: int, log: Log) -> Series:
     }
     log.warn(
         "index-carried-on",
-        f"The index ends in {known[-1]}. It was carried on to {last_year} at {growth - 1:.1%} a year, its mean growth "
+        f"The index ends in {known[-1]}. It was extended to {last_year} at {growth - 1:.1%} a year, its mean growth "
         f"in {spans(known[1:])}. To use your own forecast, add a row for {spans(added)}.",
     )
     return replace(series, values=series.values | added)
@@ -216,7 +216,10 @@ def _ask_which(used: Column, series: Series, other: Column, log: Log) -> None:
 
 
 def _its_changes(column: Column, series: Series) -> dict[int, float]:
-    """By year, if the column is the index's own rate of change in most years. Monthly rates cannot be checked."""
+    """The changes by year, if the column is the index's own rate of change in most years.
+
+    Monthly rates are not checked.
+    """
     if np.nanmax(np.abs(column.values)) >= IN_POINTS:
         return {}
     rates = dict(zip(column.table.years, as_shares(column.values).tolist(), strict=True))

@@ -15,7 +15,7 @@ from xl_schnieper.model.arrays import Floats
 CHANGE_WORDS = re.compile(r"inflation|\b(rates?|change|growth|taux|variation|evolution)\b|anderung|teuerung")
 _FACTOR_WORDS = re.compile(r"factor|faktor|coefficient|\bas if\b|revalu|revalor")
 _WILDEST_STEP = 0.25
-"""Of the log of a price level, from one year to the next. Yearly rates often differ by more."""
+"""The largest plausible yearly change in the log of a price level. Yearly rates often differ by more."""
 _FALL_ON_REBASING = 0.08
 """No index that claims follow has fallen so far in a year."""
 IN_POINTS = 50
@@ -25,7 +25,7 @@ _LEVELS_NEAR_ONE = 0.7, 1.5
 _YEAR_ON_YEAR = 0.97, 1.2
 """What prices can be against those of the year before."""
 _LEAST_INFLATION = 1.005
-"""Typical of such ratios. Flat levels at 100 stay under it."""
+"""The least typical value of year-on-year ratios. Flat levels at 100 stay below it."""
 _LARGEST_SHARE = 0.25
 """A typical rate above it is written in per cent."""
 MOSTLY, _NEARLY_ALWAYS = 0.6, 0.8
@@ -39,16 +39,16 @@ class Verdict(NamedTuple):
 
 
 def kind_of_index(series: Series, heading: str) -> Verdict:
-    """By the first rule that applies."""
+    """The verdict of the first rule that applies."""
     values = np.array([value for _, value in sorted(series.values.items()) if not np.isnan(value)])
-    rules: tuple[Callable[[Floats, str], Verdict | None], ...] = (_rebased, _rates, _hovering, _falling)
+    rules: tuple[Callable[[Floats, str], Verdict | None], ...] = (_rebased, _rates, _year_on_year, _falling)
     verdicts = (rule(values, f"{words(heading)} {'rate' if '%' in heading else ''}") for rule in rules)
     usual = Verdict("levels", "It moves as a price level does.", certain=True)
     return next(filter(None, verdicts), usual) if len(values) > 2 else usual
 
 
 def jumps_about(values: Floats) -> bool:
-    """One wild step is allowed for, and one more in ten years: a rebasing, or a crisis."""
+    """Whether it is too erratic for a price level. One large step is allowed, and one more in ten years."""
     if (values <= 0).any():
         return True
     wild_steps = (np.abs(np.diff(np.log(values))) > _WILDEST_STEP).sum()
@@ -81,7 +81,7 @@ def _are_levels_near_one(values: Floats) -> bool:
 
 
 def _move_like_rates(values: Floats) -> bool:
-    """They stand still, reach nil, jump or fall. Factors to a later year fall too, but gently and every year."""
+    """They stay constant, reach zero, jump or fall. Factors to a later year fall too, but gently and every year."""
     steps = np.diff(values) / np.maximum(np.abs(values[:-1]), 1e-9)
     if ((steps < 0) & (steps > -_WILDEST_STEP / 2)).all():
         return False
@@ -89,8 +89,8 @@ def _move_like_rates(values: Floats) -> bool:
     return bool(not steps.any() or (values <= 0).any() or jumps or falls)
 
 
-def _hovering(values: Floats, heading: str) -> Verdict | None:
-    """Around 103 or 1.03 without climbing: each year against the one before."""
+def _year_on_year(values: Floats, heading: str) -> Verdict | None:
+    """Recognises year-on-year ratios: figures that stay around 103 or 1.03 without a rising trend."""
     ratios = values / (100 if values.max() >= IN_POINTS else 1)
     least, most = _YEAR_ON_YEAR
     is_based_on_the_last_year = ratios[-1] == 1
@@ -104,7 +104,7 @@ def _hovering(values: Floats, heading: str) -> Verdict | None:
     often_fails_to_rise = (np.diff(ratios) <= 0).sum() >= len(ratios) / 4
     growth_as_levels, growth_as_ratios = np.log(ratios[-1] / ratios[0]), np.log(ratios[1:]).sum()
     if often_fails_to_rise and growth_as_levels < growth_as_ratios / 3:
-        return Verdict("rates", f"It hovers around {np.median(values):g} and does not climb.")
+        return Verdict("rates", f"It stays around {np.median(values):g}, with no rising trend.")
     return None
 
 

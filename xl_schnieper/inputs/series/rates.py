@@ -18,7 +18,7 @@ _FACTOR_WORDS = re.compile(r"factor|faktor|coefficient|\bon level\b|\bas if\b")
 _FAR_SMALLER = 100
 """Figures that are less than this many times smaller than the exposure may be another exposure."""
 _LARGEST_CHANGE = 0.5
-"""As a fraction. A column with larger figures, and no percent sign, is in points."""
+"""The largest rate change as a fraction. A column with larger figures and no percent sign is in percentage points."""
 
 
 def speaks_of_rates(column: Column) -> bool:
@@ -26,7 +26,7 @@ def speaks_of_rates(column: Column) -> bool:
 
 
 def stated_use(column: Column) -> str | None:
-    """Where its heading leaves no doubt. A "rate index" does not: it may be a level, or the factor that undoes one."""
+    """The use that the heading states clearly. "Rate index" is not clear: it may be a level, or its inverse."""
     heading = words(column.heading)
     if not speaks_of_rates(column) or _FACTOR_WORDS.search(heading):
         return None
@@ -34,7 +34,7 @@ def stated_use(column: Column) -> str | None:
 
 
 def possible_use(column: Column, exposure: Floats) -> str | None:
-    """By its values, if they could not be premiums."""
+    """The use that its values suggest, if they could not be premiums."""
     values = column.values[~np.isnan(column.values)]
     if not len(values) or np.abs(values).max() > np.nanmax(exposure) / _FAR_SMALLER:
         return None

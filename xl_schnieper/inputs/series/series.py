@@ -26,16 +26,16 @@ class Series:
     what: str
     labelled: bool
     positions: dict[int, Position] = field(default_factory=dict)
-    """By year; or by rank from 0, where there are no labels."""
+    """The cell of each figure: by year or, where there are no labels, by its position from 0."""
     values: dict[int, float] = field(default_factory=dict)
-    """Without the blanks. NaN where a fault has been recorded."""
+    """The figures, without the blanks. A value is NaN where a fault has been recorded."""
     unit: float = 1.0
-    """That its heading gives. The values are as they stand."""
+    """The unit that its heading gives. The values are not converted."""
     caption: str = ""
     """The words of its heading and titles."""
     rate_levels: dict[int, float] = field(default_factory=dict)
     rate_changes: dict[int, float] = field(default_factory=dict)
-    """Of premiums, by year, if a column gives them."""
+    """The changes in premium rates by year, if a column gives them."""
 
     @property
     def is_written(self) -> bool:

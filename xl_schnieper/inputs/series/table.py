@@ -30,7 +30,7 @@ from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is
 from xl_schnieper.model.arrays import Floats
 
 _LONGEST = 5000
-"""Rows or columns: four centuries of months."""
+"""The most rows or columns of a table by year, which is four centuries of months."""
 _LABEL_LINES = 30
 _HEADING_ROWS = 3
 _YEAR_WITH_A_REMARK = re.compile(r"\D*?(?<![\d.,])((?:19|20)\d\d)(?![\d.,]\d|\d)(?:\D*|\s*[QTM]\d\d?)")
@@ -102,7 +102,7 @@ class Column:
 
     @cached_property
     def values(self) -> Floats:
-        """NaN where blank or unreadable."""
+        """The column's figures, with NaN where a cell is blank or unreadable."""
         return self.read(Faults())
 
     def read(self, faults: Faults) -> Floats:
@@ -174,7 +174,7 @@ class YearTable:
 
     @cached_property
     def columns(self) -> list[Column]:
-        """Those that hold anything beside a year."""
+        """The columns that hold anything beside a year."""
         numbers = self.grid.filled_rows if self.across else self.grid.filled_columns
         columns = [Column(self, number) for number in numbers if number != self.year_column]
         return [column for column in columns if not all(map(is_blank, column.cells)) and self._is_let_through(column)]
@@ -293,7 +293,7 @@ def _line_of_years(grid: Grid) -> tuple[bool, int] | None:
 
 
 def _years(cells: Cells, line: int) -> dict[int, int]:
-    """By row. A year that is written once holds for the months under it."""
+    """The year of each row. A year that is written once holds for the months under it."""
     years: dict[int, int] = {}
     for row, cell in enumerate(cells[:, line]):
         stands_alone = not any(map(is_figure, np.delete(cells[row], line)))

@@ -10,7 +10,7 @@ _ADDED_TO = ("mapping", "columns")
 
 
 def with_answers(entries: Mapping[str, Entry], answers: Iterable[str], place: str) -> dict[str, Entry]:
-    """Each is like last_months=6. It replaces that setting, or adds to one that speaks of several columns."""
+    """Each is like last_months=6. It replaces that setting, or adds to one that names several columns."""
     answered = dict(entries)
     for answer in answers:
         name, equals, value = (part.strip() for part in answer.partition("="))

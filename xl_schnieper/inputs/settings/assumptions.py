@@ -30,7 +30,7 @@ AS_SET, BY_THE_INDEX, NOT_GIVEN = "as set", "the mean growth of the index", "sin
 
 
 class Rate(NamedTuple):
-    """For a year."""
+    """A yearly rate, and where it came from."""
 
     value: float
     source: str
@@ -49,7 +49,7 @@ class Timeline:
 
 
 class Weighed(NamedTuple):
-    """What is left to credibility."""
+    """The parts of the model that are set by credibility, and not by the user."""
 
     trend: bool = False
     size: bool = False
@@ -63,13 +63,13 @@ class Assumptions:
     selection: Selection
     """The years and cells that every step estimates on: counts, sizes, payments and policy limits."""
     rates: Mapping[str, Rate]
-    """Those in force, by the name of their setting."""
+    """The rates that are used, by the name of their setting."""
     past_inflation: PastInflation
     long_tail: LongTail | None
     basis: str
-    """On which layers are quoted."""
+    """The basis on which layers are quoted."""
     weighed: Weighed
-    """On the recommended basis."""
+    """What is set by credibility on the recommended basis."""
 
     @property
     def weighed_on_any_basis(self) -> Weighed:
@@ -185,8 +185,8 @@ def _given(settings: Settings, names: tuple[str, ...]) -> list[str]:
     return [name for name in names if getattr(settings, name) is not None]
 
 
-def idle_settings(settings: Settings, terms: LongTail | None) -> Iterator[tuple[str, str]]:
-    """Each with the reason why it has no effect."""
+def settings_without_effect(settings: Settings, terms: LongTail | None) -> Iterator[tuple[str, str]]:
+    """The settings that have no effect, each with the reason."""
     if not settings.clause:
         yield from ((name, "there is no clause") for name in _given(settings, _DETAILS_OF_A_CLAUSE))
     elif terms and (terms.divisors(terms.horizon + 1) == 1).all():

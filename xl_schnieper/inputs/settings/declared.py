@@ -66,7 +66,7 @@ class Settings:
     tail: float | str | None = _setting(
         None,
         kinds.word_or_figure("extrapolate", 0.3, 10, "a factor like 1.05"),
-        "Development after the last period: none, extrapolate, or a factor like 1.05. Blank: fading if recommended.",
+        "Development after the last period: none, extrapolate, or a factor like 1.05. Blank: decaying if recommended.",
     )
     last_diagonals: int | None = _setting(
         None, kinds.between(1, 2 * limits.PERIODS, whole=True), "Estimate on this many latest diagonals. Blank: all."
@@ -84,7 +84,7 @@ class Settings:
     severity: str = _setting(
         "auto",
         kinds.choice("auto", *FAMILIES, "empirical"),
-        "The law of a claim's size. auto weighs the families by their fit.",
+        "The law of a claim's size. auto averages the families by their fit.",
     )
     severity_parameters: tuple[tuple[str, float], ...] = _setting(
         (),
@@ -94,7 +94,7 @@ class Settings:
     benchmark: Benchmark | str | None = _setting(  # noqa: RUF009 (it gives a field)
         None,
         kinds.BENCHMARK,
-        "A market Pareto and its worth in claims: alpha=1.8; claims=25. Or none. Blank: a weak one if recommended.",
+        "A market Pareto and its weight in claims: alpha=1.8; claims=25. Or none. Blank: a weak one if recommended.",
         only="listing",
     )
     policy_limit: float | None = _setting(
@@ -115,7 +115,7 @@ class Settings:
     )
     discount: float | None = _setting(None, long_tail.RATE, "A yearly rate, like 3%, for premiums of present values.")
     future_inflation: float | None = _setting(
-        None, long_tail.RATE, "Of claims, from next year until they are paid. Blank: the index's past growth."
+        None, long_tail.RATE, "The inflation of claims, from next year until paid. Blank: the index's past growth."
     )
     reserve_inflation: float | None = _setting(
         None, long_tail.RATE, "The inflation that the reserves allow for already. Blank: the index's past growth."
@@ -135,7 +135,9 @@ class Settings:
         f"The years after which all that remains is paid, or commuted. Blank: {HORIZON}.",
     )
     on_level: str | tuple[RateChange, ...] | None = _setting(
-        None, long_tail.ON_LEVEL, "To today's premium rates: none, index, or changes like 2021-07-01: +5%; 2023: -2%."
+        None,
+        long_tail.ON_LEVEL,
+        "Brings premiums to today's rates: none, index, or changes like 2021-07-01: +5%; 2023: -2%.",
     )
     premium_basis: str | None = _setting(
         None,

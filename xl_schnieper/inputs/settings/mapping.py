@@ -30,7 +30,7 @@ USES = {
         *FILTERS, "unit",
     ),
 }  # fmt: skip
-"""By table. The columns of the contents are the pieces of a submission. Only the sheet has answers."""
+"""The uses that each table's columns can have. The "columns" of the contents are the pieces of a submission."""
 SHEET_HEADINGS = (
     "Table",
     "Column",
@@ -71,7 +71,7 @@ class Assignment(NamedTuple):
         return _unit(self.detail)
 
     def lets_through(self, cell: Cell) -> bool:
-        """Of a filter."""
+        """Whether a filter keeps the row that has this cell."""
         is_listed = any(same_text(value, text_of(cell)) for value in self.detail.split("|"))
         return is_listed == (self.use == "keep")
 
@@ -80,7 +80,7 @@ Assignments = tuple[Assignment, ...]
 
 
 def same_text(first: str, second: str) -> bool:
-    """Whatever the case, accents and punctuation, as long as some letter or digit is left to compare."""
+    """Compares without regard to case, accents and punctuation, as long as some letter or digit is left."""
     if first.strip().casefold() == second.strip().casefold():
         return bool(first.strip())
     return first.isascii() == second.isascii() and _letters(first) == _letters(second) != ""
@@ -159,7 +159,7 @@ def read_sheet(grid: Grid) -> Assignments:
 
 
 def _answer(text: str, earlier: list[Assignment]) -> Assignments:
-    """From a setting and its value, like last_months=6."""
+    """Reads an answer that is written as a setting and its value, like last_months=6."""
     setting, _, value = text.partition("=")
     own = read_text(value) if setting == "mapping" else (Assignment(ANSWER, text, "yes"),)
     overruled = set(earlier) - set(merged(earlier, own))

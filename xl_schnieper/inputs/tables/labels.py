@@ -13,7 +13,7 @@ FIRST_REAL_YEAR = 1900
 """Smaller labels are numbers like the paper's 1 to 6, not years of the calendar."""
 LAST_REAL_YEAR = 2200
 FIRST_OF_THE_1900S = 60
-"""Of years with two digits. No listing goes back before 1960."""
+"""Two-digit years from this one belong to the 1900s. No listing goes back before 1960."""
 YEAR_END = 1231
 """31 December, as a `Date` counts its day."""
 
@@ -227,7 +227,7 @@ def time_of(cell: Cell) -> float:
 
 
 def period_length(text: str) -> int | None:
-    """The months in a period, if the words speak of quarters or months.
+    """The months in a period, if the words mention quarters or months.
 
     >>> period_length("Development quarter"), period_length("12m"), period_length("Dev")
     (3, 1, None)

@@ -51,8 +51,11 @@ class NumberReader:
             raise UnreadableError(f"'{text_of(cell)}' is not a usable number", "Enter the right value")
         return None if value is None else float(value)
 
-    def or_nil(self, cell: Cell) -> float:
-        """For a look at a column, in which what cannot be read is left for later."""
+    def or_zero(self, cell: Cell) -> float:
+        """The cell's value, or 0 if it cannot be read.
+
+        It is for a first look at a column, before faults are reported.
+        """
         try:
             return self(cell) or 0.0
         except UnreadableError:
@@ -128,7 +131,7 @@ def refuse_error_value(cell: Cell) -> None:
             "its formula has never been calculated", "Open the workbook in Excel, recalculate and save"
         )
     if is_error_value(cell):
-        raise UnreadableError(f"it holds the error value {text_of(cell)}", "Mend the formula, or enter the value")
+        raise UnreadableError(f"it holds the error value {text_of(cell)}", "Correct the formula, or enter the value")
 
 
 def _readings(text: str) -> dict[str, float]:

@@ -23,7 +23,7 @@ _MOST_CELLS = 500_000
 """A larger sheet is one listing, and would be slow to search."""
 
 
-def speaks_of(name: str, text: str) -> bool:
+def mentions(name: str, text: str) -> bool:
     """Whether a title or heading names one of the input tables."""
     return bool(re.search(_NAMES[name], words(text)))
 
@@ -35,10 +35,10 @@ def chosen_table(grid: Grid, name: str) -> Grid:
         return grid
     wants_a_triangle = name not in _OTHER_SERIES
     fitting = [table for table in tables if _is_triangle(table) == wants_a_triangle]
-    named = [table for table in fitting if speaks_of(name, _caption(table))]
+    named = [table for table in fitting if mentions(name, _caption(table))]
     if len(named) == 1:
         return named[0]
-    if len(fitting) == 1 and (wants_a_triangle or not speaks_of(_OTHER_SERIES[name], _caption(fitting[0]))):
+    if len(fitting) == 1 and (wants_a_triangle or not mentions(_OTHER_SERIES[name], _caption(fitting[0]))):
         return fitting[0]
     raise _several_tables(grid, name, tables, example=(fitting or tables)[0])
 
@@ -74,7 +74,7 @@ def _tables(grid: Grid) -> list[Grid]:
 
 
 def _tables_started(grid: Grid, top: int, bottom: int, above: list[_Box]) -> list[_Box]:
-    """In a band of rows. Years without headings continue the table above them, which is lengthened."""
+    """The tables that start in a band of rows. Years without headings continue the table above them."""
     started = []
     for left, right in _runs(grid.filled[top:bottom].any(axis=0)):
         piece = grid.part(top, left, bottom, right)

@@ -38,7 +38,7 @@ def are_close(first: Floats, second: Floats) -> Mask:
 
 
 def equals(values: Floats, expected: Floats, rows: Mask | None = None) -> bool:
-    """In the rows where either is not nil, so that a column of mostly zeros does not equal everything."""
+    """Compares only the rows where either is not zero, so that a column of mostly zeros does not equal everything."""
     telling = (values != 0) | (expected != 0) if rows is None else rows
     return bool(telling.any() and (~are_close(values, expected))[telling].mean() <= _MOST_EXCEPTIONS)
 

@@ -78,7 +78,7 @@ def _names_a_file(text: str) -> bool:
 
 
 def _are_all(parts: Collection[Any], kind: Any) -> bool:
-    """And there is at least one."""
+    """Whether there is at least one part, and all are of this kind."""
     return len(parts) > 0 and all(isinstance(part, kind) for part in parts)
 
 
@@ -106,7 +106,7 @@ def _load(source: Source, name: str) -> Loaded:
 
 
 def _rows_of(source: Source, name: str) -> list[Any]:
-    """Of a Python value."""
+    """The rows of a Python value."""
     if isinstance(source, list) and _are_all(source, Mapping):
         return _from_pandas(pd.DataFrame(source))
     if isinstance(source, Mapping):

@@ -43,7 +43,7 @@ def find_headings(grid: Grid) -> Header | None:
 
 
 def is_marker(cell: Cell) -> bool:
-    """Of a cell before a year's first valuation."""
+    """Whether it marks a cell before a year's first valuation."""
     return isinstance(cell, str) and bool(re.fullmatch(r"unseen|opening [\d.e+-]+", text_of(cell).casefold()))
 
 

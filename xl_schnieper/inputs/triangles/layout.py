@@ -171,7 +171,7 @@ def _check_each_year_once(grid: Grid, years: dict[int, int], year_column: int, f
 
 
 def _unlabelled(grid: Grid) -> Layout:
-    """Without a row of periods. The years may still stand down the side."""
+    """Locates a triangle that has no row of periods. The years may still stand down the side."""
     valued = [row for row in grid.filled_rows if _holds_a_value(grid.cells[row])]
     rows, columns = _extent(grid, valued)
     if len(columns) < 2 or not _are_surely_years(grid.cells[valued, columns[0]].tolist()):

@@ -12,7 +12,7 @@ from xl_schnieper.inputs.listing.vocabulary import key_of, meaning_of
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import date_of, is_total, numbered_heading, season_of
 from xl_schnieper.inputs.tables.numbers import is_error_value, looks_numeric
-from xl_schnieper.inputs.tables.regions import speaks_of
+from xl_schnieper.inputs.tables.regions import mentions
 from xl_schnieper.inputs.triangles.header import TITLE_ROWS
 
 _ORIGIN_ROLES = ("accident", "underwriting", "year", "annee", "jahr")
@@ -62,7 +62,7 @@ def _fill_in(labels: dict[Key, Cell], may_be_months: bool) -> None:
 
 
 def _find(grid: Grid, name: str) -> _Long | None:
-    """By a row that heads a column of origins and one of periods."""
+    """Finds a long table by a row that heads a column of origins and a column of periods."""
     for header in grid.filled_rows[:TITLE_ROWS]:
         texts = {column: text_of(grid.cells[header, column]) for column in np.flatnonzero(grid.filled[header]).tolist()}
         roles = {meaning_of(text).role or key_of(text): column for column, text in reversed(texts.items())}
@@ -95,7 +95,7 @@ def _read(grid: Grid, name: str, header: int, origin: int, period: int, headings
 
 
 def _rows_that_name(grid: Grid, name: str, rows: list[int], column: int) -> list[int]:
-    return [row for row in rows if speaks_of(name, text_of(grid.cells[row, column]))]
+    return [row for row in rows if mentions(name, text_of(grid.cells[row, column]))]
 
 
 def _value_column(grid: Grid, name: str, rows: list[int], headings: dict[int, str]) -> int:
@@ -104,7 +104,7 @@ def _value_column(grid: Grid, name: str, rows: list[int], headings: dict[int, st
     if len(columns) > 1:
         columns = [column for column in columns if _may_head_values(headings[column])]
     if len(columns) > 1:
-        columns = [column for column in columns if speaks_of(name, headings[column])]
+        columns = [column for column in columns if mentions(name, headings[column])]
     if len(columns) != 1:
         cause = f"it has a row for each period, but no single column of '{name}'"
         raise grid.refusal(cause, f"Head the right one '{name}'")

@@ -20,7 +20,7 @@ _CHOICES = {(False, False): "no", (True, False): "new", (False, True): "dropped"
 _STEPS_TO_SUSPECT_N = 3
 """With fewer steps from period to period, a row of N rises by chance."""
 _CELLS_TO_SUSPECT_D = 6
-"""D starts at nil, so its rows often rise. It takes this many late cells, none below the one before."""
+"""D starts at zero, so its rows often rise. It takes this many late cells, none below the one before."""
 _MOST_OTHER_BLANKS = 0.2
 """Where more of the later cells are blank too, the cedant writes zeros as blanks."""
 
@@ -63,7 +63,7 @@ def _note_differences(taken: list[bool], evidence: str, log: Log) -> None:
 
 
 def _doubt_untitled_totals(new: Floats, drops: Floats | None, taken: list[bool], log: Log) -> None:
-    """Where a triangle has the look of running totals, though no title says so."""
+    """Raises a doubt where a triangle looks cumulative, although no title says so."""
     suspect_new = taken[0] or _new_looks_cumulative(new)
     suspect_drops = taken[1] or _drops_look_cumulative(drops, so_does_new=suspect_new)
     suspect = [suspect_new, suspect_drops]
@@ -86,7 +86,7 @@ def _drops_look_cumulative(drops: Floats | None, so_does_new: bool) -> bool:
 
 
 def _never_falls(table: Floats | None) -> bool:
-    """And does rise somewhere."""
+    """Whether no row ever falls, and some row rises."""
     if table is None:
         return False
     steps = _steps(table)
@@ -136,7 +136,7 @@ def missing_valuations(blank: Mask, observed: Mask) -> str | None:
 
 
 def months_covered(grid: Grid, headings: list[int] | None, valuation_year: int, settings: Settings, log: Log) -> int:
-    """Of the last diagonal of a yearly triangle, by its title."""
+    """The months that the last diagonal of a yearly triangle covers, according to its title."""
     titles = titles_of(grid)
     noted = re.search(PART_YEAR.format(r"(\d+)"), " ".join(titles))
     if noted:
@@ -148,7 +148,10 @@ def months_covered(grid: Grid, headings: list[int] | None, valuation_year: int, 
 
 
 def _is_valued_mid_year_throughout(grid: Grid, headings: list[int] | None) -> bool:
-    """As under headings like 9, 21, 33, or dates. The last diagonal is then as long as the others."""
+    """Whether all valuations are within the year, as under the headings 9, 21, 33.
+
+    The last diagonal is then a whole year.
+    """
     if headings and 1 < headings[0] < 24 and headings[0] != 12:
         return True
     return any(map(date_of, grid.cells[:TITLE_ROWS, -1]))

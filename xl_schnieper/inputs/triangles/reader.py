@@ -141,7 +141,7 @@ class _Reading:
     def _drops(self, new: Floats, second: Floats, opening: Floats, observed: Mask) -> Floats:
         """D with a plus sign. From C it is last year's C, plus N, less this year's C."""
         if not self.cumulative:
-            return meaning.drop_sign(second, self.settings, self.log) * second + 0.0  # adding nil turns -0 into 0
+            return meaning.drop_sign(second, self.settings, self.log) * second + 0.0  # adding zero turns -0 into 0
         level = np.where(observed, second, opening[:, None])
         level_before = np.column_stack([opening, level[:, :-1]])
         return np.round(level_before + new - level, 9) + 0.0
@@ -149,7 +149,7 @@ class _Reading:
     def _triangles(
         self, new: Floats, dropped: Floats, opening: Floats, diagonals: int, yearly: Yearly | None
     ) -> tuple[Triangles, Placed]:
-        """And where the exposures stand."""
+        """The triangles, and the cells of the exposures."""
         settings, valuation_year = self.settings, self.first_year + diagonals - 1
         if yearly:
             months = last_months(yearly.last_months, True, yearly.evidence, settings, self.log)
@@ -212,7 +212,9 @@ class _Reading:
         return min(self.series.values)
 
     def _diagonals(self) -> int:
-        """From the setting, the calendar headings or the shape; never from where the claims happen to end."""
+        """The number of diagonals: from the setting, the calendar headings or the shape, and never from where claims
+        end.
+        """
         years, periods = self.new.row.shape
         valuation = self.settings.valuation_year
         if valuation is not None:
@@ -227,13 +229,13 @@ class _Reading:
             self.warnings.append(
                 Finding(
                     "empty-periods",
-                    f"The last {counted(periods - max(years, used), 'period')} held nothing, and went unread.",
+                    f"The last {counted(periods - max(years, used), 'period')} held nothing, and was not read.",
                 )
             )
         return max(years, int(used))
 
     def _check_diagonal(self, new: Values, second: Values, diagonals: int) -> None:
-        """Nothing stands below the latest diagonal, and something on it."""
+        """Checks that nothing stands below the latest diagonal, and that something stands on it."""
         calendar, year = self._calendar(), self.first_year + diagonals - 1
         for placed, values in ((self.new, new), (self.second, second)):
             for row, column in np.argwhere((calendar >= diagonals) & values.moved).tolist():
@@ -247,7 +249,7 @@ class _Reading:
             self._question_a_still_diagonal(new.numbers, moved, blank, diagonals)
 
     def _question_a_still_diagonal(self, new: Floats, moved: Mask, blank: Mask, diagonals: int) -> None:
-        """It may be a quiet year, or a spare row and column that would pass for one."""
+        """It may be a quiet year, or a spare row and column that would be mistaken for one."""
         calendar, year = self._calendar(), self.first_year + diagonals - 1
         latest = calendar == diagonals - 1
         busy_before = np.nansum(new[calendar == calendar[moved].max(initial=0)]) >= _BUSY_DIAGONAL

@@ -159,7 +159,7 @@ def _check_alike(first: Layout, second: Layout, second_calendar: bool) -> None:
 
 
 def _starts_at_the_start(layout: Layout, calendar: bool) -> bool:
-    """By its own numbering, which may differ from the other triangle's."""
+    """Whether it starts at the first period by its own numbering, which may differ from the other triangle's."""
     first_heading = layout.headings[0] if layout.headings else 0
     if calendar:
         return layout.years is not None and layout.years[:1] == [first_heading]

@@ -215,7 +215,7 @@ def _length(grid: Grid, header: int, periods: Ints, starts: Ints, filled: Mask, 
 
 
 def _periods_a_year(periods: Ints, starts: Ints, filled: Mask) -> int:
-    """By the step of the staircase. It takes three years to see that the step is even."""
+    """The periods in a year, from how much shorter each row is than the one above. That takes three years to see."""
     latest_periods = (filled * periods).max(axis=1)[np.argsort(starts)]
     steps = set(-np.diff(latest_periods))
     if len(starts) > 2 and steps in ({2}, {4}, {12}):

@@ -46,14 +46,14 @@ class Inputs:
 
     @property
     def settings(self) -> Settings:
-        """As far as they can be read."""
+        """The settings, as far as they can be read."""
         return settings_of(self.entries, self.sources.get(MAPPING_SHEET), Faults())
 
     def case(self) -> Case:
         return read_case(self.sources, self.entries, notes=self.notes)
 
     def with_tables(self, tables: Mapping[str, Source]) -> Self:
-        """In place of its own."""
+        """Puts these tables in the place of its own."""
         sources = dict(self.sources)
         if any(tables.keys() & one and sources.keys() & other for one, other in permutations((_TRIANGLES, _LISTING))):
             cause = "the workbook and the separate tables are of different kinds, triangles and a listing"
@@ -64,18 +64,21 @@ class Inputs:
         return renewed._without_stale_settings() if tables.keys() & {"claims", "new", SUBMISSION} else renewed
 
     def with_previous(self, previous: Previous) -> Self:
-        """Before any that it keeps, which a corrected submission of the same year is still compared with."""
+        """Puts a last year before any that it keeps already.
+
+        A corrected submission of the same year still uses those.
+        """
         others = [] if previous.is_named else self.sources.get(PREVIOUS, [])
         return replace(self, sources={**self.sources, PREVIOUS: [previous, *others]})
 
     def renewed_by(self, path: Path, names: Names, name: str) -> Self:
-        """With next year's submission. What it holds now, the workbook with these `names`, becomes last year's."""
+        """Takes next year's submission. What it holds now, the workbook with these `names`, becomes last year's."""
         renewed = self.with_submission(path)._without_offers()
         has_layers = SUBMISSION in self.sources or ("layers" in self.sources and is_filled(self.sources["layers"]))
         return renewed.with_previous(Previous(name, self.case, quotation_in(names))) if has_layers else renewed
 
     def _without_offers(self) -> Self:
-        """The expiring premiums would otherwise pass for this year's offer."""
+        """The expiring premiums would otherwise be taken for this year's offer."""
         grid = self.sources.get("layers")
         table = layer_table(grid, self.settings) if isinstance(grid, Grid) else None
         columns = [table.columns[term] for term in OFFER_TERMS if term in table.columns] if table else []

@@ -40,7 +40,7 @@ class AmountSimulation:
     rates: Rates
     scatters: tuple[Scatter, Scatter]
     variances: tuple[Floats, Floats]
-    """σ² and τ², to the end of the tail."""
+    """The variances σ² and τ² of every period, including the tail."""
     draw_slopes: Callable[[np.random.Generator, int], Floats | None]
     simulations: int
     seed: int

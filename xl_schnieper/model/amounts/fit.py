@@ -41,12 +41,12 @@ class AmountFit(Fit):
     @cached_property
     def unsound(self) -> dict[str, str]:
         """For "next" and "total": why Liu and Verrall's range should not be relied on, if it should not."""
-        errors, culprit = self.prediction_error()["standard_error"], self._culprit()
+        errors, dominant = self.prediction_error()["standard_error"], self._dominant_cell()
         too_wide = [target for target in ("next", "total") if Z_95 * errors[target] > self.expected(target) > 0]
         reason = "Gaussian noise puts its 5% quantile below zero"
-        if not too_wide or not culprit:
+        if not too_wide or not dominant:
             return dict.fromkeys(too_wide, reason)
-        return {"total": culprit} | dict.fromkeys(too_wide, f"{reason}, and {culprit}")
+        return {"total": dominant} | dict.fromkeys(too_wide, f"{reason}, and {dominant}")
 
     def unit_variances(self, rates: Rates) -> tuple[Floats, Floats]:
         """Beyond the data, new claims vary as they do on average within it, and known ones not at all."""
@@ -105,7 +105,7 @@ class AmountFit(Fit):
             self.triangles, self.selected, scatters, variances, self.draw_slopes, simulations, seed, progress
         )
 
-    def _culprit(self) -> str:
+    def _dominant_cell(self) -> str:
         """The cell of D that makes most of the variance, if one does."""
         data, rates, periods = self.triangles, self.rates, self.triangles.periods
         gaps = np.where(data.usable, data.dropped, 0.0)[:, 1:] - self.estimates.drop_rates * self._dropped.weights

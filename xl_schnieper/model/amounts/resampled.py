@@ -19,7 +19,7 @@ from xl_schnieper.model.estimation.projection import outlook
 from xl_schnieper.model.laws.chunks import Progress, in_chunks
 from xl_schnieper.model.laws.law import AmountLaw
 from xl_schnieper.model.laws.tally import Tally, laws_of
-from xl_schnieper.model.pricing.curve import Ladder
+from xl_schnieper.model.pricing.curve import ThresholdGrid
 from xl_schnieper.model.pricing.development import Development
 from xl_schnieper.model.pricing.evidence import FEWEST_CLAIMS, Evidence
 from xl_schnieper.model.triangles import Judgement
@@ -27,21 +27,24 @@ from xl_schnieper.model.triangles import Judgement
 REPLICATES = 2000
 _SIZES = 20_000
 _FARTHEST = 50
-"""Times the largest claim, where sizes stop, so that a very heavy tail leaves a mean."""
+"""Sizes are capped at this multiple of the largest claim, so that a very heavy tail still has a mean."""
 _STEPS_PER_CLAIM = 500
 _WIDEST_MEAN = 30
-"""Times the fitted one. A ratio of two resampled amounts has no bound of its own."""
+"""A replicate's mean is capped at this multiple of the fitted one. A ratio of resampled amounts is unbounded."""
 
 
 def is_resampled(fit: AmountFit, limit: float) -> bool:
-    """Given a listing. Gaussian noise gives an unlimited layer far too short a tail, even where it stays above nil."""
+    """Whether next year is resampled, given a listing. Gaussian noise gives an unlimited layer far too light a tail."""
     return "next" in fit.unsound or (math.isinf(limit) and fit.next_year_mean > 0)
 
 
-def sound_bootstrap(
+def reliable_bootstrap(
     fit: AmountFit, simulations: int, seed: int, progress: Progress | None, layer: tuple[Positions, float, float] | None
 ) -> AmountBootstrap:
-    """Liu and Verrall's laws where they are sound. `layer` is a listing's claims, with the priority and the limit."""
+    """Liu and Verrall's laws where they are reliable.
+
+    `layer` is a listing's claims, with the priority and the limit.
+    """
     laws, withheld = fit.bootstrap(simulations, seed, progress=progress), dict(fit.unsound)
     if layer is None or not is_resampled(fit, layer[2]):
         return replace(laws, withheld=withheld)
@@ -74,11 +77,11 @@ def _resampled(
 
 
 def _costs_of_claims(claims: Positions, priority: float, limit: float, seed: int) -> Floats:
-    """Equally likely parts in the layer. Where no severity can be fitted, they are the listing's own."""
+    """Equally likely losses to the layer from one claim. If no severity can be fitted, they are the observed ones."""
     if priority and claims.count_above(priority) >= FEWEST_CLAIMS:
         counts = replace(claims.triangles(claims.above(priority)), amounts=False, judgement=Judgement())
-        ladder = Ladder(Development(replace(claims, data=counts), priority), np.full(len(claims.row), np.inf))
-        replicates = Evidence(ladder, seed).replicates("auto")
+        grid = ThresholdGrid(Development(replace(claims, data=counts), priority), np.full(len(claims.row), np.inf))
+        replicates = Evidence(grid, seed).replicates("auto")
         chances = (np.arange(_SIZES) + 0.5) / _SIZES
         sizes = replicates.take(np.random.default_rng(seed).permutation(_SIZES) % replicates.size).exceeded(chances)
         return np.minimum(np.minimum(sizes, _FARTHEST * claims.peak.max()) - priority, limit)

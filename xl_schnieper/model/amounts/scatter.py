@@ -1,4 +1,4 @@
-"""How the cells of an amounts triangle scatter about their period's rate."""
+"""The variance of the cells of an amounts triangle around their period's rate."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,7 +9,7 @@ from xl_schnieper.model.arrays import Floats, Ints, Mask, ratio
 
 LAST_VARIANCES = ("mack", "zero")
 _LATEST_PERIODS = 5
-"""Enough for a median that one wild period does not move."""
+"""The median of this many periods is robust to one outlier."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Scatter:
     variances: Floats
     """σ² or τ²."""
     residuals: Floats
-    """Pooled over the periods, with mean 0 and variance 1."""
+    """The standardised residuals, pooled over the periods, with mean 0 and variance 1."""
     unknown: Mask
     """Periods whose variance could be neither measured nor extrapolated."""
 
@@ -45,7 +45,8 @@ class Scatter:
 def _with_single_observations(variances: Floats, observations: Ints) -> tuple[Floats, Mask]:
     """A variance for each period that was seen once; and those with nothing earlier to take it from.
 
-    Mack's rule is for one last period. Repeated, it would dwindle to nothing, so several take a median instead.
+    Mack's rule is for one last period. If it were repeated, the variance would tend to zero, so several take a median
+    instead.
     """
     variances, unknown = variances.copy(), np.zeros(len(variances), dtype=bool)
     is_measured, singles = observations > 1, np.flatnonzero(observations == 1)
@@ -62,7 +63,7 @@ def _with_single_observations(variances: Floats, observations: Ints) -> tuple[Fl
 
 
 def _extrapolated(earlier: list[float]) -> float:
-    """Mack's rule: carry on the last decline, and never rise."""
+    """Mack's rule: continue the last decline in the variances, and never let them rise."""
     if len(earlier) < 2:
         return sum(earlier)
     before, last = earlier[-2:]

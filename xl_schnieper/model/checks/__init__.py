@@ -1,1 +1,1 @@
-"""Whether a fitted model holds."""
+"""Tests of whether a fitted model holds."""

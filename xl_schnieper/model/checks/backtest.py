@@ -1,4 +1,4 @@
-"""Refits at each earlier year end, and sets the predicted next diagonal against what came."""
+"""Refits the model at each earlier year end, and compares the predicted next diagonal with the actual one."""
 
 import math
 from dataclasses import dataclass
@@ -17,24 +17,24 @@ from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.triangles import Triangles
 
 SIGNIFICANCE = 0.01
-"""A check fails at this p-value. Seven are made, so a looser level would cry wolf on most triangles."""
+"""A check fails at this p-value. Seven are made, so a higher level would give false alarms on many triangles."""
 _VISIBLE = 2.576 + 0.842
-"""Standard errors at which an effect fails a check four times in five."""
+"""The effect, in standard errors, that a check detects with a power of 80 %."""
 MOST_YEARS = 20
 FEWEST_YEARS = 3
 """With fewer predictions, nothing can be said to happen repeatedly."""
 SAME_WAY = 0.6
-"""The share of the years that must err in one direction, so that one odd year is not called a bias."""
+"""The share of the years whose errors must have the same sign, so that one unusual year is not called a bias."""
 QUANTITIES = {"late": "late new claims", "first": "first-period claims", "dropped": "drop-outs"}
 
 
 class Bias(NamedTuple):
     score: float
-    """Actual less expected over all the years, in standard deviations."""
+    """Actual minus expected over all the years, in standard deviations."""
     p_value: float
     finding: Finding | None
     visible: float
-    """The smallest bias, as a share of what is expected, that would be found four times in five."""
+    """The smallest bias, as a share of what is expected, that is detected with a power of 80 %."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +51,11 @@ class _Prediction(NamedTuple):
     low: float
     high: float
     variance: float
-    """Of the error if the model holds, from today's parameters: an early fit can claim to have none."""
+    """The variance of the error if the model holds. It uses today's parameters, since an early fit can give zero."""
 
 
 def tested_years(data: Triangles) -> range:
-    """A part year is not one of them."""
+    """The calendar years that are predicted. An incomplete last year is not among them."""
     last = data.valuation_year - (data.last_months < 12)
     return range(max(int(data.calendar[data.observed].min()) + 2, last - MOST_YEARS + 1), last + 1)
 
@@ -90,7 +90,7 @@ def _predictions(today: CountFit, year: int) -> list[_Prediction]:
     )
 
     def predict(name: str, volume: Floats, base: Floats, actual: Floats, rate: Floats) -> list[_Prediction]:
-        known = (volume > 0) & (base > 0)  # a period that the earlier fit never saw is not held against it
+        known = (volume > 0) & (base > 0)  # a period that the earlier fit never saw is left out of the test
         if not known.any():
             return []
         weight = known * volume * (1 + ratio(volume, base))  # process variance, and that of the estimate
@@ -98,7 +98,7 @@ def _predictions(today: CountFit, year: int) -> list[_Prediction]:
         variance_then, variance_today = (
             float(weight @ fit.unit_variances(fit.selected)[name == "dropped"]) for fit in (then, today)
         )
-        if name != "dropped":  # today's rates are at the level of today's trend
+        if name != "dropped":  # today's rates include today's trend
             variance_today *= float(ratio((data.volume @ diagonal) @ known, volume @ known))
             # An error in the trend acts over the years between these cells and those that the rates came from.
             years_apart = ratio(data.distance * volumes @ diagonal, volume) - spread_of(then.triangles).mean
@@ -140,8 +140,8 @@ def _bias(quantity: str, rows: list[_Prediction], weight: float) -> Bias:
     erring, came = ("under", "more") if score > 0 else ("over", "fewer")
     finding = (
         f"The model keeps {erring}-predicting {QUANTITIES[quantity]}. Refitted at "
-        f"{len(rows)} earlier year ends, it expected {expected:,.0f} in all and {actual:,.0f} came, "
-        f"{came} in {same_way} of those years."
+        f"{len(rows)} earlier year ends, it expected {expected:,.0f} in total, and the actual number was "
+        f"{actual:,.0f}: {came} in {same_way} of those years."
     )
     return Bias(
         score, p_value, Finding("backtest", finding, weight * abs(actual - expected) / max(actual, expected)), visible

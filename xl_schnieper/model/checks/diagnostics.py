@@ -150,7 +150,7 @@ class Diagnostics:
         """Each test's statistic and p-value, and whether any redrawn triangle would have failed it."""
         data, cells = self._fit.triangles, self._cells
         new = data.new[cells.row, cells.period][:, None]
-        # Overdispersion would pass for a drift, so those tests allow for it whichever model is in use.
+        # Overdispersion could be mistaken for a drift, so those tests allow for it whichever model is in use.
         dispersions = fit_candidates(data, "negbin")[0].dispersions
         weights = drift_weights(cells, self._fit.rates, dispersions)
 

@@ -19,7 +19,7 @@ from xl_schnieper.model.estimation.trend import estimate_trend
 from xl_schnieper.model.triangles import Triangles
 
 _CLEAR = 2.0
-"""The gap in squared scores at which one explanation is clearly the better."""
+"""The difference in squared scores from which one explanation is clearly the better."""
 
 
 class Trend(NamedTuple):
@@ -28,9 +28,9 @@ class Trend(NamedTuple):
     rate: float
     low: float
     high: float
-    """With 90 % confidence, allowing for extra variance."""
+    """`low` and `high` bound a 90 % confidence interval, which allows for overdispersion."""
     mean: float
-    """Of next year, with that trend."""
+    """Next year's mean under that trend."""
 
 
 def shown_trend(data: Triangles) -> Trend | None:

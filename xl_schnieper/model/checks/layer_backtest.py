@@ -1,4 +1,4 @@
-"""A layer's own losses, refitted at each earlier year end and set against what the next year brought."""
+"""A backtest of a layer's own losses: refitted at each earlier year end, and compared with the next year's."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class LayerBacktest:
     table: pd.DataFrame
     """By calendar year: the actual and the expected change in the layer's losses, all accident years together."""
     score: float
-    """Actual less expected over all the years, in standard deviations."""
+    """Actual minus expected over all the years, in standard deviations."""
 
     @property
     def p_value(self) -> float:
@@ -35,7 +35,7 @@ class LayerBacktest:
 
 
 def backtest_layer(claims: Positions, layer: Layer) -> LayerBacktest:
-    """Before aggregate terms, with the trend held at today's rate.
+    """The backtest is made before aggregate terms, with the trend held at today's rate.
 
     Notes
     -----

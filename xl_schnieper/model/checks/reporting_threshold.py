@@ -1,4 +1,4 @@
-"""A reporting threshold that the user has not given, from the claims that old years lack.
+"""Detects a reporting threshold that the user has not given, from the claims that are missing in old years.
 
 A cedant lists claims from a fixed amount. Revalued, that amount rises with the age of the year, and once it passes the
 priority the year is undercounted. The count then seems to grow, and looks just like a trend.
@@ -15,7 +15,7 @@ _STRAYS = 0.02
 _FEWEST_MISSING = 5
 """Where 5 claims are expected, there is none less than 1 time in 100."""
 _MOST_FOUND = 0.25
-"""Of the claims expected under the threshold. With more than this, the listing only thins out there."""
+"""A threshold is suspected only if at most this share of the claims expected below it are listed."""
 
 
 def suspected_threshold(peaks: Floats, rows: Ints, factors: Floats, priority: float) -> float | None:
@@ -31,7 +31,7 @@ def suspected_threshold(peaks: Floats, rows: Ints, factors: Floats, priority: fl
     revalued, starts = peaks * factors[rows], np.maximum(threshold * factors[rows], priority)
     complete = revalued > starts
     alpha = float(ratio(complete.sum(), np.log(revalued / starts)[complete].sum()))
-    # Survival is seldom steeper near the priority than above it, so half that slope errs on the side of silence.
+    # Survival is seldom steeper near the priority than above it, so half that slope avoids false alarms.
     expected = np.sum(np.minimum(starts[complete] / priority, 100.0) ** min(alpha / 2, 2.0) - 1)
     found = np.sum((revalued > priority) & (peaks < threshold))
     if expected < _FEWEST_MISSING or found > _MOST_FOUND * expected:
@@ -40,7 +40,7 @@ def suspected_threshold(peaks: Floats, rows: Ints, factors: Floats, priority: fl
 
 
 def rounded_up(amount: float) -> float:
-    """To two digits, as a priority is set.
+    """Rounds up to two significant digits, as a priority would be set.
 
     >>> rounded_up(1_013_486.0), rounded_up(450_000.0)
     (1100000.0, 450000.0)
@@ -49,6 +49,6 @@ def rounded_up(amount: float) -> float:
 
 
 def _rounded_down(amount: float) -> float:
-    """To two digits, as a threshold is set."""
+    """Rounds down to two significant digits, as a threshold would be set."""
     unit = 10.0 ** (math.floor(math.log10(abs(amount))) - 1)
     return round(math.floor(amount / unit + 1e-9) * unit, 9)

@@ -29,7 +29,7 @@ class Movements(NamedTuple):
 
 
 def exceeds(amounts: Floats, threshold: float) -> Mask:
-    """Rounding in a revaluation cannot lift a claim at the threshold above it."""
+    """Compares with a small tolerance, so that rounding in a revaluation cannot lift a claim above the threshold."""
     return np.round(amounts - threshold, 6) > 0
 
 

@@ -17,21 +17,21 @@ class PastInflation:
     superimposed: float = 0.0
 
     def price_factors(self, years: Sequence[int], quoted_year: int) -> Floats:
-        """What the index alone does to each year's money."""
+        """The factors by which the index alone revalues each year's amounts."""
         return self.index[quoted_year] / np.array([self.index[year] for year in years])
 
     def claim_factors(self, years: Sequence[int], quoted_year: int) -> Floats:
-        """What brings each accident year's claims to the quoted year."""
+        """The factors that revalue each accident year's claims to the quoted year."""
         ages = quoted_year - np.array(years, dtype=float)
         return self.price_factors(years, quoted_year) * (1 + self.superimposed) ** ages
 
     def growth(self, years: Sequence[int], periods: Ints) -> Floats:
-        """Of claims, from each accident year (a row) to so many years later (a column)."""
+        """The inflation of claims from each accident year (a row) to so many years later (a column)."""
         start = np.array(years)[:, None]
         return np.exp(self._log_index(start + periods) - self._log_index(start)) * (1 + self.superimposed) ** periods
 
     def mean_rate(self, first: int, last: int) -> float:
-        """Of claims, for each year between the two."""
+        """The mean yearly inflation of claims between two years."""
         growth = self.growth([first], np.array([last - first]))[0, 0]
         return float(np.expm1(ratio(np.log(growth), last - first)))
 

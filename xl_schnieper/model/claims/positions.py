@@ -13,13 +13,13 @@ from xl_schnieper.model.triangles import Triangles
 
 
 class Totals(NamedTuple):
-    """Over the usable cells, with a column per replicate. `new` has a row per period, and the others one per step."""
+    """Sums over the usable cells, with a column per replicate. `new` has a row per period, the others one per step."""
 
     new: Floats
     dropped: Floats
     at_risk: Floats
     waiting: Floats
-    """What has yet to be seen taking the step."""
+    """The claims that have not yet been observed through each step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +48,12 @@ class Positions:
 
     @cached_property
     def peak(self) -> Floats:
-        """The most that each claim has stood at."""
+        """The highest amount that each claim has had."""
         return self.amounts.max(axis=1, initial=0.0)
 
     @cached_property
     def used(self) -> Mask:
-        """The claims of the years that estimation draws on."""
+        """Marks the claims of the accident years that are used in estimation."""
         return self.data.years_used[self.row]
 
     def only(self, kept: Mask | Ints) -> Self:
@@ -63,11 +63,11 @@ class Positions:
         return exceeds(self.amounts, threshold).astype(float)
 
     def count_above(self, threshold: float) -> int:
-        """Today, in the years that are used."""
+        """The number of claims above an amount today, in the accident years that are used."""
         return int(exceeds(self.latest[self.used], threshold).sum())
 
     def ultimate_rate(self, parts: Floats, weights: Floats) -> Floats:
-        """Of a count or a layer, per unit of exposure, at the data's last period."""
+        """The expected count or layer loss per unit of exposure, at the data's last period."""
         new, drop = self.rates(parts, weights)
         return (new * survival_to_end(drop)).sum(axis=0)
 

@@ -1,4 +1,4 @@
-"""A listing's claims as next year's: by accident year, or under long-tail terms by year of payment."""
+"""Revalues a listing's claims to next year: by accident year or, under long-tail terms, by year of payment."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,7 +18,7 @@ from xl_schnieper.model.triangles import Selection
 class Revaluation:
     listed: Histories
     paid: Floats | None
-    """To date, at each entry of the histories, if the listing gives payments or reserves."""
+    """The paid to date at each entry of the histories, if the listing gives payments or reserves."""
     years: range
     valuation_years: range
     quoted_year: int
@@ -31,14 +31,14 @@ class Revaluation:
 
     @cached_property
     def factors(self) -> Floats:
-        """What brings each accident year's amounts to the quoted year. They keep the inflation up to their payment."""
+        """The factors from each accident year to the quoted year. Amounts keep the inflation up to their payment."""
         return self.inflation.claim_factors(self.years, self.quoted_year)
 
     # By year of payment
 
     @cached_property
     def stabilised(self) -> Stabilised | None:
-        """If the terms work from the listing's own payments."""
+        """The stabilised claims, or None unless the long-tail terms use the listing's own payments."""
         terms = self.terms
         if not terms or terms.pattern or self.paid is None:
             return None
@@ -54,7 +54,7 @@ class Revaluation:
 
     @cached_property
     def _cells_used(self) -> Mask:
-        """By accident year and period. They are those that the triangles estimate on."""
+        """The cells on which the triangles are estimated, by accident year and period."""
         return self.selection.allowed(self.years, self.valuation_years[-1])
 
     # The result, either way
@@ -65,7 +65,7 @@ class Revaluation:
 
     @property
     def listed_entries(self) -> Ints:
-        """The listing's entry behind each of the histories'."""
+        """For each entry of the revalued histories, the entry of the listing that it came from."""
         return self._histories[1]
 
     @cached_property
@@ -98,7 +98,7 @@ class Revaluation:
 
     @cached_property
     def settlement(self) -> Settlement | None:
-        """From the claims of the years that are used."""
+        """How claims will be paid, estimated from the claims of the accident years that are used."""
         terms, stabilised = self.terms, self.stabilised
         if not terms:
             return None

@@ -6,7 +6,7 @@ exceeds the Poisson one by
 
     Σ_cells Σ_{k<N} log(1 + kθⱼ/μ)  −  Σ_periods T [(1 + 1/θⱼ) log(1 + θⱼ) − 1].
 
-The first sum rewards cells where claims bunch, and only cells with two claims or more enter it. The second is
+The first sum grows where claims cluster in a cell, and only cells with two claims or more enter it. The second is
 the cost of dispersion. The estimate is where their slopes in θ₁ meet.
 """
 
@@ -28,19 +28,19 @@ class Precision(NamedTuple):
     exact_terms: int
     """Terms k below this are added one by one, and the rest by a series for digamma."""
     tolerance: float
-    """On the last step. The search converges so fast that the error left is far smaller."""
+    """The search stops at a step of this size. It converges so fast that the remaining error is far smaller."""
 
 
 FULL, QUICK = Precision(40, 1e-6), Precision(4, 2e-3)
-"""For the data's own estimate, and for replicates, whose p₁ is then good to about 1e-5."""
+"""The precision for the data's own estimate, and that for replicates, whose p₁ is then accurate to about 1e-5."""
 MOST_STEPS = 200
 _SCANNED = np.geomspace(0.01, 1e5, 48)
 _SCAN_ERROR = 0.5
 """The log-likelihood by which a peak may exceed the scanned points beside it."""
 _WORTH_THINNING = 0.7
-"""With a smaller share still searching, it pays to copy those replicates out."""
+"""Once less than this share of the replicates has yet to converge, it is faster to go on with those alone."""
 _SPARSE = 100
-"""Cells with several claims, beyond which the likelihood is taken to have one peak."""
+"""With more cells than this that hold several claims, the likelihood is assumed to have a single maximum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Sample:
 
     @cached_property
     def totals(self) -> Floats:
-        """By period."""
+        """The totals of N by period."""
         ends = np.searchsorted(self.cells.period, np.arange(self.cells.periods + 1)).tolist()
         return np.array([self.counts[start:end].sum(axis=0) for start, end in pairwise(ends)], dtype=float)
 
@@ -105,7 +105,7 @@ class Sample:
         return (special.xlogy(self.counts, means) - self.counts - special.gammaln(self.counts + 1)).sum(axis=0)
 
     def gain(self, dispersions: Floats) -> Floats:
-        """Each replicate's log-likelihood less its Poisson one, given θⱼ by period and replicate."""
+        """Each replicate's log-likelihood minus its Poisson one, given θⱼ by period and replicate."""
         replicate, slot, count, means = self.bunched
         dispersion = dispersions.take(slot)
         counted = dispersion > 1e-14
@@ -177,7 +177,7 @@ def estimate(sample: Sample, survival: Floats, precision: Precision = FULL) -> F
 
 
 def highest_peak(data: Triangles, cells: Cells, survival: Floats) -> tuple[float, float]:
-    """θ₁ of the data itself, and its gain. A small, sparse triangle can have a second peak, far from the first."""
+    """θ₁ of the data itself, and its gain. A small, sparse triangle can have a second local maximum."""
     sample = Sample.observed(data, cells)
     first = float(estimate(sample, survival)[0])
     gain = float(sample.gain(first * survival)[0])

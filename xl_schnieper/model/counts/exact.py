@@ -22,7 +22,7 @@ from xl_schnieper.model.laws.law import CountLaw, likely_range, require_countabl
 from xl_schnieper.model.triangles import Triangles
 
 LARGEST_TABLE = 4_000_000
-"""Entries in one matrix. Beyond it, from about 3,000 claims, simulation is the quicker way."""
+"""The most entries in one matrix. Beyond it, from about 3,000 claims, simulation is faster."""
 BLOCK = 22
 """Width, in √count, over which a Poisson probability stays far inside the range of a float."""
 
@@ -39,11 +39,11 @@ class _Step(NamedTuple):
     leverage: float
     """Exposure still to pass through the period, over the exposure behind its λ."""
     known_mean: float
-    """Of the arrivals in a period whose λ was selected, with no data behind it."""
+    """The mean number of new claims in a period whose λ was selected and which has no data."""
 
 
 def is_in_reach(data: Triangles, target: Target) -> bool:
-    """Whether the periods are resampled apart from one another, and all open claims are thinned alike."""
+    """Whether the exact method applies: periods are resampled independently, and all open claims thinned alike."""
     judgement = data.judgement
     linked = judgement.trend == "estimate" or judgement.tail == "extrapolate" or float(judgement.tail or 1) > 1
     return not linked and (target == "next" or data.last_months == 12)
@@ -65,7 +65,7 @@ def exact_law(data: Triangles, rates: Rates, target: Target) -> CountLaw:
 
 
 def exact_moments(data: Triangles, rates: Rates, target: Target) -> tuple[float, float]:
-    """Mean and variance, by a recursion of their own."""
+    """The mean and the variance, by a separate recursion that checks the law."""
     mean = variance = 0.0
     for step in _steps(data, rates, target):
         stay = 1 - step.drop_rate

@@ -17,7 +17,7 @@ from xl_schnieper.model.counts.joint import estimate_jointly
 from xl_schnieper.model.counts.resampling import Resampler, negbin_resampler, poisson_resampler
 from xl_schnieper.model.counts.simulation import P1_STEPS, Simulated, Simulation
 from xl_schnieper.model.counts.smoothing import WEIGHTS, Weights, claims_behind, smoothed_resampler
-from xl_schnieper.model.estimation.fading_tail import DECAY_RANGE, FADING_TAIL
+from xl_schnieper.model.estimation.decaying_tail import DECAY_RANGE, DECAYING_TAIL
 from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.estimation.judgement import Replicates, judged
 from xl_schnieper.model.estimation.projection import ahead, as_replicate, outlook
@@ -30,7 +30,7 @@ from xl_schnieper.model.triangles import Triangles
 
 MODEL_NAMES = {"poisson": "Poisson", "negbin": "Negative binomial"}
 THIN = 20
-"""Past claims behind a forecast, below which the paper's bootstrap is too narrow (benchmarks/calibration.py)."""
+"""With fewer effective past claims than this, the paper's bootstrap is too narrow (benchmarks/calibration.py)."""
 UNCERTAINTIES = ("bootstrap", "smoothed")
 
 
@@ -39,7 +39,7 @@ class CountBootstrap(Forecast[CountLaw]):
     """Predicted laws that allow for the uncertainty of the parameters."""
 
     _simulated: Callable[[], Simulated] | None = field(default=None, repr=False)
-    """Present when p₁ was redrawn."""
+    """Gives the simulation. It is None unless p₁ was refitted in each replicate."""
 
     @property
     def boundary_share(self) -> float | None:
@@ -60,7 +60,7 @@ class CountFit(Fit):
     model: str
     """Either "poisson" or "negbin"."""
     loglik: float
-    """Of N alone, as in the paper. A joint fit is also charged what it gives up on the likelihood of D."""
+    """The log-likelihood of N alone, as in the paper. For a joint fit, the loss in the likelihood of D is deducted."""
     _dispersion: float = 0.0
     _compared: bool = False
     """Whether the other model was fitted too, so that this one may be a wrong choice."""
@@ -89,12 +89,12 @@ class CountFit(Fit):
 
     @cached_property
     def claims_behind_next_year(self) -> float:
-        """How many equally weighty past claims next year's mean rests on."""
+        """The effective number of past claims behind next year's mean."""
         return self._claims_behind(np.ones(self.triangles.periods))
 
     @cached_property
     def claims_behind(self) -> float:
-        """The same, or those behind the late claims of past years if they are fewer."""
+        """The same or, if it is smaller, the effective number behind the late claims of past years."""
         data = self.triangles
         return min(self.claims_behind_next_year, self._claims_behind(data.volume @ ahead(data, data.periods)))
 
@@ -185,9 +185,9 @@ class CountFit(Fit):
         return Simulation(self.triangles, self.resampler(uncertainty), simulations, seed, progress).draws(paths)
 
     def resampler(self, uncertainty: str, weights: Weights = WEIGHTS, *, for_quantiles: bool = True) -> Resampler:
-        """Draws replicates of all the parameters, the trend's and the tail's included.
+        """Draws replicates of all the parameters, including those of the trend and the tail.
 
-        With an estimated trend, no one smoothed law has both sound quantiles and a sound mean.
+        With an estimated trend, no single smoothed law has both calibrated quantiles and an unbiased mean.
         """
         require_choice("Uncertainty", uncertainty, UNCERTAINTIES)
         data, rates, centring = self.triangles, self.selected, 1.0
@@ -203,7 +203,7 @@ class CountFit(Fit):
         def resample(generator: np.random.Generator, size: int) -> Replicates:
             replicates = draw(generator, size)
             slope = self.draw_slopes(generator, size, centring)
-            decay = generator.uniform(*DECAY_RANGE, size) if data.judgement.tail == FADING_TAIL else None
+            decay = generator.uniform(*DECAY_RANGE, size) if data.judgement.tail == DECAYING_TAIL else None
             return judged(data, rates, replicates._replace(slope=slope, decay=decay))
 
         return resample
@@ -216,7 +216,7 @@ class CountFit(Fit):
         return np.concatenate(means), np.concatenate([replicates.last_dispersion for replicates in chunks])
 
     def smoothed_for_means(self, simulations: int, seed: int, progress: Progress | None = None) -> Forecast[CountLaw]:
-        """The smoothed laws whose means, and so whose prices, the error of an estimated trend does not lift."""
+        """The smoothed laws, centred so that the error of an estimated trend does not bias their means upwards."""
         resampler = self.resampler("smoothed", for_quantiles=False)
         simulation = Simulation(self.triangles, resampler, simulations, seed, progress)
         laws = simulation.tally(np.append(self.next_year_mean, self.projection()["ultimate"])).laws

@@ -44,12 +44,12 @@ def triangle_sampler(cells: Cells, rates: Rates, dispersions: Floats) -> Callabl
         CountLaw.negative_binomial(cells.share[cell] * rates.new_total[period], dispersions[period])
         for cell, period in zip(live, cells.period[live], strict=True)
     ]
-    # One ladder for all cells: the k-th cell's distribution function climbs from k to k + 1.
-    ladder = np.concatenate([[], *(k + law.cdf(law.support) for k, law in enumerate(laws))])
+    # One array for all cells: the k-th cell's distribution function climbs from k to k + 1.
+    stacked = np.concatenate([[], *(k + law.cdf(law.support) for k, law in enumerate(laws))])
     counts = np.concatenate([[], *(law.support for law in laws)]).astype(np.int32)
     rungs, width = np.arange(len(laws))[:, None], min(_MOST_SLICES, _LARGEST_TABLE // (len(laws) + 1))
     ends = (rungs + np.clip(np.linspace(0, 1, width + 1), 1e-11, 1 - 1e-11)).ravel()
-    found = counts.take(np.searchsorted(ladder, ends)).reshape(len(laws), width + 1)
+    found = counts.take(np.searchsorted(stacked, ends)).reshape(len(laws), width + 1)
     table = np.where(found[:, :-1] == found[:, 1:], found[:, 1:], -1)
 
     def draw(generator: np.random.Generator, size: int) -> Sample:
@@ -60,7 +60,7 @@ def triangle_sampler(cells: Cells, rates: Rates, dispersions: Floats) -> Callabl
         drawn = table.take(slices)
         open_ = np.flatnonzero(drawn < 0)
         heights = np.clip(levels.take(open_) / width, 1e-11, 1 - 1e-11) + open_ // size
-        drawn.put(open_, counts.take(np.searchsorted(ladder, heights)))
+        drawn.put(open_, counts.take(np.searchsorted(stacked, heights)))
         sample = np.zeros((len(cells.row), size), dtype=np.int32)
         sample[live] = drawn
         return Sample(cells, sample)

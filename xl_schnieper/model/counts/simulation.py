@@ -90,7 +90,7 @@ def _paths(data: Triangles, replicates: Replicates, generator: np.random.Generat
 
 
 def _settled(data: Triangles, settling: Floats, generator: np.random.Generator) -> Ints:
-    """Today's open claims, less those that drop out in the rest of a part year."""
+    """Today's open claims, minus those that drop out in the rest of an incomplete year."""
     latest = data.latest.astype(np.int64)[:, None]
     if data.last_months == 12:
         return latest

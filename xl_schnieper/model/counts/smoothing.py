@@ -2,7 +2,7 @@
 
 The paper's bootstrap gives a period without claims no uncertainty at all, however little exposure it had. Here each
 λ and δ has a prior around a smooth curve through all the periods, and the curve is drawn by how well it fits. A period
-with much data keeps its own rate, and one with little leans on the curve.
+with much data keeps its own rate, and one with little is shrunk towards the curve.
 benchmarks/calibration.py chose the weights below on some portfolios, and measures the result on others.
 """
 
@@ -24,20 +24,20 @@ class Weights(NamedTuple):
     new: float = 4.0
     """The shape of each λ's gamma prior: the claims at which a period's own data and the curve weigh the same."""
     dropped: float = 2.0
-    """Likewise, in drop-outs."""
-    lean: float = 0.5
-    """The claims added to the curve's level, over all periods together."""
+    """The same for each δ, counted in drop-outs."""
+    level: float = 0.5
+    """The prior claims that are added to the level of the curve, over all periods together."""
 
 
 WEIGHTS = Weights()
 _DECAYS = np.linspace(0.03, 0.99, 33)
 _HUMPS = np.array([0.0, 1.0, 2.0])
 _LEVELS = np.exp(np.linspace(-3, 3, 13))
-"""Within three standard errors."""
+"""The levels of the curve that are tried. They lie within three standard errors of the estimate."""
 _HIGHEST_PRIOR_DROP = 0.9
 """A beta prior needs a mean below 1."""
-_NEXT_TO_NIL = 1e-30
-"""A prior rate is divided by."""
+_ALMOST_ZERO = 1e-30
+"""The floor of a prior rate, which is used as a divisor."""
 _DISPERSIONS = np.geomspace(1e-3, 1e5, 200)
 
 
@@ -56,8 +56,8 @@ def smoothed_resampler(
     """`extra` is the prior chance that there is extra variance: 0 for Poisson, 1 for the negative binomial."""
     dispersions, dispersion_odds = _dispersion_odds(data, estimates, extra)
     typical = 1 + np.expm1(np.log1p(dispersions) @ dispersion_odds) * survival_from_start(estimates.drop_rates)
-    new_curves = curves(selected.new_total / typical, selected.exposure / typical, weights.new, weights.lean, _HUMPS)
-    drop_curves = curves(selected.dropped_total, selected.at_risk, weights.dropped, weights.lean, _HUMPS[:1])
+    new_curves = curves(selected.new_total / typical, selected.exposure / typical, weights.new, weights.level, _HUMPS)
+    drop_curves = curves(selected.dropped_total, selected.at_risk, weights.dropped, weights.level, _HUMPS[:1])
     new_shape = _prior_shapes(len(selected.new_total), data.judgement.new_rates, weights.new)
     drop_shape = _prior_shapes(len(selected.dropped_total), data.judgement.drop_rates, weights.dropped)
     fell = selected.dropped_total[:, None]
@@ -70,7 +70,9 @@ def smoothed_resampler(
         prior_fell, prior_stayed = drop_shape * (1 - drop_prior), drop_shape * (1 - drop_prior) ** 2 / drop_prior
         drop_rates = generator.beta(fell + prior_fell, stayed + prior_stayed)
         dispersion = generator.choice(dispersions, size, p=dispersion_odds)
-        spread = 1 + dispersion * survival_from_start(drop_rates)  # claims that bunch count as so many times fewer
+        spread = 1 + dispersion * survival_from_start(
+            drop_rates
+        )  # overdispersion divides the effective number of claims
         events = generator.standard_gamma(selected.new_total[:, None] / spread + new_shape)
         exposure = selected.exposure[:, None] / spread + new_shape / new_prior
         return Replicates(events / exposure, drop_rates, dispersion)
@@ -79,38 +81,38 @@ def smoothed_resampler(
 
 
 def _prior_shapes(periods: int, selections: Iterable[tuple[int, float]], shape: float) -> Floats:
-    """A column. A selection is not drawn toward the curve, so its prior has next to no weight."""
+    """The shapes of the priors, as a column. A selected rate is not shrunk to the curve, so its prior is very weak."""
     is_selected = np.isin(np.arange(1, periods + 1), [period for period, _ in selections])
     return np.where(is_selected, 1e-9, shape)[:, None]
 
 
-def curves(events: Floats, base: Floats, shape: float, lean: float, humps: Floats = _HUMPS) -> Curves:
+def curves(events: Floats, base: Floats, shape: float, level: float, humps: Floats = _HUMPS) -> Curves:
     """Rates like level × (j + 1)^hump × decay^j, and how likely each makes the events, given gamma scatter about it.
 
     A period's events are then negative binomial: up to a constant, the log-likelihood of n events with mean m is
     n log m − (n + shape) log(shape + m).
     """
-    periods, total = len(events), events.sum() + lean
+    periods, total = len(events), events.sum() + level
     steps = np.arange(periods)[:, None, None]
-    forms = np.maximum((steps + 1.0) ** humps[:, None] * _DECAYS**steps, _NEXT_TO_NIL)
+    forms = np.maximum((steps + 1.0) ** humps[:, None] * _DECAYS**steps, _ALMOST_ZERO)
     forms = forms.reshape(periods, len(humps) * len(_DECAYS))
     error_of_the_level = (1 / total + 1 / (shape * max(int(np.count_nonzero(events)), 1))) ** 0.5
     levels = _LEVELS**error_of_the_level * total
-    for_one_event = ratio(forms, base @ forms, empty=_NEXT_TO_NIL)
+    for_one_event = ratio(forms, base @ forms, empty=_ALMOST_ZERO)
     rates = (for_one_event[:, :, None] * levels).reshape(periods, forms.shape[1] * len(levels))
     means = np.maximum(base[:, None] * rates, 1e-300)
     loglik = (events[:, None] * np.log(means) - (events[:, None] + shape) * np.log(shape + means)).sum(axis=0)
-    log_prior = lean * np.log(np.tile(levels, forms.shape[1]))
+    log_prior = level * np.log(np.tile(levels, forms.shape[1]))
     return Curves(rates, special.softmax(loglik + log_prior))
 
 
 def claims_behind(rates: Rates, volume: Floats, dispersions: Floats) -> float:
-    """How many equally weighty past claims a forecast rests on. `volume` is what each period's λ is applied to.
+    """The effective number of past claims behind a forecast. `volume` is what each period's λ is applied to.
 
     It counts the claims that the curve expects of each period, since the danger is a period that happened to have none.
     """
     spread = 1 + dispersions
-    smooth = curves(rates.new_total / spread, rates.exposure / spread, WEIGHTS.new, WEIGHTS.lean)
+    smooth = curves(rates.new_total / spread, rates.exposure / spread, WEIGHTS.new, WEIGHTS.level)
     shape, exposure = (rates.new_total / spread + WEIGHTS.new)[:, None], (rates.exposure / spread)[:, None]
     parts = volume * (shape / (exposure + WEIGHTS.new / smooth.rates) @ smooth.odds)
     return float(ratio(parts.sum() ** 2, parts @ ratio(volume * spread, rates.exposure), empty=np.inf))

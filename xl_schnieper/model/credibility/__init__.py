@@ -1,1 +1,1 @@
-"""The recommended basis: trend and tail are always in, each weighed by what the data shows of it."""
+"""The recommended basis: a trend and a tail are always included, each with the credibility that the data gives it."""

@@ -9,29 +9,29 @@ import numpy as np
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.counts.fit import CountFit, fit_candidates
 from xl_schnieper.model.credibility.trend import CredibleTrend
-from xl_schnieper.model.estimation.fading_tail import DECAY_RANGE, FADING_TAIL, last_periods
+from xl_schnieper.model.estimation.decaying_tail import DECAY_RANGE, DECAYING_TAIL, last_periods
 from xl_schnieper.model.estimation.judgement import judged, last_period
 from xl_schnieper.model.estimation.projection import as_replicate, outlook
-from xl_schnieper.model.estimation.thin_periods import steadied
+from xl_schnieper.model.estimation.thin_periods import credibility_weighted
 from xl_schnieper.model.laws.chunks import Progress
 from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.triangles import Triangles
 
 UNCERTAINTY = "smoothed"
-"""The paper's bootstrap gives a late period without claims no doubt at all, and so none to the tail."""
+"""The paper's bootstrap gives no uncertainty to a late period without claims, and so none to the tail."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RecommendedCount(CountFit):
-    """Its means are those of the credibility estimates, so they depend on no seed. Their doubt is in its laws."""
+    """Its means are the credibility estimates, so they depend on no seed. Its laws include parameter uncertainty."""
 
     credible_trend: CredibleTrend | None = field(default=None, repr=False)
     """None if the user has set the trend."""
 
     @property
-    def has_a_fading_tail(self) -> bool:
-        return self.triangles.judgement.tail == FADING_TAIL
+    def has_a_decaying_tail(self) -> bool:
+        return self.triangles.judgement.tail == DECAYING_TAIL
 
     @cached_property
     def slope_error(self) -> float:
@@ -62,13 +62,16 @@ class RecommendedCount(CountFit):
 def recommended_count(
     data: Triangles, trend: CredibleTrend | None, *, with_tail: bool, model: str = "auto", joint: bool = False
 ) -> RecommendedCount:
-    """The negative binomial law includes the Poisson one, so it needs no choice by AIC, which would be a step."""
+    """The negative binomial law includes the Poisson law.
+
+    So AIC is not used, and the price has no jump between them.
+    """
     if trend:
         data = replace(data, judgement=replace(data.judgement, trend=math.expm1(trend.slope)))
     (fit,) = fit_candidates(data, "poisson" if model == "poisson" else "negbin", joint=joint)
     data = fit.triangles
     has_selections_beyond = last_period(data) > data.periods
     if with_tail and not has_selections_beyond and last_periods(fit.estimates.exposure):
-        data = replace(data, judgement=replace(data.judgement, tail=FADING_TAIL))
-    estimates, dispersion = steadied(data, fit.estimates), float(fit.dispersions[0])
+        data = replace(data, judgement=replace(data.judgement, tail=DECAYING_TAIL))
+    estimates, dispersion = credibility_weighted(data, fit.estimates), float(fit.dispersions[0])
     return RecommendedCount(data, estimates, fit.model, fit.loglik, dispersion, model == "auto", trend)

@@ -21,29 +21,29 @@ from xl_schnieper.model.credibility.trend import CredibleTrend
 from xl_schnieper.model.estimation.trend import spread_of
 
 PRIOR_DEVIATION = 0.04
-"""τ."""
+"""The prior standard deviation τ of the difference in slope."""
 LARGE_FROM = 0.7
 """The quantile of the latest amounts from which a claim counts as large."""
 _NEAR = 0.25
-"""On either side of L, as a share of its distance from the priority in logs."""
+"""The width of the transition on either side of L, as a share of its distance from the priority in logs."""
 
 
 class Gap(NamedTuple):
-    """Between the slope of the large claims and that of all."""
+    """The difference between the slope of the large claims and the slope of all claims."""
 
     estimate: float = 0.0
-    """U / H′."""
+    """The estimated difference, U / H′."""
     variance: float = math.inf
-    """Of the estimate: c (1 / H′ − 1 / H)."""
+    """The variance of the estimate, c (1 / H′ − 1 / H)."""
 
     @property
     def credibility(self) -> float:
-        """Z′."""
+        """The credibility factor Z′."""
         return PRIOR_DEVIATION**2 / (PRIOR_DEVIATION**2 + self.variance)
 
     @property
     def slope(self) -> float:
-        """γ."""
+        """The credibility-weighted difference γ."""
         return self.credibility * self.estimate
 
     @property
@@ -52,7 +52,7 @@ class Gap(NamedTuple):
 
     @property
     def p_value(self) -> float:
-        """Of the test that there is none."""
+        """The p-value of the test that the difference is zero."""
         return float(2 * special.ndtr(-abs(self.estimate) / math.sqrt(self.variance)))
 
 
@@ -72,12 +72,12 @@ class SizeTrend:
     priority: float
     large_from: float
     rate: float
-    """In force at the priority."""
+    """The trend that is used at the priority."""
     large_rate: float
-    """As the large claims alone show it."""
+    """The trend that the large claims alone show."""
     gap: Gap
     extra_slope: float
-    """In force for the large claims. It is the gap's, unless old years lack the smaller claims."""
+    """The slope that is added for the large claims. It is γ, unless old years lack the smaller claims."""
 
     @property
     def large_rate_used(self) -> float:
@@ -91,7 +91,10 @@ class SizeTrend:
         return math.expm1(math.log1p(self.rate) + self.share_at(threshold) * self.extra_slope)
 
     def share_at(self, threshold: float) -> float:
-        """Of the gap. It stops at `large_from`, since nothing shows that it widens further."""
+        """The share of the difference that applies at a threshold.
+
+        It is capped at 1, which it reaches at `large_from`.
+        """
         return min(math.log(threshold / self.priority) / math.log(self.large_from / self.priority), 1.0)
 
 
@@ -124,5 +127,5 @@ def above_a_threshold(large: CredibleTrend, priority: float, complete_from: floa
 
 
 def standard_error(trend: CredibleTrend) -> float:
-    """Of the estimate itself, with no prior."""
+    """The standard error of the estimated slope, with no prior."""
     return math.sqrt(ratio(trend.clustering * trend.overdispersion, trend.information, empty=math.inf))

@@ -20,7 +20,7 @@ from xl_schnieper.model.estimation.trend import estimate_trend, spread_of
 from xl_schnieper.model.triangles import Triangles
 
 PRIOR_DEVIATION = 0.06
-"""s. It is what 3 % of inflation beyond the index does to the count under a Pareto α of 2."""
+"""The prior standard deviation s. It is the effect on the count of 3 % of superimposed inflation when α = 2."""
 _FITTED_PARAMETERS = 2
 """A level and a slope."""
 
@@ -29,11 +29,11 @@ _FITTED_PARAMETERS = 2
 class CredibleTrend:
     triangles: Triangles
     clustering: float = 1.0
-    """c. Triangles do not show which arrivals belong to one claim."""
+    """The factor c. It is 1 for triangles, which do not show whether a claim has arrived more than once."""
 
     @cached_property
     def estimate(self) -> float | None:
-        """b̂. None if the data cannot show one."""
+        """The estimated slope b̂, or None if the data cannot show one."""
         rate = estimate_trend(self.triangles)
         return None if rate is None else math.log1p(rate)
 
@@ -47,12 +47,12 @@ class CredibleTrend:
 
     @cached_property
     def year_variances(self) -> Floats:
-        """vⱼ: of the accident years behind each period, weighted by their trended exposure."""
+        """The variance vⱼ of the accident years behind each period, weighted by their trended exposure."""
         return spread_of(self.at_the_estimate).variance
 
     @cached_property
     def information(self) -> float:
-        """H = Σⱼ Nⱼ vⱼ."""
+        """The Fisher information H = Σⱼ Nⱼ vⱼ."""
         return 0.0 if self.estimate is None else float(self.arrivals.sum(axis=0) @ self.year_variances)
 
     @cached_property
@@ -70,13 +70,13 @@ class CredibleTrend:
 
     @property
     def credibility(self) -> float:
-        """Z."""
+        """The credibility factor Z."""
         signal = PRIOR_DEVIATION**2 * self.information
         return signal / (signal + self.clustering * self.overdispersion)
 
     @property
     def slope(self) -> float:
-        """b."""
+        """The credibility-weighted slope b."""
         return self.credibility * (self.estimate or 0.0)
 
     @property
@@ -85,7 +85,7 @@ class CredibleTrend:
 
 
 def trend_above(claims: Positions, threshold: float) -> CredibleTrend:
-    """Of a listing's claims. c = Σ a² / Σ a, where a counts one claim's arrivals."""
+    """The trend of a listing's claims above a threshold. c = Σ a² / Σ a, where a counts one claim's arrivals."""
     parts = claims.above(threshold)
     arrivals = (moves(parts)[1] * claims.data.usable[claims.row]).sum(axis=1)
     return CredibleTrend(claims.triangles(parts), float(ratio(arrivals @ arrivals, arrivals.sum(), empty=1.0)))

@@ -1,4 +1,4 @@
-"""Where a projection rests on an assumption instead of on data."""
+"""Warnings that a projection depends on an assumption instead of on data."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ from xl_schnieper.phrases import change, percentage, spans
 MATERIAL = 0.02
 """The share of the ultimate that the last periods, or a doubtful tail, may move before the user is warned."""
 _LAST_PERIODS = 2
-"""One alone rests on a single accident year."""
+"""The periods that are looked at. The last one alone is observed in a single accident year."""
 _FAR_OFF = 3
 """Judgement seldom moves the mean by this factor. A λ in the wrong unit moves it by more."""
 
@@ -25,7 +25,7 @@ def cautions(data: Triangles, estimates: Rates, rates: Rates) -> Iterator[Findin
     if not np.nansum(data.new[data.usable]) and not judgement.new_rates:
         yield Finding(
             "no-new-claims",
-            "There is no new claim in the cells used, so none is predicted. That does not make the risk nil.",
+            "There is no new claim in the cells used, so none is predicted. That does not mean that the risk is zero.",
             1,
         )
     yield from _about_unseen_periods(data, estimates, rates)
@@ -54,8 +54,8 @@ def _about_unseen_periods(data: Triangles, estimates: Rates, rates: Rates) -> It
     if undefined:
         yield Finding(
             "nothing-at-risk",
-            f"Nothing was at risk at period {spans(undefined)}, so its drop-out rate is unknown. "
-            "It is taken as 0, and the projection depends on it, unless you select a δ.",
+            f"No claim was at risk in period {spans(undefined)}, so its drop-out rate is unknown. "
+            "It is taken as 0, which affects the projection. Select a δ for it.",
         )
 
 
@@ -65,23 +65,24 @@ def _about_the_extrapolation(data: Triangles, rates: Rates) -> Iterator[Finding]
         ("λ", rates.new_rates[-1] / ultimate, rates.new_rates[:periods], rates.exposure[:periods]),
         ("δ", abs(rates.drop_rates[-1]), rates.drop_rates[: periods - 1], rates.at_risk[: periods - 1]),
     ):
-        if effect > MATERIAL and _does_not_fade(values, base):
+        if effect > MATERIAL and _does_not_decay(values, base):
             tail = f"the tail of {change(relative_change(before, ultimate))}"
             yield Finding(
                 "tail-does-not-fade",
-                f"The late rates {symbol} do not fade, so {tail} rests on an assumed decay of "
-                f"{1 - SLOWEST_DECAY:.0%} a period. Prefer a factor or selections from a longer experience.",
+                f"The late rates {symbol} do not decrease, so {tail} depends on an assumed decay of "
+                f"{1 - SLOWEST_DECAY:.0%} a period. It is better to set a tail factor, or to select rates, from "
+                "longer experience.",
                 effect,
             )
 
 
-def _does_not_fade(rates: Floats, base: Floats) -> bool:
+def _does_not_decay(rates: Floats, base: Floats) -> bool:
     decay, _ = late_decay(rates[:, None], base)
     return bool(decay[0] > SLOWEST_DECAY - 1e-9)
 
 
 def _about_having_no_tail(data: Triangles, rates: Rates) -> Iterator[Finding]:
-    """What is still to come is ranked as half of what the last periods moved."""
+    """The missing tail is ranked as half of the development in the last periods."""
     periods, last = data.periods, min(_LAST_PERIODS, data.periods - 1)
     if not last:
         yield Finding(
@@ -93,9 +94,9 @@ def _about_having_no_tail(data: Triangles, rates: Rates) -> Iterator[Finding]:
     if moved > MATERIAL:
         yield Finding(
             "no-tail",
-            f"The last periods still move: arrivals and drop-outs in period "
-            f"{spans(range(periods - last + 1, periods + 1))} come to {percentage(moved)} of the ultimate, and none is "
-            "assumed later. Set Tail to extrapolate, or to a factor.",
+            f"Development is not complete: new claims and drop-outs in period "
+            f"{spans(range(periods - last + 1, periods + 1))} come to {percentage(moved)} of the ultimate, and no "
+            "later development is assumed. Set Tail to extrapolate, or to a factor.",
             moved / 2,
             Advice.of(tail="extrapolate"),
         )
@@ -104,7 +105,7 @@ def _about_having_no_tail(data: Triangles, rates: Rates) -> Iterator[Finding]:
 def weight_of_one_drop_out(rates: Rates) -> Floats:
     """For each step: the share by which next year's mean would rise without one of its drop-outs.
 
-    It is infinite where that drop-out leaves a mean of nil.
+    It is infinite where the mean with that drop-out is zero.
     """
     effect = rates.pattern[:-1] * survival_to_end(rates.drop_rates)[1:] / np.maximum(rates.at_risk, 1)
     return np.where(effect > 0, ratio(effect, rates.pattern[-1], empty=np.inf), 0.0)

@@ -1,4 +1,4 @@
-"""The volume-weighted chain ladder, as a yardstick."""
+"""The volume-weighted chain ladder, for comparison."""
 
 import numpy as np
 

@@ -33,7 +33,7 @@ FIT_CHARTS = ("next_year", "development", "years")
 class Fit(Displayed):
     triangles: Triangles = field(repr=False)
     estimates: Rates = field(repr=False)
-    """From the data alone, at the trend in force."""
+    """The rates as estimated from the data alone, under the trend that is used."""
 
     @cached_property
     def selected(self) -> Rates:
@@ -41,7 +41,7 @@ class Fit(Displayed):
 
     @cached_property
     def rates(self) -> Rates:
-        """Those that are used: with selections, and to the end of the tail."""
+        """The rates that are used: with the user's selections, and extended to the end of the tail."""
         return extended(self.selected, self.triangles)
 
     @property
@@ -50,7 +50,7 @@ class Fit(Displayed):
 
     @property
     def tail_factor(self) -> float:
-        """The ultimate over what stands at the data's last period."""
+        """The ultimate, divided by the expected value at the data's last period."""
         return float(ratio(self.rates.pattern[-1], self.rates.pattern[self.triangles.periods - 1], empty=1.0))
 
     @cached_property
@@ -60,7 +60,7 @@ class Fit(Displayed):
         return slope_error(self.triangles, self.unit_variances(self.estimates)[0]) if estimated else 0.0
 
     def draw_slopes(self, generator: np.random.Generator, size: int, centring: float = 1.0) -> Floats | None:
-        """Errors of an estimated trend.
+        """Draws errors of an estimated trend.
 
         A forecast is convex in them. A `centring` of 1 shifts them so that its mean is left alone, and 0 leaves its
         median alone.
@@ -74,7 +74,7 @@ class Fit(Displayed):
 
     @cached_property
     def estimation_covariance(self) -> Floats:
-        """Of next year's mean and each year's expected ultimate, from the error in the parameters, to first order."""
+        """The covariance of next year's mean and each year's ultimate that is due to parameter error (delta method)."""
         data, rates, step = self.triangles, self.selected, 1e-3
         variances = ratio(np.concatenate(self.unit_variances(rates)), np.append(rates.exposure, rates.at_risk))
         nudges = np.diag(step * np.append(np.sqrt(variances), self.slope_error))
@@ -159,7 +159,7 @@ class Fit(Displayed):
 
     @abstractmethod
     def unit_variances(self, rates: Rates) -> tuple[Floats, Floats]:
-        """Of N per unit of exposure, and of D per unit at risk, at these rates."""
+        """The variance of N per unit of exposure, and that of D per unit at risk, at these rates."""
 
     @abstractmethod
     def parameters(self) -> pd.DataFrame: ...

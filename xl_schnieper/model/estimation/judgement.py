@@ -11,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.estimation.fading_tail import DECAY, FADING_TAIL, fading_tail
+from xl_schnieper.model.estimation.decaying_tail import DECAY, DECAYING_TAIL, decaying_tail
 from xl_schnieper.model.estimation.rates import Rates, survival_to_end
 from xl_schnieper.model.estimation.trend import spread_of
 from xl_schnieper.model.triangles import Triangles
 
 SLOWEST_DECAY = 0.85
-"""Of extrapolated rates, from one period to the next."""
+"""The highest ratio of an extrapolated rate to the rate of the period before."""
 _DECAYS = np.linspace(0.02, SLOWEST_DECAY, 84)
 _TAIL_PERIODS = 60
 """After so many, even the slowest decay has left under a ten-thousandth."""
 _FEWEST_LATE_PERIODS = 3
-"""For a curve with two parameters."""
+"""A curve with two parameters is fitted to at least this many periods."""
 
 
 class Replicates(NamedTuple):
@@ -31,11 +31,11 @@ class Replicates(NamedTuple):
     new_rates: Floats
     drop_rates: Floats
     dispersion: Floats
-    """θ₁."""
+    """The dispersion θ₁ of the first period."""
     slope: Floats | None = None
     """How far log(1 + g) is from the trend in force."""
     decay: Floats | None = None
-    """Of a fading tail, if it was drawn."""
+    """The decay ρ of the recommended tail, if it was drawn."""
 
     @property
     def last_dispersion(self) -> Floats:
@@ -43,7 +43,7 @@ class Replicates(NamedTuple):
 
 
 def with_selections(estimates: Rates, data: Triangles) -> Rates:
-    """Within the data's periods. The totals become those that the selected rates would have come from."""
+    """Applies the selected rates within the data's periods. The totals become those that would give these rates."""
     new, drop = estimates.new_rates.copy(), estimates.drop_rates.copy()
     for rates, chosen in ((new, data.judgement.new_rates), (drop, data.judgement.drop_rates)):
         for period, rate in chosen:
@@ -54,7 +54,7 @@ def with_selections(estimates: Rates, data: Triangles) -> Rates:
 
 
 def extended(selected: Rates, data: Triangles) -> Rates:
-    """With the periods beyond the data, which have no exposure and nothing at risk behind them."""
+    """Adds the periods beyond the data. They have no exposure and no claims at risk."""
     new, drop, *_ = judged(
         data, selected, Replicates(selected.new_rates[:, None], selected.drop_rates[:, None], np.zeros(1))
     )
@@ -79,9 +79,9 @@ def judged(data: Triangles, selected: Rates, replicates: Replicates) -> Replicat
         return replicates._replace(new_rates=all_new, drop_rates=all_drop)
     if isinstance(judgement.tail, int | float):
         tail_new, tail_drop = _tail_by_factor(judgement.tail, all_new, all_drop, data.amounts)
-    elif judgement.tail == FADING_TAIL:
+    elif judgement.tail == DECAYING_TAIL:
         decay = np.array([DECAY]) if decay is None else decay
-        tail_new, tail_drop = fading_tail(selected.exposure, selected.at_risk, all_new, all_drop, decay)
+        tail_new, tail_drop = decaying_tail(selected.exposure, selected.at_risk, all_new, all_drop, decay)
     elif data.amounts:
         tail_new, tail_drop = _linearised(selected, new, drop, periods)
     else:
@@ -90,7 +90,7 @@ def judged(data: Triangles, selected: Rates, replicates: Replicates) -> Replicat
 
 
 def _with_selected_where_unseen(rates: Floats, base: Floats, chosen: Iterable[tuple[int, float]]) -> Floats:
-    """In place. A period without exposure, or without claims at risk, has no estimate to scatter around."""
+    """Changes `rates` in place. A period with no exposure, or no claims at risk, takes its selected rate as known."""
     for period, rate in chosen:
         if not base[period - 1 : period].any():
             rates[period - 1] = rate
@@ -107,7 +107,7 @@ def _tail_by_factor(factor: float, new: Floats, drop: Floats, amounts: bool) -> 
 
 
 def last_period(data: Triangles) -> int:
-    """Of the data and the selections. A δ belongs to the step out of its period."""
+    """The last period that has data or a selected rate. A δ belongs to the step out of its period."""
     new, drop = dict(data.judgement.new_rates), dict(data.judgement.drop_rates)
     return max(data.periods, max(new, default=0), max(drop, default=0) + 1)
 
@@ -143,7 +143,7 @@ def extrapolated(exposure: Floats, at_risk: Floats, new: Floats, drop: Floats, p
 
 
 def _linearised(selected: Rates, new: Floats, drop: Floats, periods: int) -> tuple[Floats, Floats]:
-    """The same to first order. Rates of amounts take either sign, and a curve through each would lift the mean."""
+    """The extrapolated tail to first order. Rates of amounts can be negative, and refitting would bias the mean."""
     centre = np.append(selected.new_rates, selected.drop_rates)[:, None]
     nudges = 1e-6 * np.abs(centre[:, 0])
     points = centre + np.hstack([0 * centre, np.diag(nudges), -np.diag(nudges)])

@@ -18,18 +18,18 @@ class Outlook(NamedTuple):
     next_year: Floats
     """Next year's mean, with no rows."""
     late: Floats
-    """The mean of what is yet to arrive, and lasts."""
+    """The expected claims that are still to be reported and that stay above the priority."""
     staying: Floats
-    """The share that lasts of what stands at the end of the latest period."""
+    """The share of the claims at the end of the latest period that stay above the priority."""
     settling: Floats
-    """The share of `Triangles.unsettled` that lasts to the end of that period."""
+    """The share of `Triangles.unsettled` that is still above the priority at the end of that period."""
 
     def ultimates(self, data: Triangles) -> Floats:
         return self.late + (data.latest[:, None] - data.unsettled[:, None] * (1 - self.settling)) * self.staying
 
 
 def outlook(data: Triangles, replicates: Replicates) -> Outlook:
-    """To the last period of the rates, which is no earlier than the latest of the years that matter."""
+    """Projects to the last period of the rates, which must not be earlier than the latest period of any year used."""
     new_rates, drop_rates, slope = replicates.new_rates, replicates.drop_rates, replicates.slope
     column, survival = np.minimum(data.latest_period, len(new_rates) - 1), survival_to_end(drop_rates)
     to_come = still_to_come(new_rates, survival)
@@ -50,7 +50,7 @@ def settled_share(data: Triangles, drop_rates: Floats) -> Floats:
 
 
 def expected_next_year(data: Triangles) -> float:
-    """What any of the models would give, without fitting one."""
+    """Next year's mean, which is the same in every model, without fitting one."""
     data = trended(data, lenient=True)
     return float(data.next_exposure * extended(with_selections(Rates.estimate(data), data), data).pattern[-1])
 

@@ -43,7 +43,7 @@ class Rates:
 
     @property
     def trials(self) -> Ints:
-        """The claims at risk as a whole number, which a part year keeps them from being."""
+        """The claims at risk, rounded to a whole number. An incomplete last year makes them fractional."""
         return np.ceil(self.at_risk - 1e-9).astype(np.int64)
 
     def table(self, new_variance: Floats, drop_variance: Floats) -> pd.DataFrame:
@@ -72,6 +72,6 @@ def survival_to_end(drop_rates: Floats) -> Floats:
 
 
 def still_to_come(new_rates: Floats, survival: Floats) -> Floats:
-    """Entry j: claims per unit of exposure that arrive in column j or later, and last. Ends with a 0."""
+    """Entry j is the claims per unit of exposure that arrive in column j or later and stay. The last entry is 0."""
     lasting = np.cumsum((new_rates * survival)[::-1], axis=0)[::-1]
     return np.concatenate([lasting, np.zeros_like(lasting[:1])])

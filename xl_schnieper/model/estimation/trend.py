@@ -14,13 +14,13 @@ from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.triangles import Triangles
 
 STEEPEST = 0.7
-"""Of log(1 + g). An estimate beyond it only says that the few claims are all at one end."""
+"""The bound on log(1 + g). An estimate beyond it only means that a few claims all lie in the first or last years."""
 _MOST_STEPS, _LONGEST_STEP = 100, 0.1
-"""Short steps keep Newton's method from leaping past the peak."""
+"""Short steps keep Newton's method from overshooting the maximum."""
 
 
 class Spread(NamedTuple):
-    """Of the accident years behind each period, weighted by exposure, and counted from the quoted year."""
+    """The mean and variance of the accident years behind each period, by exposure, counted from the quoted year."""
 
     mean: Floats
     variance: Floats
@@ -35,7 +35,7 @@ def spread_of(data: Triangles, slope: float = 0.0) -> Spread:
 
 
 def estimate_trend(data: Triangles) -> float | None:
-    """g, by Newton's method on a concave likelihood. None if the data cannot show one.
+    """The trend g, by Newton's method on a concave likelihood. It is None if the data cannot show one.
 
     At the estimate, Σ N × year = Σ over periods of their total × the mean year of their trended exposure.
     """
@@ -62,7 +62,10 @@ def slope_error(data: Triangles, variance_per_unit: Floats) -> float:
 
 
 def trended(data: Triangles, *, lenient: bool = False) -> Triangles:
-    """With the trend that its judgement asks for. If `lenient`, none where it cannot be estimated."""
+    """The data with the trend that the user has asked for.
+
+    If `lenient`, no trend is used where none can be estimated.
+    """
     wanted = data.judgement.trend
     rate = estimate_trend(data) if isinstance(wanted, str) else wanted or 0.0
     if rate is None and not lenient:

@@ -15,7 +15,7 @@ from xl_schnieper.errors import InputError
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]
-"""Told the simulations done and their total, on the caller's thread. It may raise to stop the run."""
+"""It is called with the simulations done and their total, on the caller's thread. It may raise to stop the run."""
 
 SIMULATIONS = 50_000
 SEED = 1

@@ -64,7 +64,7 @@ class Forecast(Generic[LawT]):
 
     @property
     def reserve(self) -> LawT:
-        """The total less the latest diagonal. It can be negative."""
+        """The total minus the latest diagonal. It can be negative."""
         return self.law("reserve")
 
     def table(self) -> pd.DataFrame:

@@ -37,7 +37,7 @@ class CountLaw:
 
     start: int
     probabilities: Floats
-    """Of start, start + 1, and so on."""
+    """The probabilities of start, start + 1, and so on."""
     error: MonteCarloError | None = None
     """None unless the law was simulated."""
 
@@ -176,7 +176,7 @@ Law = CountLaw | AmountLaw
 
 
 def likely_range(least_mean: float, greatest_mean: float, dispersion: float = 0.0) -> tuple[int, int]:
-    """Counts outside which a binomial, Poisson or negative binomial law with such a mean has no mass to speak of."""
+    """The counts outside which a binomial, Poisson or negative binomial law with such a mean has negligible mass."""
     spread = 1 + dispersion
     low = least_mean - 8 * math.sqrt(least_mean * spread)
     high = greatest_mean + 8 * math.sqrt(greatest_mean * spread) + 12 + 36 * dispersion

@@ -35,7 +35,7 @@ class Tally:
 
     @classmethod
     def of_laws(cls, means: Floats, dispersions: Floats, centre: float) -> Self | None:
-        """Sums a negative binomial law per replicate. None where they are too wide for that to pay."""
+        """Sums a negative binomial law per replicate. It gives None if the laws are so wide that drawing is faster."""
         width = likely_range(0, float(means.max()), float(dispersions.max()))[1]
         if width > WIDEST_AVERAGED:
             return None

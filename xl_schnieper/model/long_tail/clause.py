@@ -45,9 +45,9 @@ class Clause:
 class LongTail:
     clause: Clause | None = None
     future_inflation: float = 0.0
-    """g: of next year's claims, from the accident to each payment."""
+    """The yearly inflation g of next year's claims, from the accident to each payment."""
     reserve_inflation: float = 0.0
-    """g₀: that which the reserves allow for already."""
+    """The yearly inflation g₀ that the reserves already allow for."""
     clause_inflation: float = 0.0
     """The growth of the clause's index."""
     discount: float = 0.0
@@ -58,7 +58,10 @@ class LongTail:
     pattern: tuple[float, ...] = ()
     """The share of a claim paid in each period, in constant prices. Empty if a listing's payments are used."""
     revalues: bool = True
-    """A discount rate alone does not: the claims stay as they are, with past inflation repeating."""
+    """Whether claims are revalued by year of payment.
+
+    With a discount rate alone, past inflation is assumed to repeat.
+    """
 
     @property
     def unreserved_growth(self) -> float:
@@ -83,7 +86,10 @@ class LongTail:
         return np.minimum(np.arange(periods, dtype=float), self.horizon)
 
     def commuted(self, periods: int) -> Floats:
-        """What is paid for a unit that falls due in each period. Paid at the horizon, it lacks the later inflation."""
+        """The amount paid for a unit that falls due in each period.
+
+        If it is paid at the horizon, later inflation is lost.
+        """
         return (1 + self.future_inflation) ** (self.paid_in(periods) - np.arange(periods))
 
     def index(self, periods: int) -> Floats:
@@ -93,5 +99,5 @@ class LongTail:
         return self.clause.divisors(self.index(periods)) if self.clause else np.ones(periods)
 
     def present_values(self, periods: int) -> Floats:
-        """Of a unit that falls due in each period."""
+        """The present value of a unit that falls due in each period."""
         return (1 + self.discount) ** -self.paid_in(periods)

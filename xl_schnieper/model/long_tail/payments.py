@@ -12,19 +12,19 @@ from xl_schnieper.model.long_tail.clause import LongTail
 from xl_schnieper.model.long_tail.settlement import Completed
 
 POOLED_PERIODS = 5
-"""The last ones hold too few claims for a payout rate each, and their common rate must serve for decades."""
+"""The last periods are pooled. They have too few claims for a payout rate each, and their rate is extrapolated."""
 
 
 @dataclass(frozen=True, eq=False)
 class Payments:
-    """As listed, with a row for each claim and a column for each period."""
+    """The amounts as listed, with a row for each claim and a column for each period."""
 
     claim: Ints
     accident_year: Ints
     paid: Floats
-    """Within the period."""
+    """The payments within each period."""
     reserve: Floats
-    """At its end. The future repeats the latest."""
+    """The reserve at the end of each period. Future periods repeat the latest reserve."""
     entry: Ints
     """The listing's entry that holds then, or -1 before the claim's first."""
     first_valuation: int
@@ -73,7 +73,7 @@ class Stabilised:
 
     listed: Payments
     factors: Floats
-    """By accident year and period: what brings an amount of then to next year's claims."""
+    """By accident year and period: the factor that revalues an amount of that time to next year's claims."""
     first_year: int
     terms: LongTail
     priority: float
@@ -82,7 +82,7 @@ class Stabilised:
 
     @cached_property
     def is_used(self) -> Mask:
-        """Whether each claim is of a year that estimation draws on."""
+        """Whether each claim belongs to an accident year that is used in estimation."""
         return np.any(self.cells_used, axis=1)[self.listed.accident_year - self.first_year]
 
     @property
@@ -185,7 +185,10 @@ class Stabilised:
     # What the rest of the model takes
 
     def histories(self) -> tuple[Histories, Ints]:
-        """And the listing's entry behind each of theirs. An open claim moves every year, listed or not."""
+        """The stabilised histories, and the listing's entry behind each.
+
+        An open claim changes every year, listed or not.
+        """
         listed = self.listed
         is_listed = np.diff(listed.entry, axis=1, prepend=-1) != 0
         row, period = np.nonzero(listed.is_past & (is_listed | (listed.reserve != 0)))

@@ -19,7 +19,7 @@ from xl_schnieper.model.pricing.severity import Severity
 FEWEST_CLAIMS = 20
 """A layer that fewer claims reach takes its timing from this many of the largest."""
 _MOST_CLAIMS = 2000
-"""More would not change an average, so an even sample of them is taken."""
+"""More claims than this would not change an average, so an even sample of them is taken."""
 _FEWEST_FOR_A_RATIO = 10
 """The effect of the clause on fewer claims' own recoveries is mostly noise."""
 _NOT_YET = 1e-9
@@ -31,7 +31,7 @@ class Completed:
     """Claims paid to their end: a row for each, the largest first, and a column for each period."""
 
     payments: Floats
-    """In money."""
+    """The payments, in the money of their own year."""
     stabilised_payments: Floats
 
     @classmethod
@@ -45,12 +45,12 @@ class Completed:
 
     @cached_property
     def amounts(self) -> Floats:
-        """X."""
+        """Each claim's total amount X."""
         return self.payments.sum(axis=1)
 
     @cached_property
     def stabilised(self) -> Floats:
-        """Y."""
+        """Each claim's stabilised amount Y."""
         return self.stabilised_payments.sum(axis=1)
 
     @property
@@ -58,7 +58,7 @@ class Completed:
         return self.amounts / self.stabilised
 
     def recoveries(self, layer: Layer) -> Floats:
-        """Exactly, before aggregate terms."""
+        """Each claim's exact recovery from the layer, before aggregate terms."""
         return self.index_factors * layer.parts(self.stabilised)
 
     def reaching(self, priority: float) -> Self:
@@ -69,17 +69,17 @@ class Completed:
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """Of one layer."""
+    """When one layer is paid, and what the clause does to it."""
 
     index_factor: float
-    """F, the mean of X / Y."""
+    """The index factor F, which is the mean of X / Y."""
     shares: Floats
-    """Of its loss, that fall due in each period."""
+    """The share of the layer's loss that falls due in each period."""
     terms: LongTail
 
     @property
     def discount_factor(self) -> float:
-        """v."""
+        """The discount factor v of the layer's payments."""
         return float(self.shares @ self.terms.present_values(len(self.shares)))
 
     @property
@@ -124,10 +124,10 @@ class Settlement:
         return Timing(self.index_factor(layer.priority), np.diff(paid_by, prepend=0.0) / paid_by[-1], self.terms)
 
     def expected_payments(self, layer: Layer, severity: Severity) -> Floats:
-        """Gₖ: what a claim above the run's priority is expected to have cost the layer by each period.
+        """The cost Gₖ that a claim above the run's priority is expected to have caused the layer by each period.
 
-        Each claim lends its shape to every size that the severity allows. With b = Yₖ / Y the share paid so far,
-        Gₖ = the mean of (Xₖ / Y) × cost(priority / b, limit / b).
+        Each claim's payment pattern is applied to every size that the severity allows. With b = Yₖ / Y the share paid
+        so far, Gₖ is the mean of (Xₖ / Y) × cost(priority / b, limit / b).
         """
         claims = self.claims.reaching(layer.priority)
         size = claims.stabilised[:, None]

@@ -1,4 +1,4 @@
-"""The families together, each with its Akaike weight, so that no price hangs on which of them comes first."""
+"""The families averaged with their Akaike weights, so that a price does not jump when another family fits best."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -14,12 +14,12 @@ _TABLE = np.linspace(0, 25, 10_001)
 _NUDGE = 1e-4
 _LEAST_CHANCE = 1e-300
 _STEEPEST = 200.0
-"""A local tail index, where the survival is too small for a float."""
+"""The local tail index that is assumed where the survival function is too small for a float."""
 
 
 @dataclass(frozen=True, eq=False)
 class Averaged(Severity):
-    """One law. Any replicates of it are copies."""
+    """One averaged law. Any replicates of it are copies."""
 
     parts: tuple[Severity, ...]
     weights: Floats

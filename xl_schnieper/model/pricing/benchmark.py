@@ -1,4 +1,4 @@
-"""A market's Pareto curve, weighed against the listing's own by credibility (Hesselager, 1993)."""
+"""A market Pareto curve, credibility-weighted with the listing's own curve (Hesselager, 1993)."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.severity import Curve, Pareto
 
 USUAL_WORTH = 25
-"""Claims, if the user gives no number. An α estimated from 25 claims has a standard error of 20 %."""
+"""The weight of a benchmark in claims, by default. An α estimated from 25 claims has a standard error of 20 %."""
 _PRIOR_LOG_DEVIATION = 0.25
 """Market values of α lie between about 1.3 and 3."""
 
@@ -19,10 +19,10 @@ _PRIOR_LOG_DEVIATION = 0.25
 class Benchmark(NamedTuple):
     alpha: float
     claims: float = USUAL_WORTH
-    """What it is worth, in claims above the priority."""
+    """The weight of the benchmark, as a number of claims above the priority."""
 
     def credibility(self, own_claims: int) -> float:
-        """Z, the weight that the listing keeps."""
+        """The credibility factor Z, which is the weight of the listing."""
         return own_claims / (own_claims + self.claims)
 
     def blended(self, curve: Curve, own_claims: int, seed: int | None = None) -> Curve:
@@ -40,7 +40,10 @@ class Benchmark(NamedTuple):
 
 
 class Prior(Benchmark):
-    """The recommended basis' own. With few claims and by chance no large one, a fit charges next to nothing above."""
+    """The weak prior of the recommended basis.
+
+    Without it, a listing that has no large claim by chance prices at zero.
+    """
 
     def _drawn_alphas(self, generator: np.random.Generator, size: int) -> Floats:
         return self.alpha * generator.lognormal(0.0, _PRIOR_LOG_DEVIATION, size)
@@ -63,4 +66,4 @@ class Prior(Benchmark):
 PRIOR = Prior(alpha=2.0, claims=3)
 """A stronger one would help more where it is right, and harm more where it is wrong."""
 PRIOR_REACH = 20
-"""Times the priority. The bands must reach above the largest claim, or a fit would not see what the prior says."""
+"""The bands reach this multiple of the priority. They must go above the largest claim for the prior to act there."""

@@ -1,4 +1,4 @@
-"""The exceedance curve: next year's mean at a ladder of thresholds, over that at the priority."""
+"""The exceedance curve: next year's mean at each of a grid of thresholds, divided by the mean at the priority."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,16 +28,16 @@ def resampling_weights(claims: int, seed: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
+class ThresholdGrid:
     """Thresholds in equal ratios, from the priority to the largest amount that the listing can show."""
 
     development: Development
     limits: Floats
     """Each claim's policy limit, revalued. Infinite where it has none."""
     highest_limit: float = np.inf
-    """Of the policies today. Revaluation lifts old limits above it, but only for the oldest claims."""
+    """The highest limit of today's policies. Revaluation lifts old limits above it, but only for the oldest claims."""
     reach: float = 0.0
-    """An amount that the thresholds go up to even if no claim does, unless policy limits hide what lies there."""
+    """The thresholds go up to this amount even if no claim does, unless policy limits censor the claims below it."""
 
     @property
     def claims(self) -> Positions:
@@ -53,13 +53,13 @@ class Ladder:
 
     def developed(self, weights: Floats) -> tuple[Floats, Curve]:
         """The claims above the priority per unit of exposure, and their curve, for each column of weights."""
-        means = self.development.ultimates(self.thresholds, weights) / self._still_in_sight(weights)
+        means = self.development.ultimates(self.thresholds, weights) / self._uncensored_shares(weights)
         even = np.ones(BANDS)
         falling = np.column_stack([never_rising(column, even) for column in means[1:].T])
         return means[0], self._curve(np.minimum(ratio(falling, means[0]), 1.0))
 
     def latest(self) -> Curve:
-        """What the latest amounts give, with no development."""
+        """The curve of the latest amounts, with no development."""
         amounts, limits = self.claims.latest[self.claims.used], self.limits[self.claims.used]
         could_pass = (amounts[:, None] > self.thresholds[:-1]) & (limits[:, None] > self.thresholds[1:])
         passed = could_pass & (amounts[:, None] > self.thresholds[1:])
@@ -67,17 +67,17 @@ class Ladder:
         survival = survival * list(map(self.development.growth_by_size, self.thresholds[1:]))
         return self._curve(np.minimum(never_rising(survival, np.ones(BANDS)), 1.0)[:, None])
 
-    def _still_in_sight(self, weights: Floats) -> Floats:
-        """The share of the claims above each threshold that no policy limit hides (Kaplan and Meier's product).
+    def _uncensored_shares(self, weights: Floats) -> Floats:
+        """The share of the claims above each threshold that are not censored by a policy limit (Kaplan–Meier).
 
-        A claim whose limit lies in a band cannot be seen to pass it, so the others speak for it from there on.
+        A claim whose limit lies in a band is right-censored there. Above that band the uncensored claims represent it.
         """
         shares = np.ones((BANDS + 1, weights.shape[1]))
         for band, (start, end) in enumerate(zip(self.thresholds[:-1], self.thresholds[1:], strict=True), 1):
             in_sight = self.limits > end
             if (self.claims.peak[~in_sight] > start).any():
                 shares[band] = self.development.share_of(in_sight.astype(float), start, weights)
-        shares[(shares <= 0) | (shares > 1)] = 1.0  # none is left to speak for the others, or development overshoots
+        shares[(shares <= 0) | (shares > 1)] = 1.0  # all claims are censored, or development overshoots
         return shares.cumprod(axis=0)
 
     def _curve(self, above_the_priority: Floats) -> Curve:

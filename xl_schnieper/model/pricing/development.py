@@ -1,7 +1,7 @@
 """The count model at any threshold, with the run's judgement carried to it.
 
 A selected δ is a chance per claim, so it holds at every threshold. A selected λ scales its period at every threshold.
-An extrapolated tail is that of the threshold's own development. A tail factor or a fading tail scales all thresholds
+An extrapolated tail is that of the threshold's own development. A tail factor or a decaying tail scales all thresholds
 alike, so it is left to the count.
 """
 
@@ -16,14 +16,14 @@ from xl_schnieper.model.claims.positions import Positions, Totals
 from xl_schnieper.model.credibility.size_trend import SizeTrend
 from xl_schnieper.model.estimation.judgement import extrapolated, last_period
 from xl_schnieper.model.estimation.rates import Rates, survival_to_end
-from xl_schnieper.model.estimation.thin_periods import late_steps, lent_claims, neighbouring_rates
+from xl_schnieper.model.estimation.thin_periods import late_steps, prior_claims, prior_rates
 
 FEWEST_FOR_TAIL = 20
 """A threshold that fewer claims exceed takes the tail of the highest one that has this many."""
 
 
 class _Rates(NamedTuple):
-    """Within the data's periods, with a column per replicate."""
+    """The rates within the data's periods, with a column per replicate."""
 
     new: Floats
     drop: Floats
@@ -36,9 +36,9 @@ class Development:
     claims: Positions
     priority: float
     size_trend: SizeTrend | None = None
-    """Given if large claims are to have a trend of their own."""
-    steady: bool = True
-    """Whether thin periods borrow their drop-out rates. If not, every drop-out is taken at face value."""
+    """The large claims' own trend, if they are to have one."""
+    is_weighted: bool = True
+    """Whether the drop-out rates of thin periods are credibility-weighted. If not, the observed rates are used."""
     gap_errors: Floats | float = 0.0
     """How far each replicate's gap by size is from the one in force."""
 
@@ -61,31 +61,32 @@ class Development:
         return ratio(_ultimate(part.new, part.drop), _ultimate(whole.new, whole.drop), empty=1.0)
 
     def growth_by_size(self, threshold: float) -> float:
-        """How much more the past years' claims weigh at a threshold than at the priority, by their own trend."""
+        """The factor by which the trend by size raises past claims at a threshold, relative to the priority."""
         data = self.claims.data
         volumes = self._volumes(threshold)[:, 0]
         return float(ratio(data.volume @ data.years_used, volumes @ data.years_used, empty=1.0))
 
     def _rates(self, threshold: float, weights: Floats) -> _Rates:
-        """With selected δ, and with λ as estimated."""
+        """The rates with the selected δ, and with λ as estimated."""
         data, reached = self.claims.data, self.claims.peak > threshold
         claims = self.claims.only(reached)
         totals = claims.totals(claims.above(threshold), weights[reached])
         dropped, at_risk = totals.dropped, totals.at_risk
-        if self.steady:
-            lent = lent_claims(self._late[:, None], dropped, at_risk, totals.waiting)
-            dropped, at_risk = dropped + lent * self._lent_rates, at_risk + lent
+        if self.is_weighted:
+            prior_weight = prior_claims(self._late[:, None], dropped, at_risk, totals.waiting)
+            dropped, at_risk = dropped + prior_weight * self._lent_rates, at_risk + prior_weight
         drop = np.minimum(ratio(dropped, at_risk), 1.0)
         for period, rate in data.judgement.drop_rates:
             if period < data.periods:
-                drop[period - 1] = rate + self._known_falls(totals, period - 1, rate)
+                drop[period - 1] = rate + self._known_decreases(totals, period - 1, rate)
         exposure = data.weights.T @ self._volumes(threshold)
         return _Rates(ratio(totals.new, exposure), drop, exposure[:, 0], at_risk[:, 0])
 
-    def _known_falls(self, totals: Totals, step: int, selected: float) -> Floats | float:
-        """What a selected late δ gains, so that claims seen to fall do not count at the size that they fell from.
+    def _known_decreases(self, totals: Totals, step: int, selected: float) -> Floats | float:
+        """What is added to a selected late δ, so that claims that have already decreased do not count at their old
+        size.
 
-        They cancel their own arrival and nothing else.
+        Such a claim cancels its own arrival, and has no effect on the other claims.
         """
         if not self._late[step]:
             return 0.0
@@ -94,7 +95,7 @@ class Development:
 
     @cached_property
     def _lent_rates(self) -> Floats:
-        return neighbouring_rates(self.claims.data, Rates.estimate(self.claims.data))[:, None]
+        return prior_rates(self.claims.data, Rates.estimate(self.claims.data))[:, None]
 
     @cached_property
     def _late(self) -> Mask:

@@ -12,7 +12,7 @@ from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.credibility.size_trend import SizeTrend
 from xl_schnieper.model.pricing.averaged import Averaged
 from xl_schnieper.model.pricing.benchmark import PRIOR, Benchmark
-from xl_schnieper.model.pricing.curve import BANDS, Ladder, resampling_weights
+from xl_schnieper.model.pricing.curve import BANDS, ThresholdGrid, resampling_weights
 from xl_schnieper.model.pricing.far_tail import FAR, WithFarTail
 from xl_schnieper.model.pricing.fitting import Comparison, compare, fit_family, fit_in_shares, weighted_fits
 from xl_schnieper.model.pricing.layer import Layer
@@ -21,28 +21,28 @@ from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
 from xl_schnieper.model.pricing.spliced import above_step, spliced
 
 FEWEST_CLAIMS = 5
-"""To fit a severity on, unless a benchmark helps."""
+"""A severity needs at least this many claims, unless a benchmark is given."""
 HANDFUL = 10
 _FEWEST_BANDS = 4
-"""To fit a family of two parameters on."""
+"""A family with two parameters is fitted to at least this many bands."""
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    ladder: Ladder
+    grid: ThresholdGrid
     seed: int
     benchmark: Benchmark | None = None
     complete_from: float = 0.0
-    """The amount under which old years lack claims. No family can follow the bend that this leaves in the curve."""
+    """Old years lack the claims below this amount. That leaves a kink in the curve, which no family can fit."""
 
     @property
     def claims(self) -> Positions:
-        return self.ladder.claims
+        return self.grid.claims
 
     @property
     def count(self) -> int:
         """The claims above the priority today."""
-        return self.claims.count_above(self.ladder.development.priority)
+        return self.claims.count_above(self.grid.development.priority)
 
     @property
     def credibility(self) -> float:
@@ -55,44 +55,47 @@ class Evidence:
 
     @property
     def size_trend(self) -> SizeTrend | None:
-        return self.ladder.development.size_trend
+        return self.grid.development.size_trend
 
     @cached_property
     def curve(self) -> Curve:
-        _, own = self.ladder.developed(np.ones((len(self.claims.row), 1)))
+        _, own = self.grid.developed(np.ones((len(self.claims.row), 1)))
         return self.benchmark.blended(own, self.count) if self.benchmark else own
 
     @cached_property
     def resampled_curves(self) -> Curve:
-        """Each with its own draw of the gap by size, and of the benchmark."""
-        weights, ladder = resampling_weights(len(self.claims.row), self.seed), self.ladder
+        """The bootstrap replicates of the curve. Each has its own draw of the trend by size and of the benchmark."""
+        weights, grid = resampling_weights(len(self.claims.row), self.seed), self.grid
         if self.size_trend:
             drawn = np.random.default_rng([self.seed, 1]).standard_normal(weights.shape[1] - 1)
             errors = np.append(0.0, self.size_trend.gap.error * drawn)
-            ladder = replace(ladder, development=replace(ladder.development, gap_errors=errors))
-        _, own = ladder.developed(weights)
+            grid = replace(grid, development=replace(grid.development, gap_errors=errors))
+        _, own = grid.developed(weights)
         curves = self.benchmark.blended(own, self.count, self.seed) if self.benchmark else own
         return curves.take(np.arange(1, curves.size))
 
     @cached_property
     def first_step(self) -> int:
-        """The threshold from which families are fitted. The curve itself serves below it."""
-        step = int(np.searchsorted(self.ladder.thresholds, self.complete_from))
+        """The threshold from which the families are fitted. The empirical curve is used below it."""
+        step = int(np.searchsorted(self.grid.thresholds, self.complete_from))
         is_possible = step <= BANDS - _FEWEST_BANDS and self.claims.count_above(self.complete_from) >= HANDFUL
         return step if is_possible else 0
 
     @property
     def count_fitted(self) -> int:
         """The claims that the families are fitted to."""
-        return self.claims.count_above(self.ladder.thresholds[self.first_step])
+        return self.claims.count_above(self.grid.thresholds[self.first_step])
 
     @cached_property
     def comparison(self) -> Comparison:
-        """Of the laws of the claims above the first step. A benchmark counts as the claims that it is worth."""
+        """Compares the families' fits above the first step.
+
+        A benchmark counts as the number of claims that it is worth.
+        """
         return compare(above_step(self.curve, self.first_step), self.count_fitted / self.credibility)
 
     def law(self, family: str) -> Severity:
-        """Under "auto", of all the families by their weights."""
+        """The fitted law of a family. Under "auto" it is the weighted average of all families."""
         if family == Curve.family:
             return self.curve
         if family in FAMILIES:
@@ -100,7 +103,7 @@ class Evidence:
         return WithFarTail.of(spliced(self.curve, self._averaged), self._far_tail(family))
 
     def replicates(self, family: str) -> Severity:
-        """Under "auto", each family has its weight's share of them."""
+        """The bootstrap replicates of the law. Under "auto", each family has a share of them equal to its weight."""
         curves = self.resampled_curves
         if family == Curve.family:
             return curves
@@ -114,7 +117,7 @@ class Evidence:
 
     def _far_tail(self, family: str) -> Severity:
         fit = self.comparison.fits[family] if family in FAMILIES else self._averaged
-        return fit.above(FAR * self.ladder.thresholds[-1])
+        return fit.above(FAR * self.grid.thresholds[-1])
 
     @cached_property
     def developed(self) -> dict[str, Severity]:
@@ -123,21 +126,29 @@ class Evidence:
 
     @cached_property
     def latest(self) -> dict[str, Severity]:
-        """The same on the latest amounts."""
-        curve = self.ladder.latest()
+        """The same fits, made on the latest amounts."""
+        curve = self.grid.latest()
         curve = self.benchmark.blended(curve, self.count) if self.benchmark and self.has_the_prior else curve
         return {family: _fitted(family, curve, self.first_step) for family in (*FAMILIES, Curve.family)}
 
     def on_latest_amounts(self, family: str) -> Severity:
-        """Under "auto", with the weights of the developed curve, so that only the development differs."""
+        """The law fitted to the latest amounts.
+
+        "auto" keeps the developed weights, so that only development differs.
+        """
         if family != "auto":
             return self.latest[family]
         averaged = Averaged.of(tuple(self.latest[name] for name in FAMILIES), self._averaged.weights)
         return WithFarTail.of(averaged, self._far_tail(family))
 
-    def losses(self, family: str, ladder: Ladder, weights: Floats, limits: Profile, layers: Sequence[Layer]) -> Floats:
-        """Of each layer (a row) per unit of exposure, fitted again for each column of weights. NaN if infinite."""
-        rates, curve = ladder.developed(weights)
+    def losses(
+        self, family: str, grid: ThresholdGrid, weights: Floats, limits: Profile, layers: Sequence[Layer]
+    ) -> Floats:
+        """Each layer's loss (a row) per unit of exposure, refitted for each column of weights.
+
+        It is NaN if infinite.
+        """
+        rates, curve = grid.developed(weights)
         if self.benchmark:
             curve = self.benchmark.blended(curve, self.count)
         if family == "auto":
@@ -156,7 +167,9 @@ class Evidence:
         return float(self.claims.latest[self.claims.used].max())
 
     def families(self) -> pd.DataFrame:
-        """A row per parameter: developed, with its 90 % interval, and on latest amounts; and its family's standing."""
+        """A row per parameter: developed, with its 90 % interval, and on latest amounts; then its family's score and
+        weight.
+        """
         comparison, resampled = self.comparison, above_step(self.resampled_curves, self.first_step)
         rows = [
             (
@@ -184,7 +197,9 @@ class Evidence:
         return pd.DataFrame(columns | chances, pd.Index(thresholds, name="threshold"))
 
     def by_threshold(self, family: str, layers: Sequence[Layer], claims: float, limits: Profile) -> pd.DataFrame:
-        """Fitted only above each threshold, with the curve itself below: the parameters, and the layers' cost."""
+        """The parameters and the layers' cost when the family is fitted only above each threshold, with the empirical
+        curve below.
+        """
         curve, rows = self.curve, {}
         for step, threshold in list(enumerate(self.curve.thresholds[:-1].tolist()))[::2]:
             if step and (self.claims.count_above(threshold) < HANDFUL or not curve.values[step, 0]):

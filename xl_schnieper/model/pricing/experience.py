@@ -1,4 +1,4 @@
-"""What a layer's own past says, with no law of severity."""
+"""Experience rating: a layer's cost from its own past losses, with no severity law."""
 
 import numpy as np
 
@@ -13,12 +13,12 @@ def as_if(claims: Positions, layer: Layer) -> Floats:
 
 
 def amounts_rate(claims: Positions, layer: Layer) -> float:
-    """Schnieper's model on the layer's amounts: per unit of exposure, before aggregate terms."""
+    """The loss per unit of exposure by Schnieper's model on the layer's amounts, before aggregate terms."""
     return float(claims.ultimate_rate(layer.parts(claims.amounts), np.ones((len(claims.row), 1)))[0])
 
 
 def burning_cost(claims: Positions, layer: Layer) -> float:
-    """Likewise: the layer's losses to date, over the exposure that its chain ladder says has been used up."""
+    """The layer's losses to date, divided by the exposure used up according to its chain ladder (Cape Cod)."""
     data = claims.data
     level = np.zeros(data.new.shape)
     np.add.at(level, claims.row, layer.parts(claims.amounts))

@@ -1,8 +1,8 @@
-"""One tail for all replicates of a severity, far beyond the largest claim.
+"""One common tail for all replicates of a severity, far beyond the largest claim.
 
-Some resampled tails are so heavy that their mean is infinite, and one of them would swamp an unlimited layer's price.
-No claim shows anything of sizes that far out, so there each replicate goes on with the shape of the fitted law. That
-holds for every layer alike, so more cover never costs less.
+Some resampled tails are so heavy that their mean is infinite, and one of them would dominate the price of an unlimited
+layer. The data says nothing about such sizes, so there each replicate continues with the tail of the fitted law. That
+applies to every layer alike, so more cover never costs less.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from xl_schnieper.model.arrays import Floats, Ints, ratio
 from xl_schnieper.model.pricing.severity import Severity
 
 FAR = 10
-"""Times the largest amount in the listing."""
+"""The common tail starts at this multiple of the largest amount in the listing."""
 
 
 @dataclass(frozen=True, eq=False)

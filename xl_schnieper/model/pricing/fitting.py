@@ -2,7 +2,7 @@
 
 With ℓ the log-likelihood of one claim, n the claims behind the curve and k its parameters, a family's Akaike weight is
 proportional to exp(n ℓ / 2 − k). The claims count for half, since a developed curve is noisier than that many final
-amounts would be. At their full number, a light tail too often takes all the weight and prices a top layer near nil.
+amounts would be. At their full number, a light tail too often takes all the weight and prices a top layer near zero.
 """
 
 from collections.abc import Callable, Mapping
@@ -18,11 +18,11 @@ from xl_schnieper.model.pricing.severity import FAMILIES, Curve, GeneralisedPare
 WORTH_OF_A_CLAIM = 0.5
 _GRID_POINTS, _MOST_STEPS, _NUDGE = 29, 80, 1e-5
 _TOLERANCES = 1e-12, 1e-5
-"""Of the log-likelihood of one claim: for the data's own fit, and for a replicate's."""
+"""The tolerances on the log-likelihood of one claim: for the data's own fit, and for a replicate's."""
 
 
 class _Space(NamedTuple):
-    """Coordinates in which a family's likelihood is nearly round, and their bounds."""
+    """Coordinates in which a family's likelihood is well conditioned, and their bounds."""
 
     severity: Callable[[float, Floats], Severity]
     low: tuple[float, ...]
@@ -30,7 +30,7 @@ class _Space(NamedTuple):
 
 
 def _lognormal(priority: float, point: Floats) -> Severity:
-    """From the priority's normal score, and the log of the mean of log(amount / priority)."""
+    """The lognormal parameters from the priority's normal score and the log of the mean of log(amount / priority)."""
     score = point[0]
     sigma = np.exp(point[1]) / (np.sqrt(2 / np.pi) / special.erfcx(score / np.sqrt(2)) - score)
     return Lognormal(priority, np.array([np.log(priority) - score * sigma, sigma]))
@@ -38,7 +38,7 @@ def _lognormal(priority: float, point: Floats) -> Severity:
 
 _SPACES = {
     "pareto": _Space(lambda priority, point: Pareto(priority, np.exp(point)), (-2.0,), (5.0,)),
-    # A negative ξ would end the law near the largest claim, and price all cover above it at nil.
+    # A negative ξ would end the law near the largest claim, and price all cover above it at zero.
     "gpd": _Space(
         lambda priority, point: GeneralisedPareto(priority, np.array([point[0], priority * np.exp(point[1])])),
         (0.0, -6.0),
@@ -49,11 +49,11 @@ _SPACES = {
 
 
 class Comparison(NamedTuple):
-    """By family."""
+    """The fit of each family."""
 
     fits: dict[str, Severity]
     logliks: dict[str, float]
-    """n ℓ."""
+    """Each family's log-likelihood, n ℓ."""
 
     @property
     def scores(self) -> dict[str, float]:
@@ -67,7 +67,7 @@ class Comparison(NamedTuple):
 
 
 def compare(curve: Curve, claims: float) -> Comparison:
-    """On a curve without replicates."""
+    """Compares the families on a curve without replicates."""
     fits = {family: fit_family(family, curve) for family in FAMILIES}
     return Comparison(fits, {family: claims * _loglik(fit, curve).item() for family, fit in fits.items()})
 
@@ -80,7 +80,7 @@ def weighted_fits(curve: Curve, claims: float) -> list[tuple[Severity, Floats]]:
 
 
 def _loglik(fit: Severity, curve: Curve) -> Floats:
-    """Of one claim."""
+    """The log-likelihood of one claim."""
     return (_weights(curve) * np.log(_chances(fit, curve.thresholds))).sum(axis=0)
 
 
@@ -126,7 +126,9 @@ def fit_family(family: str, curve: Curve) -> Severity:
 def _scoring_step(
     chances: Callable[[Floats], Floats], point: Floats, here: Floats, weight: Floats, bounds: tuple[Floats, Floats]
 ) -> tuple[Floats, Floats]:
-    """The score Σ w ∂log p, and the step information⁻¹ × score. A parameter that presses on its bound stays there.
+    """The score Σ w ∂log p, and the step information⁻¹ × score.
+
+    A parameter at its bound stays there if the score points outwards.
 
     The information weighs the bands by the mean of their fitted chances `here` and their observed weights.
     """
@@ -140,7 +142,7 @@ def _scoring_step(
 
 
 def _weights(curve: Curve) -> Floats:
-    """Of each band between two thresholds, and of the open one above the last."""
+    """The probability of each band between two thresholds, and of the open band above the last."""
     return -np.diff(curve.values, axis=0, append=0.0)
 
 

@@ -21,13 +21,13 @@ class Fineness(NamedTuple):
 
 
 FINE = Fineness(300, 90_000)
-"""For one severity."""
+"""The grid for one severity."""
 MIXED = Fineness(120, 12_000)
-"""For a mixture of many."""
+"""The grid for a mixture of many severities."""
 COARSE = Fineness(6, 1_800)
-"""For an expected loss alone, which every step keeps."""
+"""The grid for an expected loss alone, which is exact at any step."""
 
-_LADDER = np.append(0.0, 2.0 ** np.arange(-14, 50, 0.5))
+_TRIAL_SIZES = np.append(0.0, 2.0 ** np.arange(-14, 50, 0.5))
 """Sizes of a claim's part, as multiples of the priority."""
 _SELDOM = 1e-4
 """The yearly chance beyond which a long tail is left off the grid, and enters the moments by formula."""
@@ -38,7 +38,7 @@ _DEVIATIONS = 10
 _MOST_STRETCH = 8
 """A grid is made up to so many times longer, if it then reaches all that can be paid."""
 _ORDINARY_CLAIM = 8
-"""Times the mean. Larger claims do not set the step, or a heavy tail would make it coarse for all."""
+"""Claims above this multiple of the mean do not set the step. Otherwise a heavy tail would make it too coarse."""
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,9 @@ class _Sketch(NamedTuple):
     """A claim's part in the layer, roughly. That is enough to choose a grid."""
 
     sizes: Floats
-    """The ladder, cut where claims become seldom."""
+    """The trial sizes, up to the size that claims rarely reach."""
     reached: Floats
-    """The chance of each rung, with a column for each replicate."""
+    """The probability of reaching each size, with a column for each replicate."""
 
     @property
     def moments(self) -> Floats:
@@ -85,7 +85,7 @@ def grid_for(count: CountLaw, severity: Severity, layer: Layer, fineness: Finene
 
 
 def _sketch(count: CountLaw, severity: Severity, layer: Layer) -> _Sketch:
-    sizes = np.minimum(layer.priority * _LADDER, layer.limit)
+    sizes = np.minimum(layer.priority * _TRIAL_SIZES, layer.limit)
     reached = severity.survival(layer.priority + sizes)
     chances = reached.mean(axis=1)
     hits = count.mean() * float(chances[0])
@@ -97,7 +97,10 @@ def _sketch(count: CountLaw, severity: Severity, layer: Layer) -> _Sketch:
 
 
 def _body(count: CountLaw, claim: _Sketch, layer: Layer) -> float:
-    """The AAD, one seldom claim, and a bad year of others. Var S = E[N] Var X + E[N²] E[X]² − E[S]²."""
+    """The total that covers the AAD, one rare claim and a bad year of others.
+
+    Var S = E[N] Var X + E[N²] E[X]² − E[S]².
+    """
     (cost, square), claims = claim.moments, count.mean()
     mean = claims * cost.mean()
     variance = claims * (square - cost**2).mean() + (count.var() + claims**2) * (cost**2).mean() - mean**2
@@ -105,7 +108,7 @@ def _body(count: CountLaw, claim: _Sketch, layer: Layer) -> float:
 
 
 def _most_hits(count: CountLaw, claim: _Sketch) -> float:
-    """That a year can have, under the replicate in which the layer is likeliest to be reached."""
+    """The most claims that can reach the layer in a year, under the replicate in which that is most likely."""
     most_claims = int(count.ppf(1 - _NEVER)) + 1
     return CountLaw.binomial(most_claims, min(float(claim.reached[0].max()), 1.0)).ppf(1 - _NEVER) + 1
 

@@ -1,4 +1,4 @@
-"""How far a layer's cost rests on single claims."""
+"""The influence of single claims on a layer's cost."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.policy_limits import Profile
 
 _CANDIDATES = 15
-"""For each layer and each way of mattering. The severity is refitted without each of them."""
+"""The claims that are tried for each layer and each kind of influence. The severity is refitted without each."""
 
 
 def changes_without(evidence: Evidence, family: str, limits: Profile, layers: Sequence[Layer]) -> tuple[Ints, Floats]:
@@ -24,16 +24,16 @@ def changes_without(evidence: Evidence, family: str, limits: Profile, layers: Se
     candidates = np.unique(np.concatenate([_candidates(claims, layer) for layer in layers]))
     weights = np.ones((len(claims.row), 1 + len(candidates)))
     weights[candidates, 1 + np.arange(len(candidates))] = 0.0
-    losses = evidence.losses(family, evidence.ladder, weights, limits, layers)
+    losses = evidence.losses(family, evidence.grid, weights, limits, layers)
     return candidates, ratio(losses[:, 1:], losses[:, :1], empty=1.0) - 1
 
 
-def change_at_face_value(evidence: Evidence, family: str, limits: Profile, layers: Sequence[Layer]) -> Floats:
-    """The change in each layer's expected loss if thin periods kept their own drop-out rates."""
-    steady, weights = evidence.ladder, np.ones((len(evidence.claims.row), 1))
-    at_face_value = replace(steady, development=replace(steady.development, steady=False))
+def change_at_observed_rates(evidence: Evidence, family: str, limits: Profile, layers: Sequence[Layer]) -> Floats:
+    """The change in each layer's expected loss if thin periods kept their observed drop-out rates."""
+    is_weighted, weights = evidence.grid, np.ones((len(evidence.claims.row), 1))
+    at_observed_rates = replace(is_weighted, development=replace(is_weighted.development, is_weighted=False))
     before, after = (
-        evidence.losses(family, ladder, weights, limits, layers)[:, 0] for ladder in (steady, at_face_value)
+        evidence.losses(family, grid, weights, limits, layers)[:, 0] for grid in (is_weighted, at_observed_rates)
     )
     return ratio(after, before, empty=1.0) - 1
 

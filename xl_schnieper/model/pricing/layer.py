@@ -36,16 +36,16 @@ class Layer:
     limit: float = math.inf
     aad: float = 0.0
     aal: float | None = None
-    """As given. `cover` is the one in force."""
+    """The annual aggregate limit as given. `cover` is the one that applies."""
     reinstatements: tuple[float, ...] = ()
     """The rate of each in turn, as a share of the premium."""
     thereafter: float | None = 0.0
     """The rate of all further ones, or None if there are no more."""
     share: float = 1.0
     expenses: float = 0.0
-    """As a share of the loaded premium."""
+    """The expenses, as a share of the loaded premium."""
     risk: float = 0.0
-    """As a share of the standard deviation of the loss."""
+    """The risk loading, as a share of the standard deviation of the loss."""
     name: str = ""
     option: str = ""
     """Where a programme has alternatives: the one that it belongs to."""
@@ -86,11 +86,11 @@ class Layer:
         return "; ".join(runs) or "none"
 
     def parts(self, amounts: Floats) -> Floats:
-        """Of single claims."""
+        """The loss to the layer from each single claim."""
         return np.clip(amounts - self.priority, 0.0, self.limit)
 
     def paid(self, totals: ArrayLike) -> Floats:
-        """By the whole layer, in years whose parts add up to these totals."""
+        """What the whole layer pays, after aggregate terms, in years whose losses add up to these totals."""
         return np.clip(np.subtract(totals, self.aad), 0.0, self.cover)
 
     def bands(self) -> tuple[Floats, Floats]:

@@ -48,7 +48,7 @@ class LossLaw:
     exhaustion: float
     """The chance that the year's whole cover is used."""
     simulated: bool = False
-    """If so, the amounts are the years themselves, and only the mean is exact."""
+    """Whether the law is simulated. If so, the amounts are the simulated years, and only the mean is exact."""
 
     def mean(self) -> float:
         return self._mean
@@ -66,7 +66,7 @@ class LossLaw:
         return np.where(level <= self.no_loss, 0.0, found)[()]
 
     def limited_mean(self, most: Floats | float) -> Any:
-        """Of the loss, or this much if that is less."""
+        """The limited expected value, E[min(loss, amount)]."""
         return np.interp(most, self.amounts, self._areas, right=self._mean)
 
     def tail_mean(self, level: float) -> float:
@@ -85,7 +85,7 @@ class LossLaw:
 
 
 def loss_law(count: CountLaw, severity: Severity, layer: Layer) -> LossLaw:
-    """Of the whole layer. With several replicates of the severity, each year has one of them.
+    """The law of the loss to the whole layer. With several replicates of the severity, each year has one of them.
 
     The year's total S has the transform G(φ), where G generates the count and φ is the transform of one claim's part
     in the layer. What is paid is min(max(S − AAD, 0), cover).
@@ -118,7 +118,7 @@ class _Total:
 
     grid: Grid
     chances: Floats
-    """Of each of the grid's totals."""
+    """The probability of each total on the grid."""
     limit: float
     atoms: Floats
     """The chance that a year has 0, 1, 2... total losses, and no other claim in the layer."""
@@ -192,7 +192,10 @@ def limited_means(
 
 
 def _moments(count: CountLaw, severity: Severity, priority: float, limit: float) -> tuple[float, float]:
-    """The first two, of the year's total before aggregate terms: E[N] E[X], and E[N] E[X²] + E[N(N − 1)] E[X]²."""
+    """The first two moments of the year's total before aggregate terms.
+
+    They are E[N] E[X], and E[N] E[X²] + E[N(N − 1)] E[X]².
+    """
     cost, claims = severity.cost(priority, limit), count.mean()
     pairs = count.var() + claims**2 - claims
     return claims * float(cost.mean()), float(np.mean(claims * severity.square_cost(priority, limit) + pairs * cost**2))
@@ -241,7 +244,7 @@ def _atoms(generating: Generating, hits: Floats, total_losses: Floats, layer: La
 
 
 def _check(layer: Layer, grid: Grid, exact: float, mean: float, beyond: float) -> None:
-    """The grid's mean is the exact one, less what lies beyond it."""
+    """Checks that the mean on the grid equals the exact mean, minus the part that lies beyond the grid."""
     tolerance = 1e-6 * exact + 1e-7 * grid.totals[-1]
     nothing_lies_beyond = beyond < 1e-10
     if mean > exact + tolerance or (nothing_lies_beyond and mean < exact - tolerance):

@@ -19,7 +19,10 @@ class Deal(NamedTuple):
 
     @property
     def income(self) -> float:
-        """With the reinstatement premiums expected. They fall due with the losses, and are discounted alike."""
+        """The premium with the expected reinstatement premiums.
+
+        These fall due with the losses, and are discounted alike.
+        """
         return self.premium * (1 + self.price.reinstated)
 
     @property
@@ -27,7 +30,7 @@ class Deal(NamedTuple):
         return self.income * (1 - self.layer.expenses) - self.price.present_value
 
     def results(self, paid: Floats) -> Floats:
-        """In years with these losses."""
+        """The reinsurer's result in years with these losses."""
         income = self.premium * (1 + self.discount_factor * reinstated_share(self.layer, paid))
         return income * (1 - self.layer.expenses) - self.discount_factor * paid
 

@@ -1,4 +1,4 @@
-"""Policy limits: the piles that they leave in a listing, and their effect on the size of next year's claims."""
+"""Policy limits: the clusters of equal claims that they cause in a listing, and their effect on next year's claims."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,16 +13,19 @@ from xl_schnieper.model.pricing.severity import Severity
 AT_THE_LIMIT = 1e-4
 """The share by which a claim may fall short of its limit through rounding."""
 MOST_LIMITS = 10
-"""In a profile. A few round limits are usual, and each one is a term in the audit sheet's formula."""
-_FEWEST_PILED = 3
+"""The most limits in a profile. A few round limits are usual, and each is a term in the audit sheet's formula."""
+_FEWEST_IN_A_CLUSTER = 3
 """Two large claims may be equal by chance, or be one claim listed twice."""
 _MOST_STRAYS = 0.25
-"""Claims above a pile, as a share of those in it, that costs paid in addition to the limit can explain."""
-_FEWEST_PILED_WITHIN, _LEAST_SHARE_WITHIN = 5, 0.25
-"""A pile with claims above it counts from this many, and this share of all that reach it: round reserves make less."""
+"""The claims above a cluster, as a share of those in it, that costs paid on top of the limit can explain."""
+_FEWEST_IN_AN_INNER_CLUSTER, _LEAST_SHARE_WITHIN = 5, 0.25
+"""A cluster with claims above it needs this many claims, and this share of all that reach it.
+
+Round reserves make smaller ones.
+"""
 
 
-class Pile(NamedTuple):
+class Cluster(NamedTuple):
     """Claims that stand at one amount, before revaluation."""
 
     amount: float
@@ -31,20 +34,20 @@ class Pile(NamedTuple):
 
     @property
     def is_ceiling(self) -> bool:
-        return self.claims >= _FEWEST_PILED and self.above <= _MOST_STRAYS * self.claims
+        return self.claims >= _FEWEST_IN_A_CLUSTER and self.above <= _MOST_STRAYS * self.claims
 
     @property
     def is_step(self) -> bool:
-        """As a limit of only some policies leaves it."""
-        return self.claims >= max(_FEWEST_PILED_WITHIN, _LEAST_SHARE_WITHIN * (self.claims + self.above))
+        """Whether it looks like the limit of only some of the policies."""
+        return self.claims >= max(_FEWEST_IN_AN_INNER_CLUSTER, _LEAST_SHARE_WITHIN * (self.claims + self.above))
 
 
-def piles(amounts: Floats) -> list[Pile]:
-    """Those that look like policy limits, the highest first."""
+def clusters(amounts: Floats) -> list[Cluster]:
+    """The clusters that look like policy limits, the highest first."""
     values, counts = np.unique(amounts.round(6), return_counts=True)
     above = len(amounts) - np.cumsum(counts)
-    found = map(Pile, values[::-1].tolist(), counts[::-1].tolist(), above[::-1].tolist())
-    return [pile for pile in found if pile.is_ceiling or pile.is_step]
+    found = map(Cluster, values[::-1].tolist(), counts[::-1].tolist(), above[::-1].tolist())
+    return [cluster for cluster in found if cluster.is_ceiling or cluster.is_step]
 
 
 class Profile(NamedTuple):
@@ -55,7 +58,10 @@ class Profile(NamedTuple):
 
     @classmethod
     def of(cls, limits: Floats) -> Self:
-        """From each claim's limit. Where they differ too much, each of ten equal groups stands at its median."""
+        """The profile of these claims' limits.
+
+        If there are too many, each of ten equal groups is represented by its median.
+        """
         if len(np.unique(limits)) > MOST_LIMITS:
             limits = np.quantile(limits, (np.arange(MOST_LIMITS) + 0.5) / MOST_LIMITS, method="lower")
         values, counts = np.unique(limits, return_counts=True)

@@ -15,22 +15,22 @@ from xl_schnieper.model.pricing.severity import Severity
 
 PROGRAMME_YEARS = 100_000
 _QUARTILES_APART = 1.349
-"""In standard deviations of a normal law."""
+"""The interquartile range of a normal law, in standard deviations."""
 _MOST_CLAIMS_SIMULATED = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Price:
-    """At the share that is written."""
+    """The price of a layer or a programme, for the share that is written."""
 
     law: LossLaw
     premium: float
     """The pure premium: with the reinstatement premiums that it brings, it pays the expected loss."""
     loaded_premium: float
     line: float
-    """The limit."""
+    """The limit, for the share that is written."""
     present_value: float
-    """Of the expected loss, which the law leaves undiscounted."""
+    """The present value of the expected loss. The law itself is undiscounted."""
     reinstated: float = 0.0
     """The present value of a layer's expected reinstatement premiums, as a share of its premium."""
 
@@ -70,8 +70,9 @@ def with_one_more_claim(replicates: Floats) -> Floats:
     """Replicates of a price (in the last axis), as they would be had one more claim reached the layer.
 
     Resampling cannot show claims that happened not to occur, so with few claims its upper end is too low. A price with
-    a coefficient of variation c rests on the equal of 1 / c² claims, and one more raises it by the share c². That is
-    how the exact interval of a Poisson count takes its upper end. The quartiles give c, since the mean may be infinite.
+    a coefficient of variation c is based on the equivalent of 1 / c² claims, and one more raises it by the share c².
+    That is how the exact interval of a Poisson count takes its upper end. The quartiles give c, since the mean may be
+    infinite.
     """
     lower, middle, upper = np.quantile(replicates, [0.25, 0.5, 0.75], axis=-1, keepdims=True, method="nearest")
     measurable = np.isfinite(upper)
@@ -143,5 +144,5 @@ def reinstated_share(layer: Layer, paid: Floats) -> Floats:
 
 
 def reinstatement_premiums(layer: Layer, price: Price, paid: Floats) -> Floats:
-    """On the loaded premium."""
+    """The reinstatement premiums in years with these losses, based on the loaded premium."""
     return price.loaded_premium * reinstated_share(layer, paid)

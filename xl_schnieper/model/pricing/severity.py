@@ -37,7 +37,7 @@ class Severity(ABC):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """Of the first replicate."""
+        """The parameters of the first replicate."""
         return dict(zip(self.names, self.values[:, 0].tolist(), strict=False))
 
     @property
@@ -59,7 +59,7 @@ class Severity(ABC):
         return replace(self, values=self.values[:, replicates])
 
     def above(self, threshold: float) -> "Severity":
-        """Of the claims that exceed it. A family that is cut off at its priority only has to move that."""
+        """The law of the claims that exceed an amount. For a left-truncated family, only the truncation point moves."""
         return replace(self, priority=threshold)
 
     def cost(self, priority: float, limit: float) -> Floats:
@@ -166,9 +166,9 @@ class Lognormal(Severity):
 
 @dataclass(frozen=True, eq=False)
 class Curve(Severity):
-    """No family: `values` is the survival at each threshold, from 1 down, with straight lines between.
+    """The empirical curve: `values` is the survival function at each threshold, with straight lines between.
 
-    What is left at the last threshold is known only to reach it. A fit takes that as an open band, and a price as is.
+    The mass at the last threshold is right-censored. A fit treats it as an open band, and a price as a point mass.
     """
 
     thresholds: Floats
@@ -237,5 +237,5 @@ def _column(amounts: ArrayLike) -> Floats:
 
 
 def _off_zero(values: Floats) -> Floats:
-    """So that one formula serves its limit too."""
+    """Moves a value slightly away from zero, so that one formula also serves its limit at zero."""
     return np.where(values == 0, 1e-12, values)

@@ -14,7 +14,7 @@ from xl_schnieper.model.pricing.severity import Curve, Severity
 class Spliced(Severity):
     body: Curve
     tail: Severity
-    """Of the claims above its own priority, which is one of the body's thresholds."""
+    """The law of the claims above its own priority, which is one of the body's thresholds."""
 
     @property
     def core(self) -> Severity:

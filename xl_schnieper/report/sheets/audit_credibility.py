@@ -12,7 +12,7 @@ from xl_schnieper.model.credibility import size_trend
 from xl_schnieper.model.credibility import trend as common_trend
 from xl_schnieper.model.credibility.count import RecommendedCount
 from xl_schnieper.model.credibility.trend import CredibleTrend
-from xl_schnieper.model.estimation.fading_tail import DECAY, last_periods, still_to_happen
+from xl_schnieper.model.estimation.decaying_tail import DECAY, last_periods, still_to_happen
 from xl_schnieper.model.pricing.evidence import Evidence
 from xl_schnieper.report.layout.page import PRECISE, Page
 from xl_schnieper.report.layout.sheet import Area, Formula
@@ -36,10 +36,10 @@ def count_trail(page: Page, fit: CountFit, links: Links) -> tuple[Area, Area]:
     slope = _trend(page, trend) if trend else None
     page.heading("The count as priced")
     slope = slope or page.fact("Slope b = log(1 + g)", math.log1p(fit.trend), PRECISE).address
-    fades = isinstance(fit, RecommendedCount) and fit.has_a_fading_tail
-    table = _periods(page, fit, links, slope, len(fit.rates.new_rates) - fades)
+    decays = isinstance(fit, RecommendedCount) and fit.has_a_decaying_tail
+    table = _periods(page, fit, links, slope, len(fit.rates.new_rates) - decays)
     ultimate = Area(table.top + table.height - 1, _LEVEL).address
-    factor = _tail(page, fit, table, ultimate) if fades else "1"
+    factor = _tail(page, fit, table, ultimate) if decays else "1"
     exposure = Area(links.exposure.top + len(fit.triangles.years), links.exposure.left).address
     mean = page.fact("Next year's mean", Formula(f"={exposure}*{ultimate}*{factor}", fit.next_year_mean), PRECISE)
     page.name("audit_priced_mean", mean)
@@ -71,8 +71,8 @@ def _trend(page: Page, trend: CredibleTrend) -> str:
 
 def _periods(page: Page, fit: CountFit, links: Links, slope: str, periods: int) -> Area:
     page.text(
-        "N and D include any selection. D and C include the claims that give a thin late period its credibility. "
-        "A period beyond the data stands as its rates, on an exposure and a C of 1."
+        "N and D include any selection. In a thin late period, D and C include the prior's claims. "
+        "A period beyond the data is entered as its rates, with an exposure and a C of 1."
     )
     rates, rows = fit.rates, list[list[Any]]()
     past = links.exposure._replace(height=len(fit.triangles.years)).address
@@ -112,7 +112,7 @@ def _tail(page: Page, fit: CountFit, table: Area, ultimate: str) -> str:
 
     arriving = to_come("Still to arrive, A", _ARRIVED, _EXPOSURE, rates.new_rates[periods], rates.exposure[periods])
     dropping = to_come(
-        "Still to drop, B", _DROPPED, _AT_RISK, rates.drop_rates[periods - 1], rates.at_risk[periods - 1]
+        "Still to drop out, B", _DROPPED, _AT_RISK, rates.drop_rates[periods - 1], rates.at_risk[periods - 1]
     )
     factor = f"IF({ultimate}=0,1,EXP(-{dropping})+EXP(-{dropping}/2)*{arriving}/{ultimate})"
     return _cell(page, "Tail factor T", fit.tail_factor, factor)
@@ -130,8 +130,11 @@ def weights_trail(page: Page, evidence: Evidence) -> None:
         page.name("audit_size_credibility", Area(page.row - 1, 1))
         _cell(page, "Gap used, γ", gap.slope, f"{weight}*{estimate}")
     if evidence.benchmark:
-        page.heading(f"Credibility of the listing's sizes against a Pareto α of {evidence.benchmark.alpha:g}")
-        own, worth = _cell(page, "Own claims", evidence.count), _cell(page, "Its worth", evidence.benchmark.claims)
+        page.heading(f"Credibility of the listing's claim sizes against a Pareto α of {evidence.benchmark.alpha:g}")
+        own, worth = (
+            _cell(page, "Own claims", evidence.count),
+            _cell(page, "Benchmark, in claims", evidence.benchmark.claims),
+        )
         _cell(page, "Credibility", evidence.credibility, f"{own}/({own}+{worth})")
 
 

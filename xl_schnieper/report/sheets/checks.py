@@ -23,8 +23,8 @@ def check_sheets(checks: Diagnostics) -> list[Sheet]:
 def _diagnostics(checks: Diagnostics) -> Sheet:
     page = Page("diagnostics", "Diagnostics", "Does the model fit?", [34, *[11] * 6])
     page.text(
-        f"A check fails at a p-value of {SIGNIFICANCE:.0%} or less. A pass rules out only what the data "
-        "could have shown."
+        f"A check fails at a p-value of {SIGNIFICANCE:.0%} or less. A pass rules out only an effect that "
+        "is large enough to detect."
     )
     page.row += 1
     table = checks.tests()
@@ -37,7 +37,7 @@ def _diagnostics(checks: Diagnostics) -> Sheet:
     area = page.table(table.rename(index=_TESTS), "Check", columns)
     page.name("tests", area)
     page.row = area.top
-    page.text("What it could have shown", HEADER, left=area.width)
+    page.text("What it can detect", HEADER, left=area.width)
     for name in table.index:
         page.text(_reach(checks, name), replace(NOTE, align="right"), left=area.width)
     for finding in checks.findings.values():

@@ -113,7 +113,7 @@ def side_by_side(analysis: Analysis) -> Forecasts:
 
 
 def all_have(forecasts: Forecasts, target: str) -> bool:
-    """A law that is unsound is withheld."""
+    """A law that is unreliable is withheld."""
     return all(forecast.get(target) is not None for forecast in forecasts.values())
 
 

@@ -27,7 +27,7 @@ def payments_sheet(quote: Quote) -> Sheet | None:
         "present_value": ("Present value of the loss", sized_format(timing["present_value"])),
     }
     page.name("timing", page.table(timing, "Layer", columns))
-    page.text("These factors are the same in every replicate, so the ranges leave out the doubt about them.")
+    page.text("These factors are the same in every replicate, so the ranges do not include their uncertainty.")
     row = page.room_for_chart()
 
     patterns = tables["payments"]()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.allowances import UNCERTAINTY
 from xl_schnieper.analysis.quotation.cross_checks import CrossChecks
 from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.model.pricing.severity import FAMILIES
@@ -33,6 +34,8 @@ _BASES = {
     "smoothed": "With uncertainty: smoothed",
     "recommended": "Recommended: trend, tail and severity by credibility",
 }
+_RELEASED_LABEL = "Doubt in count"
+"""Formulas look this row of sch_allowances up by its label, so it keeps the one that it was released with."""
 
 
 def prices_sheet(quote: Quote) -> Sheet:
@@ -59,6 +62,7 @@ def prices_sheet(quote: Quote) -> Sheet:
     walk = allowances.walk(quote)
     if not walk.empty:
         page.heading(allowances.TITLE)
+        walk = walk.rename(index={allowances.LABELS[UNCERTAINTY]: _RELEASED_LABEL})
         page.name(
             "allowances", page.table(walk, "Allowance", {"premium": ("Premium", money), "share": ("Change", PERCENT)})
         )
@@ -101,7 +105,7 @@ def _influential_claims(page: Page, checks: CrossChecks) -> None:
     table = checks.influential_claims
     if not len(table):
         return
-    page.heading("The claims that move each layer most")
+    page.heading("The most influential claims in each layer")
     page.text(
         "Amounts are revalued. The change is in the expected loss before aggregate terms, at the same trend and tail."
     )
@@ -200,7 +204,11 @@ def _threshold_charts(page: Page, table: pd.DataFrame, title: str, at: int, rows
     shape = "sigma" if "sigma" in table else table.columns[0]
     for row, name, heading in (
         (rows[0], shape, f"{title}: {shape}, fitted above each threshold"),
-        (rows[1], "expected_loss", "Expected loss before aggregate terms, with the curve itself up to each threshold"),
+        (
+            rows[1],
+            "expected_loss",
+            "Expected loss before aggregate terms, with the empirical curve up to each threshold",
+        ),
     ):
         chart = _against_threshold(heading, columns[name][0], area, 1 + list(table).index(name), 1, money)
         page.chart(replace(chart, y_format=WHOLE if table[name].max() > 100 else ANY), row)

@@ -20,18 +20,18 @@ _MOST_LAYERS = 10
 """More would leave no room for their labels."""
 _CLAIMS = 30
 _FEW_YEARS = 15
-"""Up to so many, every second one is labelled."""
+"""With up to this many accident years, every second one is labelled."""
 _LABEL_ROOM = 0.5
 """The width of a column of labels, as a share of the accident years' own."""
 _LABEL_HEIGHT = 0.09
 """With the space between two labels, as a share of the height of the plot."""
 _ABOVE_A_CLAIM = 1.2
-"""So that the largest is not cut by the frame."""
+"""The axis reaches this multiple of the largest claim, so that the frame does not cut its marker."""
 _HEADROOM = 2
 """An unlimited layer is drawn up to this many times all else."""
 _LONGEST_NAME = 22
 _ROWS = 13
-"""Of the sheet."""
+"""The height of the picture, in rows of the sheet."""
 
 
 def has_a_picture(quote: Quote) -> bool:
@@ -93,7 +93,7 @@ def _amount_scale(layers: Sequence[Layer], largest_claim: float) -> Scale:
 
 
 def _largest_claims(quote: Quote) -> pd.DataFrame:
-    """Of those that reach the programme, at the amounts that are priced."""
+    """The largest claims that reach the programme, at the amounts that are priced."""
     evidence = quote.pricing.sizes.evidence
     if not evidence:
         return pd.DataFrame({"x": [], "claims": []})
@@ -134,7 +134,7 @@ def _overlap(first: Layer, second: Layer) -> bool:
 
 
 def _band(left: float, right: float, bottom: float, top: float) -> pd.DataFrame:
-    """Around its corners. The row of its label then lifts the pen."""
+    """The corners of a layer's band. The row of its label follows, and breaks the line."""
     return pd.DataFrame({"x": [left, right, right, left, left], "bands": [bottom, bottom, top, top, bottom]})
 
 

@@ -1,4 +1,4 @@
-"""The page that goes to an underwriter: the price, its range, and what it rests on."""
+"""The page that goes to an underwriter: the price, its range, and its assumptions."""
 
 import math
 from dataclasses import replace
@@ -100,7 +100,7 @@ def _offers(page: Page, offers: pd.DataFrame, money: str) -> None:
 
 
 def _programme_first(pricing: Pricing) -> pd.DataFrame:
-    """As quoted. A single layer is the programme."""
+    """The prices as quoted, with the programme in the first row. A single layer is the programme."""
     table = pricing.table()
     return table.iloc[[-1, *range(len(table) - 1)]] if len(pricing.layers) > 1 else table[:1]
 

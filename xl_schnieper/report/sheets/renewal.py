@@ -18,8 +18,8 @@ _CLAIMS_ON_THE_PAGE, _CHART_ROWS = 8, 13
 _UNSEEN = "#FFFFFF"
 """The part of a column that only lifts its step."""
 _CLAIMS = {
-    "first_period": "New year's claims", "late": "Late claims", "dropped": "Fallen back",
-    "oldest_new": "Oldest year: late", "oldest_dropped": "Oldest year: fallen back",
+    "first_period": "New year's claims", "late": "Late claims", "dropped": "Drop-outs",
+    "oldest_new": "Oldest year: late", "oldest_dropped": "Oldest year: drop-outs",
 }  # fmt: skip
 
 
@@ -61,7 +61,7 @@ def _rate_changes(page: Page, table: pd.DataFrame, money: str) -> None:
 def _against_expected(page: Page, tables: dict[str, pd.DataFrame], money: str) -> None:
     if not tables:
         return
-    page.heading("The year against what was expected, in last year's money")
+    page.heading("Actual against expected, in last year's money")
     claims, losses = tables["actual_claims"].rename(_CLAIMS), tables["actual_losses"]
     page.table(claims, "Above the priority", {"actual": ("Actual", WHOLE), "expected": ("Expected", TENTHS)})
     if len(losses):
@@ -70,7 +70,7 @@ def _against_expected(page: Page, tables: dict[str, pd.DataFrame], money: str) -
 
 def _restated(page: Page, renewal: Renewal) -> None:
     claims, premiums = renewal.restated.claims, renewal.restated.premiums
-    page.heading("What the cedant changed in its past")
+    page.heading("What the cedant has restated")
     if len(premiums):
         money = sized_format(premiums["now"])
         columns = {"before": ("Last year", money), "now": ("Now", money), "change": ("Change", _SIGNED)}
@@ -111,7 +111,7 @@ def _waterfall(page: Page, steps: pd.Series, money: str, row: int, at: int) -> N
         "stacked",
         "The programme's premium, step by step",
         "",
-        "The axis does not start at nil" if least else "",
+        "The axis does not start at zero" if least else "",
         page.sheet.key,
         Area(area.top + 1, at, len(table)),
         Area(area.top, at + 1, area.height, table.shape[1]),

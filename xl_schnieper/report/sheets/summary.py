@@ -1,4 +1,4 @@
-"""The first page: the answer, what it rests on, what could move it, and the warnings."""
+"""The first page of the count: the answer, its assumptions, its sensitivity, and the warnings."""
 
 from dataclasses import replace
 

@@ -10,14 +10,14 @@ from xl_schnieper.report.layout.sheet import BLUE, GREY, ORANGE, PALE, Area, Cha
 from xl_schnieper.report.wording import headline
 
 _EVIDENCE = {
-    "prices": "Each layer's loss in a bad year, by other methods and in the past, and its weightiest claims.",
+    "prices": "Each layer's loss in a bad year, by other methods and in the past, and its most influential claims.",
     "severity": "The size of claims: the developed curve, and the fits.",
     "payments": "When each layer is paid, its mean term and its present value.",
     "parameters": "The rates of new claims and drop-outs, by period.",
     "projection": "Ultimate and reserve by accident year.",
     "distributions": "Every predicted law.",
-    "diagnostics": "The checks of fit, and what they could have shown.",
-    "backtest": "Earlier predictions against what came.",
+    "diagnostics": "The checks of fit, and what they can detect.",
+    "backtest": "Earlier predictions compared with the actual figures.",
     "priorities": "Next year at each priority.",
     "reading": "How the data was read, with control totals.",
     "crossings": "Every claim behind the triangles.",

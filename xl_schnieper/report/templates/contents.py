@@ -34,7 +34,7 @@ from xl_schnieper.report.templates.input_sheets import Rows
 from xl_schnieper.report.templates.mapping_sheet import mapping_sheet
 
 LARGEST_LISTING_KEPT = 200_000
-"""A results workbook holds a longer listing's triangles instead, since Excel would labour under the rows."""
+"""A results workbook holds a longer listing's triangles instead, since so many rows would make Excel slow."""
 
 _CLEAN_TRIANGLES: dict[str, Any] = {"accumulated": "no", "drop_sign": "plus"}
 _CLEAN_LISTING: dict[str, Any] = {"movements": "no", "absent": "unchanged", "unit": 1}
@@ -59,7 +59,7 @@ def case_sheets(case: Case, about: str = "", estimates: Rates | None = None) -> 
 
 
 def _last_year_of(tables: Tables, valuation_year: int | None) -> list[Sheet]:
-    """Of the candidate that is a year older, or of the first if the data could not be read."""
+    """The hidden sheet for the candidate that is a year older, or for the first if the data could not be read."""
     for previous in tables.previous:
         with suppress(InputError):
             if valuation_year in (None, previous.case.triangles.valuation_year + 1):
@@ -112,7 +112,10 @@ def _in_clean_form(case: Case, about: str, layers: Sheet, selections: Sheet) -> 
 
 
 def imported_sheets(inputs: Inputs) -> tuple[list[Sheet], list[Finding], list[ColumnNote]]:
-    """Our workbook from a submission, what it is to be told, and its account. Faults come too, to be mended there."""
+    """Our workbook from a submission, what it is to be told, and its account.
+
+    Faults come too, to be corrected there.
+    """
     try:
         case = inputs.case()
     except ReadingError as error:
@@ -170,7 +173,7 @@ def _around(
 
 
 def _is_kept_as_it_came(case: Case) -> bool:
-    """A mapping needs the columns that it speaks of, and so does a question on one."""
+    """A mapping needs the columns that it names, and so does a question on one."""
     if not case.portfolio or _rows(case.tables) > LARGEST_LISTING_KEPT:
         return False
     has_questions = any(doubt.setting == "mapping" for doubt in case.log.doubts)
@@ -209,7 +212,7 @@ def _mapping_of(case: Case) -> Sheet:
 
 
 def _reads_the_same(found: list[Sheet], case: Case) -> bool:
-    """It may not: a file's name or its separator can hold what no cell does."""
+    """Whether the sheets give the same reading. A file's name or its separator can hold what no cell does."""
     try:
         again = named_case(named_grids(found), {})
     except InputError:

@@ -15,7 +15,7 @@ from xl_schnieper.phrases import change, rounded, with_range, yearly
 TITLE = "From the paper's model to the recommended premium"
 LABELS = {
     PAPER: "Paper's model",
-    UNCERTAINTY: "Doubt in count",
+    UNCERTAINTY: "Parameter risk",
     "trend": "Trend",
     "size": "Large claims",
     "tail": "Late claims",
@@ -24,33 +24,33 @@ LABELS = {
 
 
 def described(count: RecommendedCount, sizes: Sizes | None) -> dict[str, str]:
-    """By step: what was assumed, and the weight that the data got."""
+    """For each step: what was assumed, and the credibility of the data."""
     return {step: _sentence(step, one, sizes) for step, one in allowances(count, sizes).items()}
 
 
 def _sentence(step: str, one: Allowance, sizes: Sizes | None) -> str:
     if step == "trend":
         if math.isnan(one.shown):
-            return "None, since the data is too thin to show one. The range allows for one."
+            return "No trend is used, since there is too little data to estimate one. The range allows for a trend."
         return (
-            f"Frequency changes by {yearly(one.used)} a year. The data shows {yearly(one.shown)}, and gets "
-            f"{one.credibility:.0%} of the weight against no trend."
+            f"The frequency trend is {yearly(one.used)} a year: the data shows {yearly(one.shown)}, with a "
+            f"credibility of {one.credibility:.0%}."
         )
     if step == "size":
         return _by_size(one, sizes)
     if step == "tail":
-        return f"A tail factor of {one.used:.3f}: the last periods' arrivals and drop-outs go on, and fade."
-    return f"The listing gets {one.credibility:.0%} of the weight, against a Pareto law with α = {one.used:g}."
+        return f"The tail factor is {one.used:.3f}: new claims and drop-outs continue, at decreasing rates."
+    return f"The listing has a credibility of {one.credibility:.0%}, against a Pareto prior with α = {one.used:g}."
 
 
 def _by_size(one: Allowance, sizes: Sizes | None) -> str:
     assert sizes
     assert sizes.evidence
     assert sizes.evidence.size_trend
-    text = f"A trend of {yearly(one.used)} above {rounded(sizes.evidence.size_trend.large_from)}"
+    text = f"Claims above {rounded(sizes.evidence.size_trend.large_from)} have a trend of {yearly(one.used)}"
     if sizes.evidence.complete_from > sizes.fitted.priority:
-        return f"{text}, from which every year's listing is complete."
-    return f"{text}. They show {yearly(one.shown)}, and their difference gets {one.credibility:.0%} of the weight."
+        return f"{text}. Above that amount, every year's listing is complete."
+    return f"{text}: they show {yearly(one.shown)}, and the difference has a credibility of {one.credibility:.0%}."
 
 
 def walk(quote: Quote) -> pd.DataFrame:
@@ -58,11 +58,11 @@ def walk(quote: Quote) -> pd.DataFrame:
     if quote.basis != RECOMMENDED or "fitted" not in quote.on_each_basis:
         return pd.DataFrame(columns=["premium", "share", "text"])
     texts = described(quote.bases.recommended, quote.pricing.sizes) | {
-        PAPER: "As fitted, with your own settings and none of the following.",
-        UNCERTAINTY: "The uncertainty of its parameters, which acts through aggregate terms and risk loadings.",
+        PAPER: "This is the fitted model with your settings, before the adjustments below.",
+        UNCERTAINTY: "The uncertainty of the count affects aggregate terms and risk loadings.",
     }
     if quote.pricing.sizes.given:
-        texts[UNCERTAINTY] = "The uncertainty of its parameters, and full credibility for its thin late periods."
+        texts[UNCERTAINTY] = "The count's uncertainty is added, and its thin late periods are credibility-weighted."
     premium = quote.allowances["premium"]
     table = pd.DataFrame({"premium": premium, "share": premium / premium.shift() - 1, "text": texts}, premium.index)
     return table.rename(index=LABELS)
@@ -76,13 +76,13 @@ def as_lines(quote: Quote) -> dict[str, str]:
 
 
 def beside_another_basis(quote: Quote) -> str:
-    """Empty if the recommended basis is the quoted one."""
+    """The recommended premium, to stand beside one on another basis. It is empty if the recommended one is quoted."""
     recommended = quote.on_each_basis.get(RECOMMENDED)
     if quote.basis == RECOMMENDED or not recommended:
         return ""
     premium, low, high = recommended.table().loc[PROGRAMME, ["loaded_premium", "loaded_low", "loaded_high"]]
     return (
-        f"That is on the {quote.basis} basis. The recommended basis, which weighs trend and tail by credibility, gives "
-        f"{rounded(premium) if math.isnan(low) else with_range(premium, low, high)}. To quote on it, set Basis to "
-        "recommended, if need be in a new row under the last setting."
+        f"That is on the {quote.basis} basis. The recommended basis, which includes a credibility-weighted trend and "
+        f"a tail, gives {rounded(premium) if math.isnan(low) else with_range(premium, low, high)}. To quote on it, "
+        "set Basis to recommended, if need be in a new row under the last setting."
     )

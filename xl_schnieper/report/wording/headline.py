@@ -45,7 +45,7 @@ def figures(analysis: Analysis) -> pd.DataFrame:
 
 
 def _spread(analysis: Analysis, target: str, law: Law | None) -> float:
-    """Of amounts it is known by formula, where that is sound."""
+    """The standard deviation. For amounts it comes from the formula, where that is reliable."""
     fit, own = analysis.fit, "next" if target == "next" else "total"
     resampled = own == "next" and _next_year_is_resampled(analysis)
     if isinstance(fit, AmountFit) and own not in fit.unsound and not resampled:
@@ -91,7 +91,7 @@ def _allowed_for(count: RecommendedCount) -> str:
     """The user's own judgement, and then what was left to credibility."""
     own = count.triangles.judgement
     own = replace(
-        own, trend=None if count.credible_trend else own.trend, tail=None if count.has_a_fading_tail else own.tail
+        own, trend=None if count.credible_trend else own.trend, tail=None if count.has_a_decaying_tail else own.tail
     )
     weighed = (f"{allowances.LABELS[step]}: {text}" for step, text in allowances.described(count, None).items())
     return " ".join([*_judgements(count, own), *weighed, "The other sheets show the paper's model."])
@@ -184,8 +184,8 @@ def _reason(analysis: Analysis) -> str:
     counts = {name: other for name, other in analysis.fits.items() if isinstance(other, CountFit)}
     text = "It was set, not selected by AIC."
     if len(counts) > 1:
-        rival = next(other for other in counts.values() if other is not fit)
-        text = f"It has the lower AIC, {fit.aic:,.1f} against {rival.aic:,.1f}."
+        alternative = next(other for other in counts.values() if other is not fit)
+        text = f"It has the lower AIC, {fit.aic:,.1f} against {alternative.aic:,.1f}."
     if any(other.at_boundary for other in counts.values()):
         text += " The negative binomial fit finds no extra variance: it is at the Poisson boundary."
     if len(counts) > 1 and fit.model == "negbin":
@@ -199,19 +199,27 @@ def _ranges(analysis: Analysis) -> str:
         return "Not simulated."
     if analysis.recommended:
         past = "and past years by the smoothed method" if analysis.case.settings.simulations else "for next year only"
-        return f"With the uncertainty of the parameters, trend and tail included, {past}."
+        return f"They include the uncertainty of the parameters, the trend and the tail, {past}."
     if analysis.basis == "fitted":
-        return "From the fitted law, which takes the parameters as known."
+        return "They come from the fitted law, which takes the parameters as known."
     if isinstance(analysis.fit, AmountFit) and analysis.fit.unsound:
-        return "Liu and Verrall's bootstrap is unsound here, and is replaced or withheld: see the warnings."
+        return "Liu and Verrall's bootstrap is unreliable here, and is replaced or withheld: see the warnings."
     if _next_year_is_resampled(analysis):
-        return "With parameter uncertainty: next year by resampling whole claims, and past years by the bootstrap."
+        return (
+            "They include parameter uncertainty: next year by resampling whole claims, and past years by the bootstrap."
+        )
     how = _how_worked_out(forecast, analysis.case.settings)
     if analysis.basis == "bootstrap":
-        return f"With parameter uncertainty, by the bootstrap ({how})."
+        return f"They include parameter uncertainty, by the bootstrap ({how})."
     mean = forecast.next_year.mean()
-    text = f"With parameter uncertainty, by the smoothed method ({how}). Its own mean for next year is {mean:,.2f}"
-    return f"{text}, which the error of the trend lifts: use its quantiles." if analysis.fit.slope_error else f"{text}."
+    text = (
+        f"They include parameter uncertainty, by the smoothed method ({how}). Its own mean for next year is {mean:,.2f}"
+    )
+    return (
+        f"{text}, which the error of the trend biases upwards: use its quantiles."
+        if analysis.fit.slope_error
+        else f"{text}."
+    )
 
 
 def _how_worked_out(forecast: Forecast[Any], settings: Settings) -> str:

@@ -101,9 +101,9 @@ def severity_text(sizes: Sizes, *, with_reason: bool = True) -> str:
     severity, evidence = sizes.fitted.core, sizes.evidence
     title = severity.title
     if len(sizes.weights) > 1:
-        title = f"Three families, led by {title} with {max(sizes.weights.values()):.0%} of the weight"
+        title = f"An average of three families. The largest weight ({max(sizes.weights.values()):.0%}) is on {title}"
     if severity.priority != sizes.fitted.priority:
-        title = f"The curve itself to {rounded(severity.priority)}, then {title}"
+        title = f"The empirical curve up to {rounded(severity.priority)}, then {title}"
     values = (
         f"{name} {rounded(value) if value >= LARGE else f'{value:.3g}'}" for name, value in severity.parameters.items()
     )
@@ -111,7 +111,7 @@ def severity_text(sizes: Sizes, *, with_reason: bool = True) -> str:
     if with_reason or sizes.given or not evidence:
         text += f". {sizes.reason}"
     else:
-        text += f", from {counted(evidence.count, 'claim')}, developed."
+        text += f". It is fitted to {counted(evidence.count, 'claim')}, developed to ultimate."
     if evidence and evidence.benchmark and (with_reason or not evidence.has_the_prior):
         weight, kind = 1 - evidence.credibility, "prior" if evidence.has_the_prior else "benchmark"
         text += f" The {kind} α of {evidence.benchmark.alpha:g} has {weight:.0%} of the weight in that curve."
@@ -119,7 +119,7 @@ def severity_text(sizes: Sizes, *, with_reason: bool = True) -> str:
 
 
 def alternatives(quote: Quote) -> str:
-    """What stands beside the headline, each as the headline that it would give."""
+    """The premiums that stand under the headline: each is the headline of a run with one other choice."""
     as_run = quote.repricer.as_run.loaded_premium
     others = [
         f"{capitalised(in_words(advice))}: {rounded(premium)} ({change(relative_change(as_run, premium))})."
@@ -147,9 +147,9 @@ def further_facts(quote: Quote) -> dict[str, str]:
     """What a reviewer will ask next."""
     found = {
         "Uncertainty": _uncertainty(quote),
-        "Beyond the index": _inflation(quote),
+        "Superimposed inflation": _inflation(quote),
         "Other methods": _other_methods(quote),
-        "Weightiest claims": _weightiest_claims(quote),
+        "Most influential claims": _most_influential_claims(quote),
     }
     return {label: text for label, text in found.items() if text}
 
@@ -204,7 +204,7 @@ def _frequency(quote: Quote) -> str:
     if quote.basis == RECOMMENDED:
         return f"{text} The paper's count is {paper}."
     if figure(frequency.mean) != paper:
-        text += f" The paper's count is {paper}: the price gives thin late periods credibility."
+        text += f" The paper's count is {paper}: in the price, thin late periods are credibility-weighted."
     by_size = evidence.size_trend if evidence else None
     if by_size and not pricing.sizes.given:
         text += f" Claims above {figure(by_size.large_from)} have a trend of {yearly(by_size.large_rate_used)} a year."
@@ -216,8 +216,8 @@ def _uncertainty(quote: Quote) -> str:
     if pricing.basis == RECOMMENDED:
         severity = "" if pricing.sizes.given else ", and of the severity (claims resampled)"
         return (
-            "The price is that of the best estimates, with the doubt about the count in the year's loss. The range "
-            f"carries the uncertainty of the count, of its trend and tail where they are not given{severity}."
+            "The price is that of the best estimates, and the year's loss includes the count's parameter uncertainty. "
+            f"The range includes the uncertainty of the count, of its trend and tail unless you gave them{severity}."
         )
     if pricing.basis == "fitted":
         return "The price takes the parameters as known."
@@ -225,7 +225,7 @@ def _uncertainty(quote: Quote) -> str:
     severity = ", and of the severity (claims resampled)"
     if pricing.sizes.given:
         severity = ", but not that of the severity"
-    return f"The price carries that of the frequency ({method}){severity}."
+    return f"The price includes the uncertainty of the frequency ({method}){severity}."
 
 
 def _policy_limits(sizes: Sizes) -> str:
@@ -240,7 +240,7 @@ def _policy_limits(sizes: Sizes) -> str:
     if len(limits) == 1:
         return f"No claim costs more than {limits[0]}."
     shares = ", ".join(f"{share:.0%} {limit}" for limit, share in zip(limits, profile.shares, strict=True))
-    return f"As those of the latest years' claims: {shares}."
+    return f"They are those of the latest years' claims: {shares}."
 
 
 def _inflation(quote: Quote) -> str:
@@ -248,8 +248,8 @@ def _inflation(quote: Quote) -> str:
     if not shown:
         return ""
     return (
-        f"The data would allow an inflation of {rates_between(shown.low, shown.high)} a year (90% interval), but "
-        "cannot tell it from a trend in frequency."
+        f"The data is consistent with superimposed inflation of {rates_between(shown.low, shown.high)} a year (90% "
+        "interval), but cannot distinguish it from a trend in frequency."
     )
 
 
@@ -298,7 +298,7 @@ def _other_methods(quote: Quote) -> str:
     )
 
 
-def _weightiest_claims(quote: Quote) -> str:
+def _most_influential_claims(quote: Quote) -> str:
     claims = quote.checks.influential_claims.dropna().groupby("layer", sort=False).head(1)
     named = [f"{row.Index} {change(row.change)} without {row.claim} of {row.year}" for row in claims.itertuples()]
     return f"{some(named)}." if named else ""
@@ -326,8 +326,8 @@ def steps(quote: Quote) -> pd.DataFrame | None:
     if not settlement:
         return None
     table = quote.tables()["steps"]().T
-    idle = [step for step in table.index if not table.loc[step].any() and step not in SUBTOTALS]
-    idle += [] if settlement.terms.clause else ["without_clause"]
-    idle += [] if settlement.terms.discount else ["present_value"]
-    table = table.drop(index=idle).rename_axis(index="step", columns=None)
+    unused = [step for step in table.index if not table.loc[step].any() and step not in SUBTOTALS]
+    unused += [] if settlement.terms.clause else ["without_clause"]
+    unused += [] if settlement.terms.discount else ["present_value"]
+    table = table.drop(index=unused).rename_axis(index="step", columns=None)
     return table if len(quote.pricing.layers) > 1 else table.drop(columns=PROGRAMME)

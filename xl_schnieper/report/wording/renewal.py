@@ -21,11 +21,11 @@ MEANINGS = (
 )
 _CAUSES_NAMED, _VISIBLE = 3, 0.005
 _NOISE = 0.01, 0.03
-"""Three times what another seed does to a simulated premium: the programme's, and a top layer's."""
+"""Three times the change that another seed makes in a simulated premium: for the programme, and for a top layer."""
 
 
 def gone(renewal: Renewal | None) -> str:
-    """To stand before anything else."""
+    """The warning about large claims that are no longer listed. It stands before everything else."""
     return next((str(one) for one in renewal.findings if one.code == CLAIMS_GONE), "") if renewal else ""
 
 
@@ -50,11 +50,12 @@ def about_the_judgement(renewal: Renewal) -> list[str]:
 
 
 def limits(renewal: Renewal) -> list[str]:
-    """What this walk could not do."""
+    """What this analysis of change could not do."""
     found, last, today = [], renewal.last, renewal.walk.today
     if not renewal.starts_at_the_quotation:
         found.append(
-            "Last year's workbook has no results that are up to date, so the walk starts from its inputs, run today."
+            "Last year's workbook has no results that are up to date, so the comparison starts from its inputs, "
+            "priced today."
         )
     if renewal.merged:
         found.append(
@@ -74,7 +75,7 @@ def limits(renewal: Renewal) -> list[str]:
 
 
 def verdict_on_the_offer(offers: pd.DataFrame) -> str:
-    """For the programme or, if only some layers have an offer, for the first of them."""
+    """Judges the offer for the programme or, if only some layers have an offer, for the first of them."""
     label = PROGRAMME if PROGRAMME in offers.index else offers.index[0]
     row, subject = offers.loc[label], "The offer" if label == PROGRAMME else f"The offer for {label}"
     return (

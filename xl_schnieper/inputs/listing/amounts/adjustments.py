@@ -58,7 +58,7 @@ def filtered(table: Table, entries: Entries, naming: Naming, log: Log) -> Entrie
 def _amounts(
     table: Table, assignment: Assignment, units: Floats, naming: Naming, settings: Settings, faults: Faults
 ) -> Floats:
-    """In its own unit if it has one, and else in that of the amount."""
+    """A column's amounts, in its own unit if it has one, and otherwise in the unit of the incurred amount."""
     column = table.named(assignment)
     heading = next(filter(None, column.headings))
     given = [one.unit for one in naming.of_use("unit") if heading in table.named(one).headings]

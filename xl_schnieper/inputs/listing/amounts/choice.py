@@ -1,4 +1,4 @@
-"""The second stage: which columns make up the amount, and whether another could have been meant."""
+"""Which columns make up the amount, and whether another could have been meant."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -20,7 +20,7 @@ _PARTS = ("paid", "outstanding")
 
 
 def choose_amounts(table: Table, log: Log) -> list[Amount]:
-    """For each block."""
+    """Chooses the amount's columns for each block."""
     _check_named(table, table.naming.roles, log)
     faults, chosen = Faults(), []
     in_measures = {
@@ -137,7 +137,7 @@ def _completed(given: dict[str, tuple[Heading, ...]], options: list[Amount], usa
 
 
 def _with_parts(amount: Amount, options: list[Amount], usable: list[Heading]) -> Amount:
-    """They serve as a check, and for long-tail terms."""
+    """Adds the paid and outstanding columns. They serve as a check, and for long-tail terms."""
     alike = (option for option in options if not option.incurred and basis_of(option) == basis_of(amount))
     return replace(next(alike, None) or _lone_part(usable, amount), incurred=amount.incurred)
 
@@ -151,7 +151,7 @@ def _no_amount(block: Block) -> InputError:
 
 
 def _warn_of_unread_rows(block: Block, amount: Amount, log: Log) -> None:
-    """Where measures stand in rows, and one of them is not understood."""
+    """Warns where paid, outstanding and incurred stand in rows, and one kind of row is not understood."""
     others = [one for one in block.amounts if one.rows is not None and one not in amount.headings]
     unread = [
         repr(one.name)

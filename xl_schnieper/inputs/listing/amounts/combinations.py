@@ -79,7 +79,7 @@ def basis_of(amount: Amount) -> _Basis:
 
 
 class _Drawbacks(NamedTuple):
-    """Of a choice of amount, the weightiest first. The choice with the least is taken."""
+    """What counts against a choice of amount, the most important first. The choice with the least is taken."""
 
     is_not_the_claim: bool
     is_no_usual_heading: bool

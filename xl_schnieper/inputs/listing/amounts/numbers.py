@@ -24,7 +24,7 @@ from xl_schnieper.phrases import number, some
 _FAR_BELOW = 30
 """No cedant sends a listing whose largest claim is so many times below the priority."""
 _LARGE = 0.99
-"""The quantile that stands for the large claims, so that one slip does not."""
+"""The quantile that represents the large claims. The maximum could be a typing error."""
 
 
 def read_figures(table: Table, amounts: list[Amount], settings: Settings, log: Log, faults: Faults) -> pd.DataFrame:
@@ -63,7 +63,7 @@ def _number_reader(table: Table, columns: list[Column], settings: Settings) -> N
 
 
 def _rows_holding(column: Column) -> Mask:
-    """Where measures stand in rows."""
+    """The rows that hold one measure, in a listing whose measures stand in rows."""
     held = [
         np.zeros(len(block.rows), dtype=bool) if heading is None or heading.rows is None else heading.rows
         for block, heading in zip(column.table.blocks, column.headings, strict=True)
@@ -95,7 +95,7 @@ def _units(table: Table, amounts: list[Amount], sizes: Floats, settings: Setting
 
 
 def _stated_unit(block: Block, amount: Amount) -> float:
-    """In its headings, or else in the nearest title."""
+    """The unit that its headings state, or else the nearest title."""
     texts = [*(heading.text for heading in amount.headings), *reversed(block.titles)]
     return next(filter(None, map(unit_of, texts)), 1.0)
 
@@ -118,7 +118,7 @@ def _reading_in(unit: float) -> Reading:
 
 
 def _unit_in_the_mapping(table: Table, amounts: list[Amount]) -> float | None:
-    """That of any of the amount's columns serves for them all."""
+    """The unit that the mapping gives to any of the amount's columns. It applies to all of them."""
     for assignment in table.naming.of_use("unit"):
         named = {heading.column for heading in table.named(assignment).headings if heading}
         if any(heading.column in named for amount in amounts for heading in amount.headings):
@@ -129,7 +129,7 @@ def _unit_in_the_mapping(table: Table, amounts: list[Amount]) -> float | None:
 def _check_currency(table: Table, amounts: list[Amount], signs: set[str], settings: Settings, log: Log) -> None:
     ignored = [one.column for one in table.naming.of_use("ignore")]
     if table.naming.of_use("multiply", "divide") or any(RATE_WORDS.search(words(name)) for name in ignored):
-        return  # the user has spoken of the rates
+        return  # the user has mapped the rates
     named = {text_of(cell).upper() for cell in table.key("currency").cells} - {""}
     currencies = named if len(named) > 1 else signs
     if len(currencies) > 1:

@@ -18,18 +18,20 @@ _FEWEST_ROWS, _MOST_ROWS = 3, 0.8
 
 
 def likeliest_amount(block: Block, options: list[Amount], usable: list[Heading], log: Log) -> Amount:
-    """The usual heading, in doubt if another column holds more of the claim."""
+    """Takes the column with the usual heading, and asks if another column holds more of the claim."""
     chosen = usual = options[0]
     own = _sample(block, usual)
-    for rival in _rivals(block, options, usable):
-        theirs = _sample(block, rival)
+    for alternative in _other_candidates(block, options, usable):
+        theirs = _sample(block, alternative)
         if theirs.sum() <= own.sum() * (1 + _ROUNDING):
             continue
-        if "gross" in rival.marks and _is_part(own, theirs):
-            chosen = rival
-            _doubt(f"{usual.label} looks like a layer or a share of {rival.label}.", rival, usual, log)
+        if "gross" in alternative.marks and _is_part(own, theirs):
+            chosen = alternative
+            _doubt(f"{usual.label} looks like a layer or a share of {alternative.label}.", alternative, usual, log)
         else:
-            _doubt(f"The amount could be {usual.label} or {rival.label}, which is larger.", usual, rival, log)
+            _doubt(
+                f"The amount could be {usual.label} or {alternative.label}, which is larger.", usual, alternative, log
+            )
         break
     if chosen.marks & NOT_THE_CLAIM or basis_of(chosen).unknown_words:
         log.confirm(
@@ -42,15 +44,17 @@ def likeliest_amount(block: Block, options: list[Amount], usable: list[Heading],
     return chosen
 
 
-def _rivals(block: Block, options: list[Amount], usable: list[Heading]) -> list[Amount]:
-    """The options on another basis than the first, and the first with its expenses added."""
+def _other_candidates(block: Block, options: list[Amount], usable: list[Heading]) -> list[Amount]:
+    """The other columns that could be the incurred amount: those on another basis, and the first with its expenses
+    added.
+    """
     usual = options[0]
     others = [option for option in options[1:] if not option.marks & NOT_THE_CLAIM]
-    rivals = [option for option in others if basis_of(option) != basis_of(usual) and "movement" not in option.marks]
+    candidates = [option for option in others if basis_of(option) != basis_of(usual) and "movement" not in option.marks]
     expenses = tuple(one for one in usable if one.meaning.marks & {"expenses", "prior"} == {"expenses"})
     if expenses and not _has_expenses_already(block, usual, others):
-        rivals.append(_with_expenses(usual, expenses))
-    return rivals
+        candidates.append(_with_expenses(usual, expenses))
+    return candidates
 
 
 def _has_expenses_already(block: Block, amount: Amount, others: list[Amount]) -> bool:
@@ -98,5 +102,5 @@ def _sample(block: Block, amount: Amount) -> Floats:
     for heading in amount.headings:
         rows = block.rows if heading.rows is None else block.rows[heading.rows]
         cells = block.grid.cells[rows[:: len(block.rows) // _SAMPLE + 1], heading.column]
-        columns.append(list(map(read.or_nil, cells)))
+        columns.append(list(map(read.or_zero, cells)))
     return np.array([np.pad(column, (0, max(map(len, columns)) - len(column))) for column in columns]).sum(axis=0)

@@ -42,7 +42,7 @@ class Dates(NamedTuple):
 
     @property
     def months(self) -> Floats:
-        """Counted from January of year 0."""
+        """The month of each date, counted from January of year 0."""
         return self.year * 12 + self.month - 1
 
 

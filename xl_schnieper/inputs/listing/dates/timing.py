@@ -22,7 +22,7 @@ from xl_schnieper.model.arrays import Floats, Mask
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """NaN in rows that have a fault."""
+    """The years and dates of each row. They are NaN in rows that have a fault."""
 
     accident: Floats
     valuation: Floats
@@ -94,7 +94,10 @@ def _refuse_periods_as_valuations(times: Column, accident: Dates, when: Dates) -
 
 
 def _month_closed(month: Floats, day: Floats, grace: int) -> Floats:
-    """Within the days of grace, the last of the year before. Later, the first of a month closes the month before."""
+    """The last month that each valuation covers. Within the days of grace it is the last of the year before.
+
+    After them, the first day of a month closes the month before.
+    """
     last_of_the_year_before = month - month % 12 - 1
     own = np.where(day == 1, month - 1, month)
     return np.where(day_of_the_year(month, day) <= grace, last_of_the_year_before, own)

@@ -26,7 +26,7 @@ def day_of_the_year(month: Floats, day: Floats) -> Floats:
 
 
 def year_end_of(table: Table, accident: Dates, when: Dates, treaty: bool, settings: Settings, log: Log) -> int:
-    """Its month. `treaty` is whether some years are written like 2021/22."""
+    """The month in which the years end. `treaty` is whether some years are written like 2021/22."""
     month = settings.year_end or _judged(table, accident, when, treaty, log)
     if month != _DECEMBER or settings.year_end:
         reading = f"They end in {calendar.month_name[month]}, and are named by the year they begin in."
@@ -62,7 +62,7 @@ def _are_later_calendar_years(when: Dates, accident: Dates) -> bool:
 
 
 def _only_month(closing: Floats) -> int | None:
-    """The one in which every valuation falls, apart from the last, which may be an interim one."""
+    """The month in which every valuation falls, apart from the last, which may be an interim one."""
     periods = np.unique(closing)
     months = np.unique((periods[:-1] if len(periods) > 1 else periods) % 12 + 1)
     return int(months[0]) if len(months) == 1 else None
@@ -90,7 +90,7 @@ def grace_days(month: Floats, day: Floats, accident: Floats, regular: bool, sett
 
 
 def _days_needed(month: Floats, day: Floats, accident: Floats) -> int:
-    """To take in every early valuation, or 0 if they cannot be closing the year before."""
+    """The days of grace that cover every early valuation, or 0 if those cannot be closing the year before."""
     into_year = day_of_the_year(month, day)
     early = into_year <= (1 if (into_year == 1).any() else _FIRST_HALF)
     shows_its_own_year = early & (month // 12 <= accident)

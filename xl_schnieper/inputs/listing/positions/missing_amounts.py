@@ -1,4 +1,4 @@
-"""What it means when a listing says nothing of a claim: a blank amount, or no row at a later valuation."""
+"""How a missing amount is read: a blank cell, or no row for the claim at a later valuation."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ _LABELS = {"unchanged": "with them unchanged", "nil": "with them at nil"}
 _MOSTLY_AT_YEAR_ENDS = 0.7
 """Where so many entries are of their year's last statement, a claim that misses it has left."""
 _FEW_GAPS, _HARDLY_ANY_GAPS = 0.1, 0.02
-"""Of the steps from one entry to the next, the share that skip a year. A full listing has few, from slips."""
+"""Shares of the steps between a claim's entries that skip a year. A full listing has few, and only by mistake."""
 _FAR_BELOW = 0.2
 """A listing that shows a claim at this share of the priority does not drop claims as they fall below it."""
 

@@ -11,7 +11,7 @@ from xl_schnieper.inputs.listing.amounts.combinations import Amount
 from xl_schnieper.inputs.listing.positions.entries import Entries, follows
 from xl_schnieper.inputs.listing.positions.year_end_amounts import ROUNDING
 from xl_schnieper.inputs.listing.table.flat_table import Table
-from xl_schnieper.inputs.listing.vocabulary import speaks_of_movements
+from xl_schnieper.inputs.listing.vocabulary import mentions_movements
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.phrases import counted
@@ -28,23 +28,23 @@ _SAMPLE = 300
 
 _OFTEN, _ENOUGH_NEGATIVES = 0.1, 50
 """A position is hardly ever negative, nor does paid often fall. In a long listing, so many cases settle it."""
-_MORE_THAN_SLIPS = 3
+_MORE_THAN_TYPING_ERRORS = 3
 """One or two cases may be typing errors."""
 _MANY_SMALL, _MOSTLY_SMALL = 0.4, 0.7
 """A claim's position seldom halves, whereas most movements are small beside the claim."""
 _TOO_FEW_TO_JUDGE = 20
-"""With fewer later amounts, their look cannot refute a title that speaks of movements."""
+"""With fewer later amounts, their look cannot refute a title that mentions movements."""
 _SURELY_YEARLY = 0.25
 """Yearly payments fall in about every second year."""
 _NEARLY_ALL, _HARDLY_ANY = 0.9, 0.02
-_SPOKEN_OF = 0.25
-"""The share of a column's cells that must speak of changes."""
+_MENTIONED = 0.25
+"""The share of a column's cells that must mention changes."""
 
 
 class _Verdict(NamedTuple):
     reading: str
     evidence: str
-    rival: str | None = None
+    alternative: str | None = None
     """The other reading, if one stays plausible."""
 
 
@@ -53,7 +53,7 @@ class _Signs(NamedTuple):
 
     later: int
     moving: int
-    """Those of the later ones that are not nil."""
+    """The number of later figures that are not zero."""
     negative: int
     """Different negative amounts. A negative position tends to stay as it is."""
     falls: int
@@ -90,19 +90,19 @@ class _Listing:
 def kind_of_amounts(table: Table, amounts: list[Amount], entries: Entries, settings: Settings, log: Log) -> str:
     """A choice of the Movements setting."""
     if settings.movements:
-        kind, evidence, rival = _Verdict(settings.movements, AS_SET)
+        kind, evidence, alternative = _Verdict(settings.movements, AS_SET)
     else:
-        kind, evidence, rival = _judged(_Listing(table, amounts[0], entries))
+        kind, evidence, alternative = _judged(_Listing(table, amounts[0], entries))
     log.decide("Amounts", _READINGS[kind], evidence, "movements")
-    if rival:
-        what = "yearly payments, not cumulative ones" if "paid" in (kind, rival) else "movements, not positions"
+    if alternative:
+        what = "yearly payments, not cumulative ones" if "paid" in (kind, alternative) else "movements, not positions"
         cause = f"The amounts may be {what}. {evidence}"
-        log.doubt(cause, "movements", kind, **{kind: _LABELS[kind], rival: _LABELS[rival]})
+        log.doubt(cause, "movements", kind, **{kind: _LABELS[kind], alternative: _LABELS[alternative]})
     return kind
 
 
 def _judged(listing: _Listing) -> _Verdict:
-    """By the first rule that has something to say."""
+    """The verdict of the first rule that applies."""
     for rule in (_by_the_headings, _by_the_later_amounts, _by_falls_in_paid):
         verdict = rule(listing)
         if verdict:
@@ -124,7 +124,7 @@ def _by_the_later_amounts(listing: _Listing) -> _Verdict | None:
         return None
     # A reserve runs down to small amounts anyway.
     mostly_small = signs.small > _MOSTLY_SMALL and not listing.by_parts
-    if _is_spoken_of(listing.table):
+    if _is_mentioned(listing.table):
         return _with_words_for_it(signs, mostly_small)
     return _by_figures_alone(signs, mostly_small)
 
@@ -133,17 +133,17 @@ def _with_words_for_it(signs: _Signs, mostly_small: bool) -> _Verdict | None:
     if signs.are_often_negative(fewest=1):
         return _Verdict("yes", _OFTEN_NEGATIVE)
     if mostly_small:
-        return _Verdict("yes", _SMALL_BESIDE_THE_FIRST, rival="no")
+        return _Verdict("yes", _SMALL_BESIDE_THE_FIRST, alternative="no")
     if signs.moving < _TOO_FEW_TO_JUDGE:
-        return _Verdict("no", "The listing speaks of movements or changes.", rival="yes")
+        return _Verdict("no", "The listing mentions movements or changes.", alternative="yes")
     return None
 
 
 def _by_figures_alone(signs: _Signs, mostly_small: bool) -> _Verdict | None:
-    if signs.are_often_negative(fewest=_MORE_THAN_SLIPS) and signs.small > _MANY_SMALL:
-        return _Verdict("yes", _OFTEN_NEGATIVE, rival="no")
-    if mostly_small and (signs.negative or signs.moving >= _MORE_THAN_SLIPS):
-        return _Verdict("no", _SMALL_BESIDE_THE_FIRST, rival="yes")
+    if signs.are_often_negative(fewest=_MORE_THAN_TYPING_ERRORS) and signs.small > _MANY_SMALL:
+        return _Verdict("yes", _OFTEN_NEGATIVE, alternative="no")
+    if mostly_small and (signs.negative or signs.moving >= _MORE_THAN_TYPING_ERRORS):
+        return _Verdict("no", _SMALL_BESIDE_THE_FIRST, alternative="yes")
     return None
 
 
@@ -156,9 +156,9 @@ def _by_falls_in_paid(listing: _Listing) -> _Verdict | None:
     if not listing.by_parts and not incurred_is_built_on_it:
         return None
     evidence = f"Paid falls {counted(paid.falls, 'time')} in {paid.later:,}, which a cumulative amount seldom does."
-    if listing.by_parts and paid.falls >= max(_MORE_THAN_SLIPS, _SURELY_YEARLY * paid.later):
-        return _Verdict("paid", evidence, rival="no")
-    return _Verdict("no", evidence, rival="paid")
+    if listing.by_parts and paid.falls >= max(_MORE_THAN_TYPING_ERRORS, _SURELY_YEARLY * paid.later):
+        return _Verdict("paid", evidence, alternative="no")
+    return _Verdict("no", evidence, alternative="paid")
 
 
 def _signs(entries: Entries, column: str) -> _Signs:
@@ -181,14 +181,14 @@ def _signs(entries: Entries, column: str) -> _Signs:
     )
 
 
-def _is_spoken_of(table: Table) -> bool:
-    """In a title, or in a column that says what each row is."""
+def _is_mentioned(table: Table) -> bool:
+    """Whether a title, or a column that says what each row is, mentions movements."""
     block = table.blocks[0]
     used = {heading.column for heading in [*block.keys.values(), *block.header.amounts]}
     rows = block.rows[:_SAMPLE]
     shares = (
-        np.mean([speaks_of_movements(text_of(cell)) for cell in block.grid.cells[rows, column]])
+        np.mean([mentions_movements(text_of(cell)) for cell in block.grid.cells[rows, column]])
         for column in block.grid.filled_columns
         if column not in used
     )
-    return any(map(speaks_of_movements, table.titles)) or any(share > _SPOKEN_OF for share in shares)
+    return any(map(mentions_movements, table.titles)) or any(share > _MENTIONED for share in shares)

@@ -16,7 +16,7 @@ from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats
 
 _FAR_ABOVE = 1.5
-"""Times its limit. Costs paid in addition do not take a claim so far."""
+"""A claim is far above its limit from this multiple of it. Costs paid on top of the limit do not explain so much."""
 _MOST_FAR_ABOVE = 0.1
 """The share of such claims from which the column cannot be the limit of these amounts."""
 

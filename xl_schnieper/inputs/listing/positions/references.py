@@ -12,9 +12,12 @@ from xl_schnieper.model.arrays import Ints
 from xl_schnieper.phrases import counted, some
 
 _RESTARTING = 0.5
-"""The share of the references that must recur in another accident year. A few that do are slips, and are refused."""
+"""The share of the references that must recur in another accident year.
+
+A few that do are typing errors, and are refused.
+"""
 _CONVINCING = 3
-"""Claims in one sum, or sums in one listing. Two round amounts can add up to a third by chance."""
+"""The claims in one sum, or the sums in one listing, that rule out chance. Two round amounts can add up to a third."""
 
 
 def restarted_each_year(entries: Entries, references: list[str], log: Log) -> tuple[Entries, list[str]]:
@@ -70,7 +73,7 @@ def without_subtotals(entries: Entries, references: list[str], settings: Setting
 
 
 def _likely_years(entries: Entries) -> "pd.api.typing.DataFrameGroupBy":
-    """Those whose largest claim is now half of all, which is quick to see."""
+    """The accident years whose largest claim is now half of their total. That is a quick test for a subtotal."""
     latest = entries[np.diff(entries["claim"].to_numpy(), append=-1) != 0].groupby("accident")["amount"]
     likely = (np.abs(latest.sum() - 2 * latest.max()) <= latest.size()) & (latest.size() > 2) & (latest.max() > 0)
     return entries[entries["accident"].isin(likely.index[likely])].groupby("accident")

@@ -99,7 +99,9 @@ def _two_orders(this: Any, _: Any, row: str) -> str:
 
 
 def _last_stands(table: Table, timing: Timing, entries: Entries, repeated: Mask, settings: Settings, log: Log) -> bool:
-    """By the setting, or because the rows are timed, numbered or dated like transactions."""
+    """Whether the last row of a day is used: by the setting, or because the rows are timed, numbered or dated like
+    transactions.
+    """
     reading = "The last is the claim's position."
     if settings.repeats:
         if settings.repeats == "last":

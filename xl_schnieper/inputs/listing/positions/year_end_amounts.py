@@ -1,4 +1,4 @@
-"""The last stage: entries into each claim's position at each year end."""
+"""From the entries to each claim's position at each year end."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from xl_schnieper.model.arrays import Ints
 from xl_schnieper.phrases import counted
 
 ROUNDING = 2
-"""By which paid plus outstanding may miss incurred."""
+"""The amount by which paid plus outstanding may differ from incurred."""
 _NO_EVENT = ("", "0", "-", "n/a", "na", "none", "no", "non", "nein")
 _MOST_RECOVERED = 0.5
 """The share of all payments that may come back. Yearly payments fall by about as much as they rise."""
@@ -58,7 +58,7 @@ def _paid_to_date(levels: Entries, not_reserved: pd.Series, by_parts: pd.Series)
 
 
 def with_paid_filled(entries: Entries) -> Entries | None:
-    """A blank leaves paid as it was. None unless every year end shows it, as a running total that is not all nil."""
+    """A blank leaves paid as it was. None unless every year end shows it, as a running total that is not all zero."""
     if not entries["paid"].any():
         return None
     if not entries.loc[entries["amount"] != 0, "paid"].notna().groupby(entries["valuation"]).any().all():
@@ -71,7 +71,7 @@ def with_paid_filled(entries: Entries) -> Entries | None:
 
 
 def _as_levels(table: Table, entries: Entries, movements: str, regular: bool) -> Entries:
-    """With paid, outstanding and incurred as they stand after each entry."""
+    """The entries with paid, outstanding and incurred as they stand after each one."""
     if movements == "yes":
         return entries.assign(**{name: _running_total(entries, name) for name in MEASURES})
     if movements == "paid":

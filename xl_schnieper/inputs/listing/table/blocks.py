@@ -1,4 +1,4 @@
-"""The first stage: grids into blocks. A file, a sheet, a stacked table and a wide listing's column are each one."""
+"""Cuts the grids into blocks. A file, a sheet, a stacked table and a wide listing's column are each one block."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -41,7 +41,7 @@ class Block:
     keys: dict[str, Heading]
     amounts: list[Heading]
     sources: dict[int, Ints]
-    """For a column that is filled down: the row that speaks for each of `rows`."""
+    """For a column that is filled down: the row whose value applies to each of `rows`."""
     titles: tuple[str, ...]
     """The text above it, the nearest last."""
     when: Cell = None
@@ -53,7 +53,7 @@ class Block:
 
     @property
     def is_dated(self) -> bool:
-        """By its own columns."""
+        """Whether its own columns give the valuation."""
         return self.is_wide or self.time_column is not None
 
     @property
@@ -101,7 +101,7 @@ def with_proposals(grid: Grid, header: Header) -> Header:
 
 
 def _listings(found: list[sheet_names.Listed], hidden: tuple[str, ...], log: Log) -> list[sheet_names.Listed]:
-    """Of a workbook's sheets, those that are listings. One that nearly is, is a fault."""
+    """The sheets of a workbook that are listings. A sheet that is nearly a listing is a fault."""
     likeliest = max(found, key=lambda pair: (pair[1].understood, len(pair[0].cells)))
     kept = [(grid, header) for grid, header in found if _is_nearly_a_listing(header)] or [likeliest]
     kept = [(grid, with_proposals(grid, header)) for grid, header in kept]
@@ -166,7 +166,7 @@ def _unrecognised(grid: Grid, header: Header) -> InputError:
 
 
 def _blocks_of(grid: Grid, offset: int, first: Header, settings: Settings, log: Log) -> Iterator[Block]:
-    """Those of one grid. A new one starts under new headings, and under a title that gives a unit or a date."""
+    """The blocks of one grid. A new one starts under new headings, and under a title that gives a unit or a date."""
     filled = np.array(grid.filled_rows, dtype=np.int64)
     log.leave_out(EMPTY, offset + without(np.arange(first.row + 1, filled[-1]), filled))
     headers, all_repeats = _later_headers(grid, first, filled[filled > first.row])
@@ -293,7 +293,7 @@ def _dated(blocks: list[Block], settings: Settings, log: Log) -> list[Block]:
 
 
 def _dates_of(blocks: list[Block], fewest: int) -> tuple[str, list[str]]:
-    """By the first kind of evidence that dates them all, and tells them apart."""
+    """The dates of the blocks, from the first kind of evidence that dates them all and tells them apart."""
     for evidence, date_of in _WAYS_TO_DATE.items():
         dates = list(filter(None, map(date_of, blocks)))
         if len(dates) == len(blocks) and len(set(dates)) >= fewest:

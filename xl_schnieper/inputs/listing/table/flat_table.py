@@ -19,7 +19,7 @@ from xl_schnieper.model.arrays import Floats, Ints, Mask
 from xl_schnieper.phrases import some
 
 MOST_FAULTS = 2000
-"""Of one kind. A wrong column would otherwise give one for each of a million rows."""
+"""The most faults of one kind that are reported. A wrong column would otherwise give one for each of a million rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Origins:
         return np.searchsorted(self.offsets, rows, side="right") - 1
 
     def numbers(self, rows: Ints) -> Ints:
-        """As the user sees them."""
+        """The row numbers as the user sees them."""
         tops = np.array([grid.top for grid in self.grids])
         return rows + (tops + 1 - self.offsets)[self.grid_of(rows)]
 
@@ -60,7 +60,7 @@ class Column:
 
     table: "Table"
     headings: Sequence[Heading | None]
-    """For each block."""
+    """The column's heading in each block."""
     codes: Ints
     cells: Cells
 
@@ -72,7 +72,7 @@ class Column:
         return self.each(is_blank, bool)
 
     def parsed(self, parse: Callable[[Cell], float | None], faults: Faults | None) -> Floats:
-        """NaN where blank or faulty."""
+        """The column's values, with NaN where a cell is blank or faulty."""
         values: list[float | None] = []
         errors: dict[int, UnreadableError] = {}
         for code, cell in enumerate(self.cells.tolist()):
@@ -136,7 +136,7 @@ class Table:
         return self.blocks[0].header.guesses
 
     def named(self, assignment: Assignment) -> Column:
-        """The column that the mapping speaks of."""
+        """The column that an entry of the mapping names."""
         headings = [find_heading(block.columns, assignment.column) for block in self.blocks]
         if not any(headings):
             present = some([f"'{heading.text}'" for heading in self.blocks[0].columns if heading.text], 12)

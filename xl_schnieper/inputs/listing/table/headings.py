@@ -49,7 +49,7 @@ class Header:
     headings: list[Heading]
     naming: Naming = field(repr=False)
     guesses: Assignments = ()
-    """Those of the naming's roles that the values gave, and not the user."""
+    """The roles that were inferred from the values, and not named by the user."""
 
     @property
     def named(self) -> Mapping[str, str]:
@@ -131,7 +131,7 @@ class Header:
 
     @property
     def missing(self) -> list[str]:
-        """Apart from the valuation, which a title or a name may give."""
+        """The roles that no column has. The valuation is not counted, since a title or a name may give it."""
         roles = ("accident",) if self.is_wide else ("claim", "accident")
         missing = [role for role in roles if role not in self.keys]
         return missing if self.amounts else [*missing, "incurred"]
@@ -182,7 +182,7 @@ def find_header(grid: Grid, naming: Naming) -> Header:
 
 
 class _Likeness(NamedTuple):
-    """Of a row to a row of headings, the weightiest sign first."""
+    """The signs that a row is the row of headings, the most important first."""
 
     is_complete: bool
     has_yearly_periods: bool
@@ -211,7 +211,7 @@ def header_at(grid: Grid, row: int, naming: Naming) -> Header:
 
 
 def _may_be_headings(grid: Grid, row: int) -> bool:
-    """Not a claim, and not a caption like "Accident year 2020" over the first claims."""
+    """Whether the row is neither a claim nor a caption like "Accident year 2020"."""
     is_a_caption = (
         grid.filled[row].sum() == 1 and grid.filled[row, grid.filled_columns[0]] and re.search(r"\d", grid.text(row))
     )

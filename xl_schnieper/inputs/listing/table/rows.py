@@ -32,7 +32,7 @@ class Rows:
     keys: dict[str, Heading]
     """The header's, with the column that names each row's measure if there is one."""
     sources: dict[int, Ints]
-    """For a column that is filled down: the row that speaks for each of `claims`."""
+    """For a column that is filled down: the row whose value applies to each of `claims`."""
 
 
 def cells_where(grid: Grid, rows: Ints, column: int, test: Callable[[Cell], object]) -> Mask:
@@ -145,7 +145,7 @@ def _adds_up_the_rows_above(grid: Grid, header: Header, rows: Ints, suspect: Mas
 def _numbers(grid: Grid, rows: Ints, column: int) -> Floats:
     codes, cells = grid.distinct(column)
     read = NumberReader(cells, implied=grid.decimal or ".")
-    return np.array([read.or_nil(cell) for cell in cells])[codes[rows]]
+    return np.array([read.or_zero(cell) for cell in cells])[codes[rows]]
 
 
 def _is_figure(cell: Cell) -> bool:
@@ -162,7 +162,7 @@ def _is_only_total(cell: Cell) -> bool:
 
 
 def _is_note(grid: Grid, keys: dict[str, Heading], row: int, dated: bool) -> bool:
-    """Of a row without an amount: whether it is a title, a remark or a row of units, and not a claim's."""
+    """Whether a row without an amount is a title, a remark or a row of units, and not a claim."""
     cells, count = grid.cells[row], grid.filled[row].sum()
     if any(map(is_error_value, cells)):
         return False
@@ -217,7 +217,7 @@ def _where_blanks_inherit(grid: Grid, keys: dict[str, Heading], rows: Ints, forc
     if not forced:
         continued &= filled[:, inner].any(axis=1)
         writes_references_again = (named[1:] & (references[1:] == references[:-1])).any()
-        if writes_references_again:  # a row with a year and no reference is then a slip
+        if writes_references_again:  # a row with a year and no reference is then an error
             continued &= ~filled[:, accident]
     references = references[_leads(~continued)]
     same_claim = np.append(False, references[1:] == references[:-1])

@@ -66,7 +66,7 @@ def _measure_in_name(grid: Grid, header: Header) -> str | None:
 
 
 def _with_column(grid: Grid, header: Header, heading: str, value: Cell) -> Listed:
-    """At the right, so that no other column's letter changes. Titles and notes do not get the value."""
+    """Adds a column at the right, so that no other column's letter changes. Titles and notes do not get the value."""
     column = np.full(len(grid.cells), None)
     column[grid.filled.sum(axis=1) > 1] = value
     column[: header.row] = None

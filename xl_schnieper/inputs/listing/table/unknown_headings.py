@@ -17,11 +17,11 @@ from xl_schnieper.model.arrays import Floats
 
 _ROWS = 5000
 _NEARLY_ALL = 0.9
-"""Of a column's cells or a listing's claims. The rest may be totals, notes and slips."""
+"""The share of a column's cells, or of the claims, that must fit a role. The rest may be totals, notes and errors."""
 _SERIAL_DATES = 25_000, 60_000
 """Excel's numbers for 1968 to 2064."""
 _LONGEST_DEVELOPMENT = 600
-"""In months."""
+"""The longest development period, in months."""
 _MOST_CLAIMS_PER_ROW = 0.95
 """Where nearly every row has a value of its own, the column numbers rows and not claims."""
 _MOST_ROWS_PER_CLAIM, _MOST_WIDE_ROWS_PER_CLAIM = 60, 3
@@ -70,7 +70,7 @@ class _Values:
 
     @cached_property
     def as_claims(self) -> "pd.Series[str]":
-        """Read as references, where a blank is the one above."""
+        """The column read as claim references, where a blank means the reference above."""
         return self.cells.map(text_of).replace("", None).ffill()
 
     @property
@@ -112,14 +112,14 @@ class _Search:
                 self.take("development", _development(self.free, claims))
 
     def take_the_amounts(self, headed: list[Heading], claims: "pd.Series[str]") -> None:
-        """Unless the values only repeat what the headings have said."""
+        """Gives the amounts their roles, unless the values only repeat what the headings have said."""
         amounts = _amounts(self.free, [self.columns[heading.column] for heading in headed], claims)
         if any(column in self.free for columns in amounts.values() for column in columns):
             self.found |= amounts
 
 
 def proposed_roles(grid: Grid, header: Header) -> Assignments:
-    """For the roles that no heading gives. Nothing if the values do not show them all."""
+    """Proposes a column for each role that no heading gives. It proposes nothing unless the values show them all."""
     search = _Search(grid, header)
     known = search.known
     if "claim" not in known:

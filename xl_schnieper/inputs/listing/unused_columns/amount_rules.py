@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from xl_schnieper.inputs.listing.unused_columns.sample import Seen
-from xl_schnieper.inputs.listing.unused_columns.verdicts import AMOUNT, NEARLY_ALL, Company, Question, Verdict
+from xl_schnieper.inputs.listing.unused_columns.sample import SampledColumn
+from xl_schnieper.inputs.listing.unused_columns.verdicts import AMOUNT, NEARLY_ALL, Context, Question, Verdict
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables import relations
 
@@ -16,8 +16,8 @@ _OFTEN_NIL, _MOST_RECOVERED = 0.3, 1 / 3
 _RECOVERY_WORDS = re.compile(r"recover|recours|regress|salvage|subrog|recup")
 
 
-def follows_from_the_amount(column: Seen, company: Company) -> Verdict | None:
-    values, amount, sample = column.figures, company.sample.amount, company.sample
+def follows_from_the_amount(column: SampledColumn, context: Context) -> Verdict | None:
+    values, amount, sample = column.figures, context.sample.amount, context.sample
     if values is None:
         return None
     if relations.equals(values, amount):
@@ -32,11 +32,11 @@ def follows_from_the_amount(column: Seen, company: Company) -> Verdict | None:
     return None
 
 
-def follows_from_the_valuation_before(column: Seen, company: Company) -> Verdict | None:
-    values, sample = column.figures, company.sample
+def follows_from_the_valuation_before(column: SampledColumn, context: Context) -> Verdict | None:
+    values, sample = column.figures, context.sample
     if values is None or sample.continues.sum() < _FEWEST_STEPS or not values[sample.continues].any():
         return None
-    others = (one.figures for one in [*sample.amount_columns, *company.others] if one is not column)
+    others = (one.figures for one in [*sample.amount_columns, *context.others] if one is not column)
     for amounts in (sample.amount, *others):
         if amounts is None:
             continue
@@ -48,54 +48,56 @@ def follows_from_the_valuation_before(column: Seen, company: Company) -> Verdict
     return None
 
 
-def the_whole_of_which_the_amount_is_a_layer(column: Seen, company: Company) -> Verdict | None:
-    values, amount = column.figures, company.sample.amount
+def the_whole_of_which_the_amount_is_a_layer(column: SampledColumn, context: Context) -> Verdict | None:
+    values, amount = column.figures, context.sample.amount
     if values is None or relations.share_of(values, amount) or not relations.is_layer_of(amount, values):
         return None
     if len(np.unique(amount)) < _FEWEST_AMOUNTS:
         return None
-    return _as_the_amount(column, company, f"{company.sample.amount_label} looks like a layer of '{column.name}'.")
+    return _as_the_amount(column, context, f"{context.sample.amount_label} looks like a layer of '{column.name}'.")
 
 
-def a_part_of_the_amount(column: Seen, company: Company) -> Verdict | None:
-    """As paid and outstanding are, and their own parts in turn."""
-    splits = _splits_of(None, company)
-    named_parts = [company.column(name) for found in splits for name in found.plus]
+def a_part_of_the_amount(column: SampledColumn, context: Context) -> Verdict | None:
+    """Recognises a part of the amount, such as paid or outstanding, or a part of those."""
+    splits = _splits_of(None, context)
+    named_parts = [context.column(name) for found in splits for name in found.plus]
     wholes = [(AMOUNT, found) for found in splits]
-    for part in filter(None, [*company.sample.amount_columns, *named_parts]):
-        wholes += [(repr(part.name), found) for found in _splits_of(part, company) if not found.minus]
+    for part in filter(None, [*context.sample.amount_columns, *named_parts]):
+        wholes += [(repr(part.name), found) for found in _splits_of(part, context) if not found.minus]
     for whole, found in wholes:
         if column.name in found.terms:
             return Verdict(f"It is in {whole}, which is {found}.")
     return None
 
 
-def _splits_of(whole: Seen | None, company: Company) -> list[relations.Sum]:
+def _splits_of(whole: SampledColumn | None, context: Context) -> list[relations.Sum]:
     """Recoveries are a part of the gross amount too, but may have to come off it, so such a split explains nothing.
 
     A column counts as taken off already only if the whole is no plain sum, since any can be added and taken off.
     """
-    sums = [found for found in company.sums_giving(whole) if len(found.plus) > 1 and AMOUNT not in found.terms]
+    sums = [found for found in context.sums_giving(whole) if len(found.plus) > 1 and AMOUNT not in found.terms]
     plain = [found for found in sums if not found.minus]
-    return [found for found in plain or sums[:1] if not _has_recoveries_added(found, company)]
+    return [found for found in plain or sums[:1] if not _has_recoveries_added(found, context)]
 
 
-def a_part_of_a_column_in_question(column: Seen, company: Company) -> Verdict | None:
-    for rival in company.in_question:
-        if rival.figures is not None and any(column.name in found.terms for found in company.sums_giving(rival)):
-            return Verdict(f"It is in '{rival.name}', which a warning asks about.")
+def a_part_of_a_column_in_question(column: SampledColumn, context: Context) -> Verdict | None:
+    for alternative in context.in_question:
+        if alternative.figures is not None and any(
+            column.name in found.terms for found in context.sums_giving(alternative)
+        ):
+            return Verdict(f"It is in '{alternative.name}', which a warning asks about.")
     return None
 
 
-def _has_recoveries_added(found: relations.Sum, company: Company) -> bool:
-    return any(_looks_like_recoveries(column, company) for column in company.columns(found.plus))
+def _has_recoveries_added(found: relations.Sum, context: Context) -> bool:
+    return any(_looks_like_recoveries(column, context) for column in context.columns(found.plus))
 
 
-def _looks_like_recoveries(column: Seen, company: Company) -> bool:
-    """By its heading or, if that says nothing: often nil, small beside the amount, and never falling."""
+def _looks_like_recoveries(column: SampledColumn, context: Context) -> bool:
+    """Judged by its heading or, if that says nothing, by its values: often zero, small, and never falling."""
     if _RECOVERY_WORDS.search(column.words):
         return not re.search(r"\b(net|nett?e|netto|after|less)\b", column.words)
-    values, sample = column.figures, company.sample
+    values, sample = column.figures, context.sample
     if values is None or column.meaning.is_amount:
         return False
     steps = np.diff(values, prepend=0.0)[sample.continues]
@@ -104,59 +106,63 @@ def _looks_like_recoveries(column: Seen, company: Company) -> bool:
     return bool((values == 0).mean() > _OFTEN_NIL and is_small and never_falls)
 
 
-def a_total_beyond_the_amount(column: Seen, company: Company) -> Verdict | None:
+def a_total_beyond_the_amount(column: SampledColumn, context: Context) -> Verdict | None:
     """The amount plus or minus other columns. It is the cedant's own total if the amount was only pieced together."""
     if column.figures is None:
         return None
-    for found in company.sums_giving(column):
+    for found in context.sums_giving(column):
         if AMOUNT not in found.plus or len(found.terms) == 1:
             continue
-        pieces = company.columns(name for name in found.terms if name != AMOUNT)
+        pieces = context.columns(name for name in found.terms if name != AMOUNT)
         if max(map(_size, pieces), default=0.0) > _size(column):
             continue  # the same sum, turned round
-        why = f"It is {found}.".replace(f"'{AMOUNT}'", company.sample.amount_label)
+        why = f"It is {found}.".replace(f"'{AMOUNT}'", context.sample.amount_label)
         is_reinsurance = any("net" in piece.meaning.marks for piece in pieces)
-        if company.sample.amounts[0].incurred or is_reinsurance:
+        if context.sample.amounts[0].incurred or is_reinsurance:
             return Verdict(why)
-        return _as_the_amount(column, company, f"'{column.name}' {why[3:]}", pieces)
+        return _as_the_amount(column, context, f"'{column.name}' {why[3:]}", pieces)
     return None
 
 
-def _size(column: Seen) -> float:
+def _size(column: SampledColumn) -> float:
     return 0.0 if column.figures is None else float(np.abs(column.figures).sum())
 
 
-def _as_the_amount(column: Seen, company: Company, why: str, pieces: list[Seen] | None = None) -> Verdict:
-    if company.amount_is_named:
+def _as_the_amount(
+    column: SampledColumn, context: Context, why: str, pieces: list[SampledColumn] | None = None
+) -> Verdict:
+    if context.amount_is_named:
         return Verdict("The amount was named.")
     taken = f"on '{column.name}'", [column.assigned("incurred")]
-    other = f"on {company.sample.amount_label}", [one.assigned(IGNORE) for one in [column, *(pieces or ())]]
+    other = f"on {context.sample.amount_label}", [one.assigned(IGNORE) for one in [column, *(pieces or ())]]
     return Verdict(why, Question(why, taken, other), tuple(taken[1]))
 
 
-def a_sum_of_other_columns(column: Seen, company: Company) -> Verdict | None:
-    """Of columns that are used, or that each get their own question."""
+def a_sum_of_other_columns(column: SampledColumn, context: Context) -> Verdict | None:
+    """Recognises a sum of columns that are used, or that each get their own question."""
     if column.figures is None:
         return None
-    for found in company.sums_giving(column):
-        terms = company.columns(found.terms)
-        if len(terms) == len(found.terms) and _are_accounted_for(terms, found, column, company):
+    for found in context.sums_giving(column):
+        terms = context.columns(found.terms)
+        if len(terms) == len(found.terms) and _are_accounted_for(terms, found, column, context):
             return Verdict(f"It is {found}.")
     return None
 
 
-def _are_accounted_for(terms: list[Seen], found: relations.Sum, column: Seen, company: Company) -> bool:
+def _are_accounted_for(
+    terms: list[SampledColumn], found: relations.Sum, column: SampledColumn, context: Context
+) -> bool:
     """Two columns must not each be explained by the other. So a difference does not count, nor a later copy."""
-    if all(term in company.sample.amount_columns for term in terms):
+    if all(term in context.sample.amount_columns for term in terms):
         return True
     if len(terms) == 1:
         return terms[0].heading.column < column.heading.column
     return not found.minus
 
 
-def another_view_of_the_amount(column: Seen, company: Company) -> Verdict | None:
+def another_view_of_the_amount(column: SampledColumn, context: Context) -> Verdict | None:
     """Its heading says what it is, in words that we all know, and its size agrees."""
-    values, meaning, amount = column.figures, column.meaning, company.sample.amount
+    values, meaning, amount = column.figures, column.meaning, context.sample.amount
     if values is None or not meaning.is_amount or meaning.unknown:
         return None
     if meaning.marks & {"prior", "movement", "indexed"}:
@@ -165,27 +171,29 @@ def another_view_of_the_amount(column: Seen, company: Company) -> Verdict | None
     if within and meaning.marks & {"net", "without expenses"}:
         return Verdict("It is headed as a net amount, and is smaller.")
     is_a_part = meaning.role in ("paid", "outstanding") and "expenses" not in meaning.marks
-    if within and is_a_part and company.sample.amounts[0].incurred:
+    if within and is_a_part and context.sample.amounts[0].incurred:
         return Verdict(f"It is headed as {meaning.role}, and lies within the amount.")
     return None
 
 
-def another_amount_than_the_one_named(column: Seen, company: Company) -> Verdict | None:
+def another_amount_than_the_one_named(column: SampledColumn, context: Context) -> Verdict | None:
     is_understood = column.figures is not None and column.meaning.is_amount and not column.meaning.unknown
-    return Verdict("The amount was named.") if is_understood and company.amount_is_named else None
+    return Verdict("The amount was named.") if is_understood and context.amount_is_named else None
 
 
-def unknown_amounts(column: Seen, company: Company) -> Verdict:
+def unknown_amounts(column: SampledColumn, context: Context) -> Verdict:
     """The last rule, which leaves no column without a verdict."""
     assert column.figures is not None
-    amount, label = company.sample.amount, company.sample.amount_label
+    amount, label = context.sample.amount, context.sample.amount_label
     without = "without it", [column.assigned(IGNORE)]
     is_another_whole = (column.figures >= amount).mean() > NEARLY_ALL or column.meaning.role == "incurred"
-    if is_another_whole and "expenses" not in column.meaning.marks and not company.amount_is_named:
+    if is_another_whole and "expenses" not in column.meaning.marks and not context.amount_is_named:
         cause = f"The amount could be {label} or '{column.name}'."
         instead = f"on '{column.name}'", [column.assigned("incurred")]
         return Verdict("It could be the amount.", Question(cause, (f"on {label}", without[1]), instead))
-    use, otherwise = ("subtract", "add") if _looks_like_recoveries(column, company) else ("add", "subtract")
+    use, otherwise = ("subtract", "add") if _looks_like_recoveries(column, context) else ("add", "subtract")
     cause = f"'{column.name}' holds amounts that are not in {label}, and that one may have to {use}, or {otherwise}."
     likelier, opposite = ((f"with it {way}ed", [column.assigned(way)]) for way in (use, otherwise))
-    return Verdict("It holds amounts that nothing explains.", Question(cause, without, likelier, (opposite,)))
+    return Verdict(
+        "Its amounts cannot be derived from the other columns.", Question(cause, without, likelier, (opposite,))
+    )

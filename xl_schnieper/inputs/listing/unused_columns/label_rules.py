@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.inputs.listing.positions.entries import reference_key
-from xl_schnieper.inputs.listing.unused_columns.sample import Seen
-from xl_schnieper.inputs.listing.unused_columns.verdicts import NEARLY_ALL, Company, Question, Verdict
+from xl_schnieper.inputs.listing.unused_columns.sample import SampledColumn
+from xl_schnieper.inputs.listing.unused_columns.verdicts import NEARLY_ALL, Context, Question, Verdict
 from xl_schnieper.inputs.listing.vocabulary import RATE_WORDS
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables.grid import text_of
@@ -37,57 +37,57 @@ _LINES_AND_FLAGS = re.compile(
 _TIME_WORDS = re.compile(r"\b(dates?|dt|year|annee|jahr)\b|datum")
 
 
-def empty(column: Seen, company: Company) -> Verdict | None:
+def empty(column: SampledColumn, context: Context) -> Verdict | None:
     if not column.distinct or (column.figures is not None and not column.figures.any()):
-        return Verdict("It is empty, or nil throughout.")
+        return Verdict("It is empty, or zero throughout.")
     return None
 
 
-def constant(column: Seen, company: Company) -> Verdict | None:
+def constant(column: SampledColumn, context: Context) -> Verdict | None:
     """A word in some rows only is a flag, which makes two categories."""
     if len(column.distinct) == 1 and len(column.filled) >= NEARLY_ALL * len(column.cells):
         return Verdict("It is the same in every row.")
     return None
 
 
-def former_references(column: Seen, company: Company) -> Verdict | None:
+def former_references(column: SampledColumn, context: Context) -> Verdict | None:
     """It names claims of the same accident year that end before the claims in its rows begin, or the other way."""
-    named = np.array([company.claim_numbers.get(reference_key(text_of(cell)), -1) for cell in column.cells])
-    links = (named >= 0) & (named != company.sample.claims)
+    named = np.array([context.claim_numbers.get(reference_key(text_of(cell)), -1) for cell in column.cells])
+    links = (named >= 0) & (named != context.sample.claims)
     if not links.any() or (named >= 0).sum() < len(column.filled) / 2:
         return None
-    dates = company.sample.entries.groupby("claim")["moment"].agg(["min", "max"])
-    theirs, own = (dates.reindex(claims[links]).to_numpy().T for claims in (named, company.sample.claims))
+    dates = context.sample.entries.groupby("claim")["moment"].agg(["min", "max"])
+    theirs, own = (dates.reindex(claims[links]).to_numpy().T for claims in (named, context.sample.claims))
     in_turn = (theirs[1] < own[0]).all() or (own[1] < theirs[0]).all()
-    years = company.sample.entries.groupby("claim")["accident"].first().reindex(named[links]).to_numpy()
-    if not in_turn or (years != company.sample.accident_years[links]).any():
+    years = context.sample.entries.groupby("claim")["accident"].first().reindex(named[links]).to_numpy()
+    if not in_turn or (years != context.sample.accident_years[links]).any():
         return None
     return Verdict(
         "It names the same claims before or after a renumbering.", acted_on=(column.assigned("former claim"),)
     )
 
 
-def the_real_reference(column: Seen, company: Company) -> Verdict | None:
+def the_real_reference(column: SampledColumn, context: Context) -> Verdict | None:
     """The references never recur, so they number the rows. This column follows claims through their valuations."""
-    entries = company.sample.entries
-    if not company.reference or entries["claim"].nunique() < len(entries) or entries["moment"].nunique() < 2:
+    entries = context.sample.entries
+    if not context.reference or entries["claim"].nunique() < len(entries) or entries["moment"].nunique() < 2:
         return None
     rows = pd.DataFrame({"value": column.codes, "accident": entries["accident"], "moment": entries["moment"]})
     groups = rows.groupby("value")["accident"]
     follows_claims = groups.ngroups < _MOST_CLAIMS_PER_ROW * len(rows) and (groups.nunique() == 1).all()
     if not follows_claims or rows.duplicated(["value", "moment"]).any() or len(column.filled) < len(column.cells):
         return None
-    why = f"'{company.reference.name}' never recurs, so it only numbers the rows."
+    why = f"'{context.reference.name}' never recurs, so it only numbers the rows."
     return Verdict(why, acted_on=(column.assigned("claim"),))
 
 
-def row_numbers(column: Seen, company: Company) -> Verdict | None:
-    """As a DataFrame's own index is headed, once rows have been dropped or joined."""
+def row_numbers(column: SampledColumn, context: Context) -> Verdict | None:
+    """Recognises a DataFrame's own index, as it is headed once rows have been dropped or joined."""
     is_whole = column.figures is not None and not (column.figures % 1).any()
     return Verdict("It numbers the rows.") if is_whole and column.words == "row" else None
 
 
-def dates(column: Seen, company: Company) -> Verdict | None:
+def dates(column: SampledColumn, context: Context) -> Verdict | None:
     """Amounts of five digits could be Excel's numbers for dates, so those need their heading too."""
     are_times = [bool(date_of(cell)) or (year_of(cell) or 0) > FIRST_REAL_YEAR for cell in column.filled[:200]]
     could_be_amounts = column.figures is not None and column.figures.max() > LAST_REAL_YEAR
@@ -96,20 +96,20 @@ def dates(column: Seen, company: Company) -> Verdict | None:
     return None
 
 
-def a_rate_of_exchange(column: Seen, company: Company) -> Verdict | None:
+def a_rate_of_exchange(column: SampledColumn, context: Context) -> Verdict | None:
     """Small positive figures that are exactly 1 for some claims, and go with the currency if there is one."""
     if column.figures is None or column.meaning.is_amount:
         return None
-    rates = column.figures / company.sample.usual_unit
-    has_currencies = company.currency is not None and len(company.currency.distinct) > 1
+    rates = column.figures / context.sample.usual_unit
+    has_currencies = context.currency is not None and len(context.currency.distinct) > 1
     if not _could_be_rates(rates, is_headed_so=has_currencies and bool(RATE_WORDS.search(column.words))):
         return None
-    use = _nearer_to_the_home_currency(company.sample.amount, rates)
+    use = _nearer_to_the_home_currency(context.sample.amount, rates)
     as_it_stands = "as they stand", [column.assigned(IGNORE)]
     converted = "divided by it" if use == "divide" else "multiplied by it", [column.assigned(use or "multiply")]
     cause = f"'{column.name}' may be a rate that brings the amounts to one currency, or a share of them."
     if use and has_currencies and (rates > 0).all():
-        return Verdict("It goes with the currency.", Question(cause, converted, as_it_stands), tuple(converted[1]))
+        return Verdict("It depends on the currency.", Question(cause, converted, as_it_stands), tuple(converted[1]))
     return Verdict("It could be a rate.", Question(cause, as_it_stands, converted))
 
 
@@ -131,18 +131,18 @@ def _nearer_to_the_home_currency(amounts: Floats, rates: Floats) -> str | None:
     return min(gaps, key=gaps.__getitem__)
 
 
-def a_few_categories(column: Seen, company: Company) -> Verdict | None:
+def a_few_categories(column: SampledColumn, context: Context) -> Verdict | None:
     """Perhaps lines of business, of which the treaty covers one."""
-    if not _are_categories(column, claims=company.sample.entries["claim"].nunique()):
+    if not _are_categories(column, claims=context.sample.entries["claim"].nunique()):
         return None
-    if column.splits_a_date and company.sample.settings.repeats == "sum":
+    if column.splits_a_date and context.sample.settings.repeats == "sum":
         return Verdict("It names the parts of a claim, which are added up, as set.")
     if not (column.is_steady or column.splits_a_date):
-        return Verdict("It changes from one valuation to the next, so it cannot sort the claims.")
+        return Verdict("It changes from one valuation to the next, so it cannot classify the claims.")
     values = column.distinct
-    cause = f"'{column.name}' sorts the claims into {some([repr(value) for value in values], _MOST_CATEGORIES)}."
+    cause = f"'{column.name}' divides the claims into {some([repr(value) for value in values], _MOST_CATEGORIES)}."
     everything = "with all of them", [column.assigned(IGNORE)]
-    named = _named_in(company.exposure_caption, values)
+    named = _named_in(context.exposure_caption, values)
     if 0 < len(named) < len(values) and column.figures is None:
         only = f"with only {some(named)}", [column.assigned("keep", "|".join(named))]
         cause += f" The exposures are headed {some(named)}."
@@ -152,16 +152,16 @@ def a_few_categories(column: Seen, company: Company) -> Verdict | None:
     only = f"with only '{values[0]}'", [column.assigned("keep", values[0])]
     if len(values) == 1:
         only = f"without those marked '{values[0]}'", [column.assigned("drop", values[0])]
-    return Verdict("It could sort out claims that are not covered.", Question(cause, everything, only))
+    return Verdict("It could identify claims that are not covered.", Question(cause, everything, only))
 
 
-def _describes_the_loss(column: Seen) -> bool:
+def _describes_the_loss(column: SampledColumn) -> bool:
     """Only a line of business, or a flag, is likely to decide what a treaty covers."""
     values = words(" ".join(column.distinct))
     return not (_OF_THE_COVER.search(column.words) or _LINES_AND_FLAGS.search(values))
 
 
-def _are_categories(column: Seen, claims: int) -> bool:
+def _are_categories(column: SampledColumn, claims: int) -> bool:
     """Words or small codes, each shared by claims, and each of which a mapping could name."""
     are_codes = column.figures is None or (column.figures.max() < _LARGEST_CODE and not (column.figures % 1).any())
     can_be_named = not any(set(value) & set('|;"') for value in column.distinct)
@@ -172,18 +172,18 @@ def _named_in(caption: str, values: list[str]) -> list[str]:
     return [value for value in values if words(value) and f" {words(value)} " in f" {words(caption)} "]
 
 
-def free_text(column: Seen, company: Company) -> Verdict | None:
+def free_text(column: SampledColumn, context: Context) -> Verdict | None:
     return Verdict("It is free text.") if column.figures is None else None
 
 
-def too_small_for_an_amount(column: Seen, company: Company) -> Verdict | None:
-    large_claim = np.quantile(np.abs(company.sample.amount), 0.9)
+def too_small_for_an_amount(column: SampledColumn, context: Context) -> Verdict | None:
+    large_claim = np.quantile(np.abs(context.sample.amount), 0.9)
     if column.figures is not None and np.abs(column.figures).max() < _NEGLIGIBLE * large_claim:
         return Verdict("Its figures are too small to be amounts of these claims.")
     return None
 
 
-def a_code(column: Seen, company: Company) -> Verdict | None:
+def a_code(column: SampledColumn, context: Context) -> Verdict | None:
     """Whole numbers that are headed as a code, or that lie closer together than amounts would."""
     values = column.figures
     if values is None or (values % 1).any() or (values < 0).any():

@@ -1,15 +1,15 @@
 """What an unused column is, by its values. The first of RULES that applies decides.
 
-A rule is a function from the column and its company to a Verdict, or to None. To add one, write it and list it.
+A rule is a function from the column and its context to a Verdict, or to None. To add one, write it and list it.
 """
 
 from collections.abc import Callable
 
 from xl_schnieper.inputs.listing.unused_columns import amount_rules, label_rules
-from xl_schnieper.inputs.listing.unused_columns.sample import Seen
-from xl_schnieper.inputs.listing.unused_columns.verdicts import Company, Verdict
+from xl_schnieper.inputs.listing.unused_columns.sample import SampledColumn
+from xl_schnieper.inputs.listing.unused_columns.verdicts import Context, Verdict
 
-RULES: tuple[Callable[[Seen, Company], Verdict | None], ...] = (
+RULES: tuple[Callable[[SampledColumn, Context], Verdict | None], ...] = (
     label_rules.empty,
     label_rules.constant,
     label_rules.former_references,
@@ -34,5 +34,5 @@ RULES: tuple[Callable[[Seen, Company], Verdict | None], ...] = (
 )
 
 
-def verdict_on(column: Seen, company: Company) -> Verdict:
-    return next(filter(None, (rule(column, company) for rule in RULES)))
+def verdict_on(column: SampledColumn, context: Context) -> Verdict:
+    return next(filter(None, (rule(column, context) for rule in RULES)))

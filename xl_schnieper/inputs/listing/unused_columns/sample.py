@@ -23,12 +23,12 @@ _EVENLY, _OF_EACH_COLUMN = 1000, 100
 """Rows taken at even steps, and rows taken for each column's own different values, which may be rare."""
 _MOSTLY = 0.8
 """The share of a column's filled cells that make it a column of figures."""
-_SLIPS = 0.05
-"""The share of the claims in which a steady column may have been corrected."""
+_CORRECTED = 0.05
+"""The share of the claims in which a constant attribute may have been corrected."""
 
 
 @dataclass(frozen=True, eq=False)
-class Seen:
+class SampledColumn:
     """One column, or in a wide listing one for each period under the same name."""
 
     sample: "Sample"
@@ -48,7 +48,7 @@ class Seen:
 
     @property
     def name(self) -> str:
-        """As the mapping would name it."""
+        """The column's name, as the mapping would write it."""
         has_a_twin = sum(other.title == self.title for other in self.sample.columns) > 1
         return name_for("" if has_a_twin else self.title, self.heading.letter)
 
@@ -65,12 +65,12 @@ class Seen:
 
     @cached_property
     def codes(self) -> Ints:
-        """Of every entry."""
+        """The code of the column's cell in every entry."""
         return self.column.codes[self.sample.entries["at"].to_numpy()]
 
     @cached_property
     def cells(self) -> Cells:
-        """Of the sample's rows."""
+        """The column's cells in the sample's rows."""
         return self.column.cells[self.codes[self.sample.rows]]
 
     @cached_property
@@ -87,7 +87,10 @@ class Seen:
 
     @cached_property
     def figures(self) -> Floats | None:
-        """Of the sample's rows, with blanks as zeros, or None if it does not hold numbers."""
+        """The column's figures in the sample's rows, with blanks as zeros.
+
+        It is None if the column does not hold numbers.
+        """
         read = self.sample.settings.numbers(self.filled, self.sample.table.blocks[0].grid.decimal or ".")
 
         def figure(cell: Cell) -> float:
@@ -107,7 +110,7 @@ class Seen:
         filled = ~self.column.each(is_blank, bool)[self.sample.entries["at"].to_numpy()]
         claims, codes = self.sample.entries["claim"].to_numpy()[filled], self._values[filled]
         changing = np.unique(claims[1:][(np.diff(claims) == 0) & (np.diff(codes) != 0)])
-        return len(changing) <= _SLIPS * len(np.unique(claims))
+        return len(changing) <= _CORRECTED * len(np.unique(claims))
 
     @property
     def splits_a_date(self) -> bool:
@@ -125,12 +128,12 @@ class Sample:
     table: Table
     amounts: list[Amount]
     entries: Entries
-    """In order."""
+    """The entries, sorted by claim and date."""
     settings: Settings
 
     @cached_property
-    def columns(self) -> list[Seen]:
-        """In the order of the first block."""
+    def columns(self) -> list[SampledColumn]:
+        """The columns, in the order of the first block."""
         by_name: dict[tuple[str, int], list[Heading | None]] = {}
         for number, block in enumerate(self.table.blocks):
             seen: dict[str, int] = {}
@@ -138,11 +141,14 @@ class Sample:
                 name = (heading.name if block.is_wide and heading.period else heading.text).casefold()
                 seen[name] = seen.get(name, -1) + 1
                 by_name.setdefault((name, seen[name]), [None] * len(self.table.blocks))[number] = heading
-        return [Seen(self, self.table.column(headings)) for headings in by_name.values()]
+        return [SampledColumn(self, self.table.column(headings)) for headings in by_name.values()]
 
     @cached_property
     def rows(self) -> Ints:
-        """Positions among the entries. A wide listing's undated columns speak of today, so it gives its latest."""
+        """The sample's positions among the entries.
+
+        A wide listing's undated columns refer to today, so it gives its latest.
+        """
         last = ~np.append(follows(self.entries, "claim", "line")[1:], False)
         eligible = np.flatnonzero(last) if self.table.is_wide else np.arange(len(self.entries))
         chosen = [eligible[:: len(eligible) // _EVENLY + 1]]
@@ -153,7 +159,7 @@ class Sample:
         return rows if self.table.is_wide else np.union1d(rows, np.maximum(rows - 1, 0))
 
     @cached_property
-    def amount_columns(self) -> list[Seen]:
+    def amount_columns(self) -> list[SampledColumn]:
         used = {heading.column for amount in self.amounts for heading in amount.headings}
         own = [{heading.column for heading in amount.headings} for amount in self.amounts]
         return [
@@ -169,7 +175,7 @@ class Sample:
 
     @cached_property
     def amount(self) -> Floats:
-        """As it stands in the sample's rows, before any adjustment."""
+        """The incurred amount in the sample's rows, before any adjustment."""
         parts = [column.figures for column in self.amount_columns if column.figures is not None]
         return np.sum(parts, axis=0) if parts else np.zeros(len(self.rows))
 

@@ -1,4 +1,4 @@
-"""The account of a listing's columns: what each was used for, or why it was not."""
+"""Records what each of a listing's columns was used for, or why it was not used."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,8 +8,8 @@ from xl_schnieper.inputs.listing.amounts.combinations import Amount
 from xl_schnieper.inputs.listing.table.blocks import Block
 from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.listing.unused_columns.rules import verdict_on
-from xl_schnieper.inputs.listing.unused_columns.sample import Sample, Seen
-from xl_schnieper.inputs.listing.unused_columns.verdicts import Company, Verdict
+from xl_schnieper.inputs.listing.unused_columns.sample import Sample, SampledColumn
+from xl_schnieper.inputs.listing.unused_columns.verdicts import Context, Verdict
 from xl_schnieper.inputs.listing.vocabulary import MEASURES
 from xl_schnieper.inputs.settings.mapping import IGNORE, Assignment
 
@@ -23,11 +23,11 @@ class Survey:
     references: list[str]
     exposure_caption: str
     log: Log
-    """With the doubts that the headings have raised already."""
+    """The log, with the doubts that the headings have raised already."""
 
     @cached_property
     def verdicts(self) -> dict[str, Verdict]:
-        """On the columns that are not used, and that nobody has spoken of, by their names."""
+        """The verdict on each column that is neither used nor named by the user, by the column's name."""
         unused = [column for column in self._unused if not self._named(column) and not self._in_doubt(column)]
         return {column.name: verdict_on(column, self._company) for column in unused}
 
@@ -37,13 +37,13 @@ class Survey:
         return any(len(found.plus) > 1 for found in self._company.sums_giving(None))
 
     @cached_property
-    def _unused(self) -> list[Seen]:
+    def _unused(self) -> list[SampledColumn]:
         return [column for column in self.sample.columns if column not in self._roles]
 
     @cached_property
-    def _company(self) -> Company:
+    def _company(self) -> Context:
         by_role = {role: column for column, role in self._roles.items()}
-        return Company(
+        return Context(
             self.sample,
             others=[column for column in self._unused if column.figures is not None],
             in_question=list(filter(self._in_doubt, self._unused)),
@@ -67,7 +67,7 @@ class Survey:
             if column.title or column.filled:
                 self.log.note(ColumnNote.of("claims", _letters(column), column.title, column.cells, reading, why))
 
-    def _account_of(self, column: Seen, verdict: Verdict | None) -> tuple[str, str]:
+    def _account_of(self, column: SampledColumn, verdict: Verdict | None) -> tuple[str, str]:
         """How it was read, and why."""
         reading = self._reading_of(column)
         if verdict:
@@ -79,19 +79,19 @@ class Survey:
         is_set = self._named(column) or self._roles.get(column) in self.naming.roles
         return reading, AS_SET if is_set else "Its heading says so."
 
-    def _reading_of(self, column: Seen) -> str:
+    def _reading_of(self, column: SampledColumn) -> str:
         named, role = self._named(column), self._roles.get(column)
         if role:
             return _READINGS.get(role, role)
         return f"{named.use} {named.detail}".strip() if named and named.use != IGNORE else NOT_USED
 
     @cached_property
-    def _roles(self) -> dict[Seen, str]:
-        """Of the columns that are used."""
+    def _roles(self) -> dict[SampledColumn, str]:
+        """The roles of the columns that are used."""
         has_lines = bool(self.sample.entries["line"].any())
         blocks = zip(self.sample.table.blocks, self.sample.amounts, strict=True)
         by_block = [_roles_by_column(block, amount, has_lines) for block, amount in blocks]
-        roles: dict[Seen, str] = {}
+        roles: dict[SampledColumn, str] = {}
         for column in self.sample.columns:
             for heading, own in zip(column.column.headings, by_block, strict=True):
                 if heading and heading.column in own:
@@ -102,12 +102,12 @@ class Survey:
     def _amount_was_guessed(self) -> bool:
         return any(guess.use in MEASURES for guess in self.sample.table.guesses)
 
-    def _named(self, column: Seen) -> Assignment | None:
+    def _named(self, column: SampledColumn) -> Assignment | None:
         uses = (one for one in self.naming.others if one.use != "unit")
         titles = [other.title for other in self.sample.columns]
         return next((one for one in uses if one.names(column.title, column.heading.letter, titles)), None)
 
-    def _in_doubt(self, column: Seen) -> bool:
+    def _in_doubt(self, column: SampledColumn) -> bool:
         doubts = (doubt for doubt in self.log.doubts if doubt.setting == "columns")
         return bool(column.title) and any(f"'{column.title}'" in doubt.cause for doubt in doubts)
 
@@ -123,6 +123,6 @@ def _roles_by_column(block: Block, amount: Amount, has_lines: bool) -> dict[int,
     return roles
 
 
-def _letters(column: Seen) -> str:
+def _letters(column: SampledColumn) -> str:
     letters = [heading.letter for heading in column.column.headings if heading]
     return f"{letters[0]} to {letters[-1]}" if column.is_by_period else letters[0]

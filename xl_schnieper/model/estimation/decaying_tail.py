@@ -1,4 +1,4 @@
-"""The tail of the recommended basis: the arrivals and drop-outs of the last periods go on, and fade by a decay ρ.
+"""The tail of the recommended basis: the rates λ and δ of the last periods continue, with a geometric decay ρ.
 
 Number the last m periods from j = 0, and let q = ρᵐ / (1 − ρ). What is still to arrive and to drop out is
 
@@ -13,15 +13,15 @@ import numpy as np
 
 from xl_schnieper.model.arrays import Floats, ratio
 
-FADING_TAIL = "fading"
+DECAYING_TAIL = "decaying"
 """Stands for this tail in a `Judgement`."""
 DECAY, DECAY_RANGE = 0.7, (0.55, 0.85)
-"""ρ is judgement, since a few late claims cannot show it. A replicate draws it evenly from the range."""
+"""ρ is set by judgement, since a few late claims cannot show it. A replicate draws it uniformly from the range."""
 _FEWEST_PERIODS, _MOST_PERIODS = 3, 5
 
 
 def last_periods(exposure: Floats) -> range:
-    """The later half of those with exposure. The first never counts: it says nothing of how late arrivals fade.
+    """The later half of the periods with exposure. The first is never used: it says nothing about late claims.
 
     >>> last_periods(np.ones(12)), last_periods(np.ones(3))
     (range(7, 12), range(1, 3))
@@ -37,7 +37,7 @@ def still_to_happen(rates: Floats, base: Floats, decay: Floats) -> Floats:
     return decay ** len(base) / (1 - decay) * ratio(base @ rates, faded)
 
 
-def fading_tail(exposure: Floats, at_risk: Floats, new: Floats, drop: Floats, decay: Floats) -> tuple[Floats, Floats]:
+def decaying_tail(exposure: Floats, at_risk: Floats, new: Floats, drop: Floats, decay: Floats) -> tuple[Floats, Floats]:
     """The λ and δ of one period that has the effect of the whole tail."""
     periods = np.array(last_periods(exposure), dtype=np.int64)
     arriving = still_to_happen(new[periods], exposure[periods], decay)

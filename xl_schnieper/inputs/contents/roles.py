@@ -1,4 +1,4 @@
-"""The roles of a workbook's pieces, as they are given out. What the user has said stands."""
+"""Assigns a role to each piece of a workbook. What the user has chosen is never changed."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -28,7 +28,7 @@ Choice = tuple[str, Mapping[Piece, str]]
 
 
 @dataclass
-class Casting:
+class Contents:
     pieces: Sequence[Piece]
     settings: Settings
     given: Collection[str]

@@ -182,7 +182,7 @@ def test_limits_that_do_not_fit_the_claims_are_questioned():
     claims = limited(20, 7, [4])
     results = xs.analyse(**simulated(claims.drop(columns="Policy limit"), "1 xs 1", "2 xs 3", policy_limit=3))
     assert advice_in(warning_on(results, "is exceeded by"))[0] == {"policy_limit": "none"}
-    assert "priced at nil" in warning_on(results, "'2 xs 3'")
+    assert "priced at zero" in warning_on(results, "'2 xs 3'")
     assert results.prices().at["2 xs 3", "expected_loss"] == 0
     for column, words in ((0.004, "far above"), ("see policy", "No policy limit")):
         results = xs.analyse(**simulated(claims.assign(**{"Policy limit": column}), "1 xs 1"))
@@ -201,8 +201,10 @@ def test_a_benchmark_is_weighed_by_credibility():
     results = xs.analyse(**inputs, benchmark="alpha=2; claims=20")
     found = results.to_dict()["pricing"]
     assert (found["severity"]["parameters"]["alpha"], found["credibility"]) == approx((35 / 22, 0.6), rel=0.005)
-    assert f"With benchmark=none: {rounded(headline(inputs))}" in " ".join(results.summary().split())
-    assert "give it as the Benchmark" not in " ".join(results.warnings)
+    assert f"With the severity from the listing alone: {rounded(headline(inputs))}" in " ".join(
+        results.summary().split()
+    )
+    assert "Benchmark" not in " ".join(results.warnings)
     assert fitted(inputs | {"benchmark": {"alpha": 2, "claims": 1e5}}) == approx(2.5 * pareto_cost(2, 5, 2), rel=0.002)
     assert fitted(inputs | {"claims": claims[:2], "benchmark": "α=2"}) > 0
 
@@ -261,7 +263,7 @@ def test_a_doubt_about_the_reading_is_priced_too():
 
 
 @needs_libreoffice
-def test_the_audit_follows_limits_a_spliced_curve_and_a_steadied_count(tmp_path):
+def test_the_audit_follows_limits_a_spliced_curve_and_a_credibility_weighted_count(tmp_path):
     runs = [
         xs.analyse(**simulated(limited(10, 5, [1.5, 4, np.inf]).replace(np.inf, None), "6 xs 2", "unlimited xs 1")),
         xs.analyse(

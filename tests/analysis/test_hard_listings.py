@@ -48,8 +48,8 @@ def test_a_slip_leaves_the_papers_count_at_nil_and_the_price_with_a_range():
 def test_a_late_fall_is_named_with_the_premium_under_its_selection(name, layer, claim):
     warning = warning_on(xs.analyse(**hard(name, layer)), claim)
     premium = rounded(headline(hard(name, layer, **SELECTIONS)))
-    assert f"With δ=0 in period 11 the premium is {premium}" in warning.replace("stays", "is")
-    assert "face value" not in " ".join(xs.analyse(**hard(name, layer, **SELECTIONS)).warnings)
+    assert f"δ of 0 in period 11. With that selection, the premium is {premium}" in warning.replace("stays", "is")
+    assert "observed rates" not in " ".join(xs.analyse(**hard(name, layer, **SELECTIONS)).warnings)
 
 
 def test_a_slip_does_not_wipe_out_a_layer_priced_from_triangles():
@@ -74,7 +74,7 @@ def test_following_the_warning_gives_its_premium_and_settles_it(name, layer, set
     results = xs.analyse(**inputs)
     advice, premium = advice_in(warning_on(results, words))
     assert "Check the exposure and the indexation" not in " ".join(results.warnings)
-    assert premium in results.summary().split("\n\n")[0]
+    assert premium in results.summary(verbose=True).split("\n\n")[0]
     followed = xs.analyse(**inputs | advice)
     exact = followed.prices()["loaded_premium"].iloc[-1]
     assert rounded(exact) == premium
@@ -84,20 +84,20 @@ def test_following_the_warning_gives_its_premium_and_settles_it(name, layer, set
 
 def test_a_threshold_is_still_suspected_under_a_trend_until_it_is_denied():
     inputs = hard("threshold", "1m xs 1m", inflation="7%", trend="estimate")
-    assert "under 450,000" in warning_on(xs.analyse(**inputs), "reporting threshold")
+    assert "below 450,000" in warning_on(xs.analyse(**inputs), "reporting threshold")
     assert "reporting threshold" not in " ".join(xs.analyse(**inputs, threshold=0).warnings)
 
 
 def test_a_layer_under_the_revalued_threshold_gets_no_advice_that_would_fail():
     warning = warning_on(xs.analyse(**hard("threshold", "500k xs 500k", inflation="7%")), "reporting threshold")
-    assert "only figures from 1.1m up hold" in warning
+    assert "only results above 1.1m are reliable" in warning
     assert "the premium" not in warning
 
 
 def test_the_premium_without_a_given_trend_stands_beside_the_headline():
     inputs = hard("late_nil", "1m xs 1m")
     lead = " ".join(xs.analyse(**inputs, trend="5%").summary().split("\n\n")[0].split())
-    assert f"With trend=none: {rounded(headline(inputs | {'trend': 'none'}))}" in lead
+    assert f"With no trend: {rounded(headline(inputs | {'trend': 'none'}))}" in lead
 
 
 def test_warnings_are_ranked_by_their_effect_on_the_price():
@@ -109,7 +109,7 @@ def test_warnings_are_ranked_by_their_effect_on_the_price():
     assert "policy limit" in first[1]
 
 
-def test_the_weightiest_claims_move_the_layer_as_leaving_them_out_does():
+def test_the_most_influential_claims_move_the_layer_as_leaving_them_out_does():
     inputs = hard("small_claims_grow", "3m xs 2m", basis="fitted")
     results, claims = xs.analyse(**inputs), pd.read_csv(inputs["claims"])
     for named in results.pricing_tables()["claims"].itertuples():

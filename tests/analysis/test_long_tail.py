@@ -212,7 +212,7 @@ def test_premiums_in_old_money_are_named_and_each_cure_gives_the_right_price():
     prices = pd.Series(TABLES["index"]) / 100
     table = pd.DataFrame({"Year": prices.index, "Premium": 1e8 * prices})
     right = premium(run())
-    (warning,) = said(run(exposure=table), "each year's own money")
+    (warning,) = said(run(exposure=table), "on-levelled")
     assert f"{rounded(right)}" in warning
     yearly = "; ".join(f"{year}: 2%" for year in prices.index)
     cures = [
@@ -223,7 +223,7 @@ def test_premiums_in_old_money_are_named_and_each_cure_gives_the_right_price():
     ]
     for cure in cures:
         results = run(**cure)
-        assert (premium(results), said(results, "own money")) == (approx(right), [])
+        assert (premium(results), said(results, "on-levelled")) == (approx(right), [])
     assert '"exposure!Qx: rate level"' in read(exposure=table.assign(Qx=100 * prices**0.5)).warnings[0]
 
 
@@ -247,4 +247,4 @@ def test_the_insurers_listing_as_the_trial_had_it():
     assert (steps["clause"] / steps["without_clause"])[:3].tolist() == approx([-0.14, -0.21, -0.37], abs=0.005)
     assert payments.loc[[5, 10, 20, 34], "1m xs 1m"].tolist() == approx([0.18, 0.34, 0.55, 0.71], abs=0.01)
     (warning,) = said(run(**tables, **terms, clause="london full", layers="1m xs 1m"), "London clause")
-    assert "With clause=full" in warning
+    assert "Under the European clause (full)" in warning

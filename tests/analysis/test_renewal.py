@@ -17,8 +17,9 @@ from tests.support.data import ROOT, faults_of
 from tests.support.renewals import LAYERS, as_sent, book, premium_of, year_on
 from tests.support.submissions import write_book
 from xl_schnieper.analysis.renewal.walk import STEPS
+from xl_schnieper.report.wording.renewal import about_the_judgement, limits
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("renewal")]  # one worker, so that its runs are shared
 
 LAST_TRIANGLES = TRIANGLES | {"new": [[5, 4], [11]], "dropped": [[0, 0], [0]], "exposure": [20, 25, 32]}
 BOOK = book()
@@ -49,8 +50,10 @@ def last_year(tmp_path_factory):
 def steps_of(last_year, **changes):
     results = xs.analyse(**as_sent(BOOK, 2023) | changes, previous=last_year[0])
     steps = results.renewal()["premium"]
-    assert results.to_dict()["renewal"]["limits"] == []
-    assert ("Under Judgement" in " ".join(results.summary().split())) == (abs(steps.at["judgement", "Programme"]) > 1)
+    assert limits(results._analysis.renewal) == []
+    assert ("Under Judgement" in " ".join(about_the_judgement(results._analysis.renewal))) == (
+        abs(steps.at["judgement", "Programme"]) > 1
+    )
     assert steps[:-1].sum().tolist() == approx(steps.iloc[-1].tolist())
     assert steps["Programme"].iloc[[0, -1]].tolist() == approx([last_year[1], premium_of(results)])
     return steps["Programme"][list(STEPS)]
@@ -168,7 +171,7 @@ def test_a_large_claim_that_has_left_is_the_first_thing_seen(last_year, tmp_path
     largest = as_sent(BOOK, 2022)["claims"].sort_values("Incurred")["Claim"].iloc[-1]
     today = SENT | {"claims": CLAIMS[CLAIMS["Claim"] != largest], "exposure": SENT["exposure"] | {2020: 7e7}}
     results = xs.analyse(**today, previous=last_year[0])
-    opening = f"Gone from the listing since last year: {largest}"
+    opening = f"These claims of last year are no longer listed: {largest}"
     assert [text.startswith(opening) for text in (results.summary(), results.warnings[0])] == [True, True]
     assert results.renewal()["restated_premiums"].index.tolist() == [2020]
     results.save(tmp_path / "ours.xlsx")

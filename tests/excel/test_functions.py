@@ -88,7 +88,7 @@ def test_prices_from_a_listing_are_the_reports_and_new_terms_refit_nothing(call,
     )
     assert wide - narrow == approx(call("PRICE", *listing, "1m xs 3m", "loss", MISSING, index, settings))
     monkeypatch.undo()
-    assert "rests on" in str(call("PRICE", *listing, "5m xs 9m", "notes", MISSING, index, settings))
+    assert "claims reach it" in str(call("PRICE", *listing, "5m xs 9m", "notes", MISSING, index, settings))
     families = call("SEVERITY", *listing, MISSING, index, [*earlier, ("Basis", "recommended")])
     assert column(families, "developed") == approx(results.pricing_tables()["families"]["developed"].tolist())
 

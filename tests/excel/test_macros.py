@@ -14,7 +14,7 @@ from pytest import approx  # noqa: PT013
 import xl_schnieper as xs
 from tests.report.test_workbooks import AWKWARD, FORMAT_1
 from tests.support.data import TEMPLATES, example_rows
-from tests.support.excel import Frame, frames
+from tests.support.excel import FIRST_PAGES, Frame, frames
 from tests.support.office import named, needs_libreoffice, recalculated
 from xl_schnieper.excel import log
 from xl_schnieper.excel.addin import trial
@@ -35,13 +35,9 @@ def fill(desk, title, rows):
                 desk.sheet(title).vba_get("Cells", [down, across]).vba_set("Value", value)
 
 
-@pytest.mark.parametrize(("name", "action"), [("negbin", "bootstrap"), ("amounts", "fit"), ("pricing", "bootstrap")])
-def test_buttons_write_what_the_command_line_writes(open_book, tmp_path, name, action):
-    desk = open_book(name)
-    inputs = desk.titles
-    assert desk.press(action) == ""
-    xs.analyse(desk.path, simulations=10_000 * (action == "bootstrap")).save(tmp_path / "cli.xlsx")
-    expected, written = openpyxl.load_workbook(tmp_path / "cli.xlsx"), desk.saved()
+def assert_the_same_results(desk, inputs, path):
+    """As in the command line's workbook at `path`. `inputs` are the titles of the other sheets."""
+    expected, written = openpyxl.load_workbook(path), desk.saved()
     results = [sheet for sheet in expected if sheet.title not in inputs]
     assert [sheet.title for sheet in results] == [title for title in desk.titles if title not in inputs]
     for sheet in results:
@@ -59,11 +55,21 @@ def test_buttons_write_what_the_command_line_writes(open_book, tmp_path, name, a
                 assert (ours[at].number_format, ours[at].font.b) == (cell.number_format, cell.font.b)
     assert desk.names.keys() >= expected.defined_names.keys()
     assert (desk.value("sch_audit_agrees"), desk.value("sch_status")) == ("Yes", "")
-    assert desk.vba.evaluate("ActiveSheet.Name") == ("Quotation" if name == "pricing" else "Summary")
+
+
+@pytest.mark.parametrize(("name", "action"), [("negbin", "bootstrap"), ("amounts", "fit")])
+def test_buttons_write_what_the_command_line_writes(open_book, tmp_path, name, action):
+    """test_parity.py does the same for a priced run."""
+    desk = open_book(name, writing=None)
+    inputs = desk.titles
+    assert desk.press(action) == ""
+    xs.analyse(desk.path, simulations=10_000 * (action == "bootstrap")).save(tmp_path / "cli.xlsx")
+    assert_the_same_results(desk, inputs, tmp_path / "cli.xlsx")
+    assert desk.vba.evaluate("ActiveSheet.Name") == "Summary"
 
 
 def test_a_rerun_refreshes_in_place_and_leaves_nothing_stale(open_book):
-    desk = open_book("listing")
+    desk = open_book("listing", FIRST_PAGES | {"bootstrap", "priorities"})
     desk.press("bootstrap")
     desk.do('Sheets("Summary").Name = "Quote\'s summary"', 'Sheets("Start").Range("D1").Formula = "=Parameters!C22"')
     desk.do("ActiveWorkbook.Names.Add \"sch_sheet_summary\", \"='Quote''s summary'!$1:$1048576\"")  # as Excel would
@@ -89,14 +95,14 @@ def test_a_rerun_refreshes_in_place_and_leaves_nothing_stale(open_book):
 
 def test_a_command_line_workbook_is_refreshed_not_doubled(open_book, tmp_path):
     xs.analyse(TEMPLATES / "negbin.xlsx", simulations=2000).save(tmp_path / "results.xlsx")
-    desk = open_book(tmp_path / "results.xlsx")
+    desk = open_book(tmp_path / "results.xlsx", writing=None)
     titles, charts = desk.titles, len(desk.charts("Summary"))
     assert desk.press("bootstrap") == ""
     assert (desk.titles, len(desk.charts("Summary"))) == (titles, charts)
 
 
 def test_a_sheet_that_is_not_ours_is_never_overwritten(open_book):
-    desk = open_book("poisson")
+    desk = open_book("poisson", FIRST_PAGES | {"audit"})
     desk.do('Worksheets.Add.Name = "SUMMARY"', 'Range("A1").Value = "mine"')
     desk.press("fit")
     desk.do("Application.DisplayAlerts = False", 'Sheets("Audit").Delete', "Application.DisplayAlerts = True")
@@ -136,7 +142,7 @@ def test_check_shows_how_good_data_was_read_and_leaves_the_results(open_book):
 
 
 def test_references_stay_text_and_dates_and_currencies_stay_whole(open_book):
-    desk = open_book("listing_template")
+    desk = open_book("listing_template", FIRST_PAGES | {"crossings"})
     fill(desk, "Claims", [[], *([f"'{name}", 2024, "12/31/2024", 100.00004] for name in AWKWARD)])
     fill(desk, "Exposure", [[], [2024, 1], [2025, 1]])
     desk.do('Range("sch_priority").Value = 100', 'Sheets("Claims").Range("D5:D11").NumberFormat = "$#,##0.00"')
@@ -179,7 +185,7 @@ def test_new_export_and_help(open_book, tmp_path):
 
 @needs_libreoffice
 def test_audit_and_status_work_on_untidy_inputs(open_book, tmp_path):
-    desk, (new, dropped, exposure) = open_book("template"), example_rows()
+    desk, (new, dropped, exposure) = open_book("template", FIRST_PAGES | {"audit"}), example_rows()
     new[2][2] = "' 5"
     fill(desk, "New", [new[0], *new[:0:-1]])
     fill(desk, "Dropped", [[row[0], *row[2:]] for row in dropped])
@@ -195,7 +201,7 @@ def test_audit_and_status_work_on_untidy_inputs(open_book, tmp_path):
 
 @pytest.mark.parametrize(
     ("protect", "cure"),
-    [('Sheets("Audit").Protect', "Unprotect Sheet"), ("ActiveWorkbook.Protect , True", "Protect Workbook")],
+    [('Sheets("Parameters").Protect', "Unprotect Sheet"), ("ActiveWorkbook.Protect , True", "Protect Workbook")],
 )
 def test_protection_is_named_before_anything_is_written(open_book, protect, cure):
     desk = open_book("poisson")
@@ -239,7 +245,7 @@ def test_on_a_mac_the_workbook_is_held_by_name_errors_are_seen_and_a_macro_may_t
 
 @pytest.mark.parametrize("trouble", [None, "no Python", "a decimal comma taken for thousands", "charts doubled"])
 def test_doctor_looks_at_what_the_buttons_display(open_book, trouble):
-    desk = open_book("negbin")
+    desk = open_book("negbin", FIRST_PAGES | {"audit"})
     desk.do('Range("sch_simulations").Value = 50000')
     run = desk.answer
 
@@ -265,7 +271,7 @@ def test_doctor_looks_at_what_the_buttons_display(open_book, trouble):
 
 
 def test_long_tail_terms_on_the_settings_sheet(open_book):
-    desk = open_book("pricing")
+    desk = open_book("pricing", FIRST_PAGES | {"audit", "payments"})
     terms = {"clause": "severe 10%", "discount": 0.03, "payment_pattern": "20%; 30%; 50%", "future_inflation": 0.08}
     desk.do(*(f'Range("sch_{name}").Value = {value!r}'.replace("'", '"') for name, value in terms.items()))
     assert desk.press("fit") == ""

@@ -7,13 +7,15 @@ import pytest
 from pyopenvba.interpreter._values import error
 from pytest import approx  # noqa: PT013
 
-from tests.support.excel import Recorder, frames
+import xl_schnieper as xs
+from tests.excel.test_macros import assert_the_same_results
+from tests.support.excel import CALLS_BUDGET, FIRST_PAGES, STEPS_BUDGET, Recorder, frames, watching
 from xl_schnieper.excel import log
 from xl_schnieper.excel.buttons import live
 from xl_schnieper.report.output.xlsx import write_workbook
 from xl_schnieper.report.templates.input_sheets import layers_sheet, selections_sheet
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("parity")]  # one worker, so that its runs are shared
 
 CHART_TYPES = {"barChart": 51, "lineChart": 65, "scatterChart": 74}
 
@@ -27,12 +29,16 @@ def runs():
 def both(open_book, tmp_path, monkeypatch, runs):
     """After Fit and then Run: the workbook in Excel, and the file of the sheets that the button was given."""
     if not runs:
-        desk, written, write = open_book("pricing"), [], live.LiveBook.write
+        desk, written, write = open_book("pricing", writing=None), [], live.LiveBook.write
         monkeypatch.setattr(
             live.LiveBook, "write", lambda book, sheets, **how: written.append(sheets) or write(book, sheets, **how)
         )
         runs["inputs"] = desk.titles
-        assert desk.press("fit") + desk.press("bootstrap") == ""
+        for action in ("fit", "bootstrap"):  # the second makes backups too
+            steps = []
+            with watching(steps.append):
+                assert desk.press(action) == ""
+            runs[action] = desk.calls, len(steps)
         write_workbook(tmp_path / "file.xlsx", written[-1])
         runs["both"] = desk, desk.saved(), openpyxl.load_workbook(tmp_path / "file.xlsx")
     return runs["both"]
@@ -74,6 +80,20 @@ def rules(sheet):
         (plain(str(rule.sqref)), rule.type, rule.operator or "between", rule.formula1, rule.errorTitle, rule.error)
         for rule in sheet.data_validations.dataValidation
     )
+
+
+def test_the_cells_are_those_that_the_command_line_writes(both, runs, tmp_path):
+    desk = both[0]
+    xs.analyse(desk.path, simulations=10_000).save(tmp_path / "cli.xlsx")
+    assert_the_same_results(desk, runs["inputs"], tmp_path / "cli.xlsx")
+    assert desk.vba.evaluate("ActiveSheet.Name") == "Quotation"
+
+
+@pytest.mark.usefixtures("both")
+def test_a_priced_run_keeps_within_its_budget(runs):
+    for calls, steps in (runs["fit"], runs["bootstrap"]):
+        assert calls < CALLS_BUDGET
+        assert 500 < steps < STEPS_BUDGET
 
 
 def test_charts(both):
@@ -132,7 +152,7 @@ def test_a_chart_or_a_colour_scale_that_fails_leaves_the_figures(open_book, monk
         return real(self, name, *arguments, **named)
 
     monkeypatch.setattr(Recorder, "vba_set", refusing)
-    desk = open_book("poisson")
+    desk = open_book("poisson", FIRST_PAGES | {"distributions", "what_if", "residuals"})
     message = desk.press("fit")
     assert message.startswith(
         "All figures were written, but Excel could not add a chart on Summary (error 1004: Not here)"

@@ -4,25 +4,18 @@ import atexit
 import subprocess
 import sys
 from collections import Counter
-from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
-from pyopenvba.interpreter._objects import VBAObject
 from pyopenvba.interpreter._values import error
 
 import xl_schnieper as xs
 from tests.support.data import INSURER, needs_insurer
-from tests.support.excel import CLICKED, REJECTED, Recorder
+from tests.support.excel import CALLS_BUDGET, CLICKED, REJECTED, STEPS_BUDGET, watching
 from xl_schnieper.excel import guarded
 from xl_schnieper.excel.buttons import link, macros, plan
 
 pytestmark = pytest.mark.slow
-
-CALLS_BUDGET = 40
-"""Across processes, where each costs a millisecond on Windows and ten on a Mac."""
-STEPS_BUDGET = 3000
-"""Within Excel: what our VBA sets or calls, which costs far less each."""
 
 
 @pytest.fixture
@@ -37,20 +30,6 @@ def rerun(open_book):
 @pytest.fixture(scope="module")
 def whole_runs():
     return {}
-
-
-@contextmanager
-def watching(on_set):
-    """Tells of each property that VBA sets on one of Excel's objects."""
-    with pytest.MonkeyPatch.context() as patch:
-        for owner in (VBAObject, Recorder):
-
-            def watched(self, name, *arguments, real=owner.vba_set, **named):
-                on_set(name)
-                return real(self, name, *arguments, **named)
-
-            patch.setattr(owner, "vba_set", watched)
-        yield
 
 
 def test_a_call_turned_away_at_any_point_changes_nothing(rerun, monkeypatch):
@@ -76,6 +55,7 @@ def test_a_call_turned_away_at_any_point_changes_nothing(rerun, monkeypatch):
             assert (rerun.press("fit"), asked, rerun.calls > calls) == ("", expected, True)
 
 
+@pytest.mark.xdist_group("errors")  # one worker, so that the whole runs are shared
 @pytest.mark.parametrize("share", [0.002, 0.2, 0.55, 0.8, 0.99])
 @pytest.mark.parametrize("earlier", [False, True])
 def test_an_error_within_excel_leaves_the_old_results_or_the_new(open_book, share, earlier, whole_runs):
@@ -144,9 +124,9 @@ def test_a_run_stays_with_its_workbook_and_ends_with_it(rerun):
     assert (rerun.alerts, rerun.vba.run("IsInSession")) == ([], False)
 
 
-@pytest.mark.parametrize("name", ["negbin", "pricing"])
-def test_a_run_keeps_within_its_budget(open_book, name):
-    desk, steps = open_book(name), Counter()
+def test_a_run_keeps_within_its_budget(open_book):
+    """test_parity.py holds a priced run to the same."""
+    desk, steps = open_book("negbin", writing=None), Counter()
     for _ in range(2):  # the second makes backups too
         steps.clear()
         with watching(lambda name: steps.update([name])):
@@ -162,7 +142,7 @@ def test_a_35_year_listing_keeps_within_twice_that(open_book, tmp_path):
     xs.analyse(**tables, priority=500_000, layers=["1m xs 1m", "3m xs 2m"], simulations=0).save(
         tmp_path / "insurer.xlsx"
     )
-    desk, pieces = open_book(tmp_path / "insurer.xlsx"), []
+    desk, pieces = open_book(tmp_path / "insurer.xlsx", writing=None), []
     run = desk.answer
     desk.answer = lambda macro, words: pieces.append(words[2]) if words[1] in ("piece", "write") else run(macro, words)
     assert desk.press("bootstrap") == ""

@@ -105,9 +105,9 @@ def test_both_buttons_bring_last_year_and_a_run_draws_its_page(open_book, tmp_pa
         return [sheet.cell(top + rank, 2).value for rank in range(len(steps))]
 
     _, renewed = imported(open_book(tmp_path / "last.xlsx"), "import_next", new)
-    assert walk_on(open_book(renewed)) == approx(steps.tolist(), abs=1e-3)
+    assert walk_on(open_book(renewed, {"renewal", "snapshot"})) == approx(steps.tolist(), abs=1e-3)
 
-    desk = open_book(imported(open_book("poisson"), "import", new)[1])
+    desk = open_book(imported(open_book("poisson"), "import", new)[1], {"renewal", "snapshot"})
     assert "not a workbook of ours" in imported(desk, "import_previous", old)[0]
     desk.vba.application.chosen_file = str(tmp_path / "last.xlsx")
     assert "Last year is now kept" in desk.press("import_previous")

@@ -287,7 +287,7 @@ def test_an_index_that_hovers_or_falls_is_read_so_and_asked_about(values, use):
 
 def test_an_official_index_is_carried_on_to_the_quoted_year():
     case = read(index=INDICES["FRED"][:-12])
-    assert "carried on to 2024 at 3.2% a year" in case.warnings[0]
+    assert "extended to 2024 at 3.2% a year" in case.warnings[0]
     assert case.portfolio.revaluation.factors[-1] == approx((122.4 / 104.6) ** (1 / 5))
     assert "no index for year 2024" in faults_of(read, index=CLEAN.index[:-1])[0]
 

@@ -18,7 +18,6 @@ from tests.support.data import ROOT
 from tests.support.submissions import rows_of, write_book
 from xl_schnieper import api
 from xl_schnieper.analysis.price.bases import Bases
-from xl_schnieper.analysis.what_if.price import summed
 from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.phrases import rounded
 
@@ -103,7 +102,8 @@ def test_an_imported_workbook_reads_as_its_submission_does(cli, tmp_path, folder
 
 
 def price_of(case):
-    return summed(Bases(case).pricing("fitted", case.layers)).loaded_premium
+    pricing = Bases(case).pricing("fitted", case.layers)
+    return sum(price.loaded_premium for price in pricing.summed(pricing.layer_prices))
 
 
 def reading(path, **settings):

@@ -70,7 +70,9 @@ def test_the_command_line_says_what_it_took_and_what_it_left(cli, tmp_path):
     write_book(
         tmp_path / "s.xlsx", sheets_of() | {"Profile": [["Band", "Risks"], *([band, 9] for band in (10, 50, 99))]}
     )
-    code, out, err = cli("run", "s.xlsx", "--simulations", 0, "--layers", "1m xs 1m", "--layers", "3m xs 2m")
+    code, out, err = cli(
+        "run", "s.xlsx", "--simulations", 0, "--layers", "1m xs 1m", "--layers", "3m xs 2m", "--verbose"
+    )
     assert code == 0, err
     assert all(f"s.xlsx, sheet '{title}'" in out for title in ("Large losses", "Premium", "Wage index"))
     assert "Priority 1,000,000" in out

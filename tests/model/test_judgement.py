@@ -101,7 +101,7 @@ def test_an_extrapolated_tail_recovers_geometric_rates():
         truth, rel=0.01
     )
     level = from_arrays(np.full((6, 6), 5), np.zeros((6, 6)), np.ones(7), tail="extrapolate")
-    assert "do not fade" in xs.fit_counts(level).warnings[0]
+    assert "do not decrease" in xs.fit_counts(level).warnings[0]
 
 
 def test_selecting_the_estimates_changes_nothing_and_known_rates_add_only_noise():

@@ -164,7 +164,7 @@ def test_run_writes_a_new_workbook_each_time_and_json_writes_none(cli, tmp_path)
     before = (tmp_path / "book.xlsx").read_bytes()
     code, out, err = cli("run", "book.xlsx", *QUICK)
     assert (code, out.splitlines()[0]) == (0, "Expected claims next year: 27.75 (90% range 16 to 40)")
-    assert "Warning: The last periods still move" in err
+    assert "Warning: Development is not complete" in err
     cli("run", "book.xlsx", *QUICK)
     cli("run", "book.xlsx", "--json", *QUICK)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["book.xlsx", "book_results.xlsx", "book_results_2.xlsx"]

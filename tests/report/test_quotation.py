@@ -123,11 +123,12 @@ def test_what_cannot_be_priced_is_refused_and_the_cure_works(settings, message, 
     assert 0 < xs.analyse(**good | cure).prices()["premium"].iloc[0] < math.inf
 
 
-def test_thin_and_unlimited_layers_are_warned_of(tmp_path):
+def test_thin_and_unlimited_layers_have_a_note_beside_their_range(tmp_path):
     results = xs.analyse(**listing(3, 4), layers=["1 xs 1", "unlimited xs 4"])
-    text, found = " ".join(results.warnings), results.to_dict()["pricing"]
-    assert all(part in text for part in ("'unlimited xs 4' rests on", "above the largest claim"))
-    assert "'1 xs 1'" not in text
+    (note,) = (finding for finding in results.findings if finding.code == "layer-beyond-the-data")
+    assert all(part in note for part in ("unlimited xs 4: Only", "above the largest claim"))
+    assert (note.kind, note in results.warnings, note in " ".join(results.summary().split())) == ("note", False, True)
+    found = results.to_dict()["pricing"]
     assert found["layers"][1]["bootstrap"]["expected_high"] > found["layers"][1]["fitted"]["mean"]
     results.save(tmp_path / "results.xlsx")
     assert "Lower the priority" in faults_of(xs.analyse, **listing(3, 4) | {"priority": 6}, layers=["1 xs 6"])[0]

@@ -31,7 +31,7 @@ def texts_of(sheet):
 
 @pytest.fixture(scope="module")
 def sent(tmp_path_factory):
-    results = xs.analyse(SUBMISSION, simulations=500, aggregates="fixed", title=TITLE, currency="EUR")
+    results = xs.analyse(SUBMISSION, simulations=500, aggregates="fixed", horizon=9, title=TITLE, currency="EUR")
     path = tmp_path_factory.mktemp("sent") / "results.xlsx"
     results.save(path)
     return results, openpyxl.load_workbook(path), path
@@ -84,8 +84,8 @@ def test_each_warning_stands_once_on_the_first_two_pages(sent):
 def test_a_trend_that_shows_is_allowed_for_even_if_no_check_fails(sent):
     results, book, _ = sent
     assert "trend" not in xs.diagnose(results.fit).findings
-    (line,) = (text for text in texts_of(book["Quotation"]) if "against no trend" in text)
-    assert "The data shows -5.6%" in line
+    (line,) = (text for text in texts_of(book["Quotation"]) if "The frequency trend" in text)
+    assert "the data shows -5.6%" in line
 
 
 def picture_of(results):
@@ -100,6 +100,7 @@ def test_the_picture_has_each_layer_its_premium_and_the_largest_claims(sent):
     results = sent[0]
     _, series = picture_of(results)
     labels = [f"{name}: {rounded(premium)}" for name, premium in results.prices()["loaded_premium"][:-1].items()]
+    labels = [label.replace(" ", "\N{NO-BREAK SPACE}") for label in labels]
     assert list(series) == ["Layers", "Largest claims", *labels]
     assert {amount for _, amount in series["Layers"]} == {5e5, 1e6, 2e6, 5e6}
     for label, (priority, top) in zip(labels, [(5e5, 1e6), (1e6, 2e6), (2e6, 5e6)], strict=True):

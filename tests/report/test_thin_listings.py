@@ -14,7 +14,7 @@ from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.report.output.json_output import as_dict
 from xl_schnieper.report.sheets import result_sheets
 from xl_schnieper.report.templates.contents import case_sheets, named_grids
-from xl_schnieper.report.wording import headline
+from xl_schnieper.report.wording.overview import overview
 
 pytestmark = pytest.mark.slow
 
@@ -65,7 +65,7 @@ def test_every_message_and_sheet_can_be_read(claims, choices):
         sheets = result_sheets(analysis, named_grids(case_sheets(analysis.case)), None)
         cells = (cell for sheet in sheets for block in sheet.blocks for row in block.rows or () for cell in row)
         texts = [
-            headline.as_text(analysis),
+            overview(analysis, verbose=True),
             *as_dict(analysis)["warnings"],
             *(cell for cell in cells if isinstance(cell, str)),
         ]

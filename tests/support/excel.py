@@ -7,10 +7,12 @@ lacks is still an error.
 
 import datetime as dt
 import shlex
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
 import openpyxl
+import pytest
 from pyopenvba.apps.excel import ExcelApplication
 from pyopenvba.apps.excel._model import Range
 from pyopenvba.interpreter._inventory import member_exists, type_known
@@ -23,6 +25,12 @@ REJECTED, CLICKED = (
     (-2147418111, "rejected", None, None),
     (-2147352567, "", (0, None, None, None, 0, -2146777998), None),
 )
+CALLS_BUDGET = 40
+"""Across processes, where each costs a millisecond on Windows and ten on a Mac."""
+STEPS_BUDGET = 3000
+"""Within Excel: what our VBA sets or calls, which costs far less each."""
+FIRST_PAGES = {"quotation", "summary", "parameters", "snapshot"}
+"""The interpreter takes seconds over a whole report. These sheets have text, tables, formulas, names and a chart."""
 _TYPES = {
     "Line": "LineFormat",
     "Fill": "FillFormat",
@@ -89,6 +97,20 @@ class Toolbar(VBAObject):
 
     def vba_get(self, name, args=(), named=None):
         return not vars(self.application).get("toolbar_is_disabled") if name == "Enabled" else self
+
+
+@contextmanager
+def watching(on_set):
+    """Tells of each property that VBA sets on one of Excel's objects."""
+    with pytest.MonkeyPatch.context() as patch:
+        for owner in (VBAObject, Recorder):
+
+            def watched(self, name, *arguments, real=owner.vba_set, **named):
+                on_set(name)
+                return real(self, name, *arguments, **named)
+
+            patch.setattr(owner, "vba_set", watched)
+        yield
 
 
 def frames(sheet):

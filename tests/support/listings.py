@@ -55,5 +55,5 @@ def settings_in(text):
 
 def advice_in(warning):
     """The settings that it has tried, and the premium that it promises."""
-    match = re.search(r"With (\w+=.*) the premium (?:is|stays) ([\d,]+(?:\.\d+)?[km]?)", warning)
-    return settings_in(match[1]), match[2]
+    match = re.search(r", the premium (?:is|stays) ([\d,]+(?:\.\d+)?[km]?)", warning)
+    return dict(warning.advice.settings), match[1]

@@ -3,6 +3,9 @@
 import os
 import shutil
 import subprocess
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import openpyxl
 import pytest
@@ -12,9 +15,15 @@ needs_libreoffice = pytest.mark.skipif(
 )
 
 
+@cache
+def _profile():
+    """One for each process, since LibreOffice is slow to make one."""
+    return TemporaryDirectory()
+
+
 def convert(paths, kind):
     folder = paths[0].parent / kind
-    profile = f"-env:UserInstallation={(paths[0].parent / 'profile').as_uri()}"
+    profile = f"-env:UserInstallation={(Path(_profile().name)).as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", kind, "--outdir", folder, *paths]
     subprocess.run(command, check=True, capture_output=True, timeout=300)
     return [folder / f"{path.stem}.{kind}" for path in paths]
@@ -24,6 +33,8 @@ def recalculated(books, folder):
     """openpyxl saves formulas without values, so whatever comes back was calculated by LibreOffice."""
     paths = [folder / f"book{number}.xlsx" for number in range(len(books))]
     for book, path in zip(books, paths, strict=True):
+        for sheet in book:
+            sheet._charts.clear()  # LibreOffice takes longer over them than over all the cells
         book.save(path)
     return [openpyxl.load_workbook(path, data_only=True) for path in convert(paths, "xlsx")]
 

@@ -110,12 +110,12 @@ class Quote:
 
     @cached_property
     def choices(self) -> list[Choice]:
-        return self.repricer.choices(self._advised)
+        return self.repricer.choices(self.advised)
 
     @cached_property
     def alternatives(self) -> dict[Advice, float]:
         """The premium under what the warnings advise, and without a trend or a benchmark that the user has set."""
-        choices = self._advised.copy()
+        choices = self.advised.copy()
         if self.case.triangles.judgement.trend is not None:
             choices.append(Advice.of(trend="none"))
         if self.case.settings.market_benchmark and not self.pricing.sizes.given:
@@ -145,7 +145,7 @@ class Quote:
         return tables
 
     @property
-    def _advised(self) -> list[Advice]:
+    def advised(self) -> list[Advice]:
         return [warning.advice for warning in self.warnings if warning.advice]
 
     def _tried(self, warning: Finding, effect: float | None = None) -> Finding:

@@ -1,10 +1,11 @@
 """Cells and defined names of an .xlsx workbook."""
 
+import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,8 @@ class XlsxFile(WorkbookFile):
         with self._reading(), zipfile.ZipFile(path) as package:
             # Libraries that write formulas store 0 for them, and leave this flag for Excel to do the sums.
             self._zeros_are_stand_ins = bool(re.search(rb'fullCalcOnLoad="(1|true)"', package.read("xl/workbook.xml")))
-        with self._opened(values=True) as book:
+        self._books: dict[bool, Any] = {}
+        with self._opened(values=False) as book:
             self._names = {name.casefold(): entry.attr_text for name, entry in book.defined_names.items()}
             self._titles = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
 
@@ -91,10 +93,13 @@ class XlsxFile(WorkbookFile):
 
     @contextmanager
     def _opened(self, values: bool) -> Iterator[Any]:
-        with self._reading(), self._path.open("rb") as file, warnings.catch_warnings():
+        """Opening is slow, so it is done once. That is on a copy in memory, which leaves the file free for Excel."""
+        with self._reading(), warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # about parts that openpyxl would lose on saving
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)) as book:
-                yield book
+            if values not in self._books:
+                copy = io.BytesIO(self._path.read_bytes())
+                self._books[values] = openpyxl.load_workbook(copy, read_only=True, data_only=values, keep_links=False)
+            yield self._books[values]
 
 
 def parse_reference(name: str, reference: str) -> tuple[str, tuple[int, int, int, int], bool]:

@@ -33,7 +33,7 @@ def overview(analysis: Analysis, *, verbose: bool) -> Summary:
 def _price(quote: Quote, verbose: bool) -> Iterator[Part]:
     pricing = quote.pricing
     yield Heading(quotation.answer(pricing))
-    yield quotation.alternatives(quote) if verbose else allowances.beside_another_basis(quote)
+    yield quotation.alternatives(quote, advised=verbose)
     yield _layers(quote)
     yield from quote.notes
     steps = quotation.steps(quote) if verbose else None

@@ -118,12 +118,16 @@ def severity_text(sizes: Sizes, *, with_reason: bool = True) -> str:
     return text
 
 
-def alternatives(quote: Quote) -> str:
-    """The premiums that stand under the headline: each is the headline of a run with one other choice."""
+def alternatives(quote: Quote, *, advised: bool = True) -> str:
+    """The premiums that stand under the headline: each is the headline of a run with one other choice.
+
+    Without `advised`, those that a warning gives already are left out.
+    """
     as_run = quote.repricer.as_run.loaded_premium
     others = [
         f"{capitalised(in_words(advice))}: {rounded(premium)} ({change(relative_change(as_run, premium))})."
         for advice, premium in quote.alternatives.items()
+        if advised or advice not in quote.advised
     ]
     return " ".join(filter(None, [allowances.beside_another_basis(quote), *others]))
 

@@ -10,6 +10,8 @@ import pytest
 from hypothesis import Phase, settings
 
 import xl_schnieper as xs
+from xl_schnieper.analysis.quotation.quote import Quote
+from xl_schnieper.analysis.what_if.choices import AS_RUN
 from xl_schnieper.cli import main
 
 # An example may be a whole run, so shrinking a failure would take many minutes.
@@ -41,6 +43,12 @@ def first():
 @pytest.fixture(scope="session")
 def second():
     return xs.example("negbin")
+
+
+@pytest.fixture
+def without_what_if(monkeypatch):
+    """For tests that do not look at it: a report prices the programme again under 15 choices or more."""
+    monkeypatch.setattr(Quote, "choices", [AS_RUN])
 
 
 @pytest.fixture

@@ -26,6 +26,7 @@ def steps(inputs):
     return xs.analyse(**inputs).pricing_tables()["allowances"]
 
 
+@pytest.mark.usefixtures("without_what_if")
 def test_a_new_run_has_one_premium_with_any_seed_and_with_no_simulations():
     found = xs.analyse(**NEW | {"simulations": 2000}).to_dict()["pricing"]
     quoted = found["programme"]["recommended"]
@@ -48,6 +49,7 @@ def test_each_announced_premium_is_the_headline_of_that_choice(basis):
         assert row["quoted_premium"] == approx(headline(inputs | settings_in(row["setting"])), rel=noise), row
 
 
+@pytest.mark.usefixtures("without_what_if")
 @pytest.mark.parametrize(
     ("setting", "overruled"),
     [
@@ -65,6 +67,7 @@ def test_the_users_own_judgement_overrules_that_part(setting, overruled):
     assert {"trend", "size", "tail", "severity"} - set(steps(NEW | setting).index) == overruled
 
 
+@pytest.mark.usefixtures("without_what_if")
 def test_with_every_part_overruled_it_is_the_fitted_loss_and_a_saved_workbook_keeps_that(tmp_path):
     results = xs.analyse(**NEW, trend="none", tail="none", benchmark="none")
     results.save(tmp_path / "results.xlsx")
@@ -73,6 +76,7 @@ def test_with_every_part_overruled_it_is_the_fitted_loss_and_a_saved_workbook_ke
     assert results.to_dict()["settings"]["trend"] is None
 
 
+@pytest.mark.usefixtures("without_what_if")
 def test_a_trend_gets_more_weight_with_more_claims_and_no_warning_asks_for_it():
     weights = []
     for count in (2, 10, 200):
@@ -94,6 +98,13 @@ def test_the_range_of_a_layer_that_no_claim_has_reached_holds_its_true_cost():
     assert low < 212_000 < high
 
 
+def test_its_warning_asks_for_a_benchmark_which_brings_the_price_near_that_cost():
+    inputs = hard("thin_top", "3m xs 2m", exposure=PRICES / "thin_top_exposure.csv")
+    assert "give it as the Benchmark" in warning_on(xs.analyse(**inputs), "No claim reaches")
+    assert headline(inputs) < 212_000 / 10 < 212_000 / 2 < headline(inputs | {"benchmark": "alpha=1.6"}) < 212_000
+
+
+@pytest.mark.usefixtures("without_what_if")
 def test_a_workbook_of_an_earlier_release_stays_on_its_basis(tmp_path):
     quoted_then = named(openpyxl.load_workbook(EARLIER, data_only=True), "sch_premium")
     results = xs.analyse(EARLIER)
@@ -135,6 +146,7 @@ def test_without_layers_the_papers_count_leads_unless_the_recommended_one_is_ask
     assert "work from counts" in faults_of(xs.analyse, TEMPLATES / "amounts.xlsx", basis="recommended")[0]
 
 
+@pytest.mark.usefixtures("without_what_if")
 @needs_libreoffice
 def test_the_audit_sheet_recomputes_the_weights(tmp_path):
     layers = ["1 xs 1", "unlimited xs 4"]

@@ -19,7 +19,7 @@ from tests.support.submissions import write_book
 from xl_schnieper.analysis.renewal.walk import STEPS
 from xl_schnieper.report.wording.renewal import about_the_judgement, limits
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("renewal")]  # one worker, so that its runs are shared
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_what_if")]
 
 LAST_TRIANGLES = TRIANGLES | {"new": [[5, 4], [11]], "dropped": [[0, 0], [0]], "exposure": [20, 25, 32]}
 BOOK = book()

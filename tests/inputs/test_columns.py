@@ -1,5 +1,7 @@
 """Every column of every table is used, shown to add nothing, or put to the user."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -32,9 +34,14 @@ def all_that_prices(case):
     return [*amounts, *np.nan_to_num(data.new).ravel(), *data.exposure, data.next_exposure], case.layers
 
 
-def is_right(case, tables=CLEAN):
-    (ours, our_layers), (clean, layers) = all_that_prices(case), all_that_prices(read(tables))
-    return len(ours) == len(clean) and ours == approx(clean, rel=2e-5) and our_layers == layers
+@cache
+def clean_reading(seed):
+    return all_that_prices(read(submission(seed)))
+
+
+def is_right(case, seed=0):
+    (ours, our_layers), (clean, layers) = all_that_prices(case), clean_reading(seed)
+    return len(ours) == len(clean) and np.allclose(ours, clean, rtol=2e-5, atol=1e-12) and our_layers == layers
 
 
 def nonsense(heading):
@@ -70,10 +77,10 @@ def test_any_columns_under_any_headings_give_the_right_price_or_a_question(seed,
         return
     said = " ".join(case.warnings)
     if not mattering:
-        assert is_right(case, clean), said
+        assert is_right(case, seed), said
         assert not case.log.doubts
         assert not said or garbled
-    elif not is_right(case, clean):
+    elif not is_right(case, seed):
         assert all(names[name] in said for name in mattering), said
     assert len(case.log.columns) == sum(len(table.columns) for table in tables.values())
 
@@ -314,6 +321,7 @@ def test_exposures_can_be_filtered_added_and_chosen():
     assert is_right(read(exposure=parts.drop(columns="GNPI"), mapping="exposure!A: use; exposure!B: add"))
 
 
+@pytest.mark.usefixtures("without_what_if")
 @pytest.mark.slow
 def test_a_unit_of_exposure_corrects_the_rate_and_leaves_lambda(tmp_path):
     thousands = CLEAN.exposure.assign(GNPI=CLEAN.exposure["GNPI"] / 1000)

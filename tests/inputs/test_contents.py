@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -21,7 +22,7 @@ from xl_schnieper.analysis.price.bases import Bases
 from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.phrases import rounded
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_what_if")]
 
 FOLDERS = sorted(path.parent for path in (ROOT / "tests/data/submissions").glob("*/expected.json"))
 OLDER = sorted(path.parent for path in (ROOT / "tests/data/cases").glob("*/expected.json"))
@@ -38,6 +39,7 @@ ASKED = {
 }  # fmt: skip
 
 
+@cache
 def reader_of(folder):
     """What its command reads."""
     words = shlex.split((folder / "command.txt").read_text())[1:]
@@ -49,7 +51,8 @@ def reader_of(folder):
     files = {name: [f"{folder}/{file}" for file in given.pop(name)] for name in tables if name in given}
     sources = {name: paths if len(paths) > 1 else paths[0] for name, paths in files.items()}
     entries = entries_of({name: "; ".join(values) for name, values in given.items()})
-    return lambda answers: api.gather(book, sources, entries, answers).case()
+    read = cache(lambda answers: api.gather(book, sources, entries, answers).case())
+    return lambda answers: read(tuple(answers))
 
 
 def is_as_expected(case, expected):

@@ -90,7 +90,7 @@ def test_a_tail_factor_multiplies_the_ultimate(model, factor):
     plain, tailed = fit(model), fit(model, tail=factor)
     for target in ("next", "total"):
         assert tailed.expected(target) == approx(factor * plain.expected(target))
-    assert not any("still move" in warning for warning in tailed.warnings)
+    assert not any("Set Tail" in warning for warning in tailed.warnings)
 
 
 def test_an_extrapolated_tail_recovers_geometric_rates():

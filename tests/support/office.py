@@ -13,6 +13,11 @@ import pytest
 needs_libreoffice = pytest.mark.skipif(
     not shutil.which("soffice") and not os.environ.get("CI"), reason="LibreOffice is not installed"
 )
+_ONLY_VALUES = {
+    "What if", "Prices", "Severity", "Parameters", "Models", "Distributions", "Projection", "Bootstrap", "Diagnostics",
+    "Residuals", "Backtest", "Reading", "Triangles", "Crossings", "Record",
+}  # fmt: skip
+"""No formula reads these sheets. They and the charts would take most of the time of a recalculation."""
 
 
 @cache
@@ -34,7 +39,10 @@ def recalculated(books, folder):
     paths = [folder / f"book{number}.xlsx" for number in range(len(books))]
     for book, path in zip(books, paths, strict=True):
         for sheet in book:
-            sheet._charts.clear()  # LibreOffice takes longer over them than over all the cells
+            sheet._charts.clear()
+            if sheet.title in _ONLY_VALUES:
+                sheet._cells.clear()
+                sheet.merged_cells.ranges.clear()
         book.save(path)
     return [openpyxl.load_workbook(path, data_only=True) for path in convert(paths, "xlsx")]
 

@@ -10,7 +10,7 @@ from xl_schnieper.findings import Finding
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.pricing.evidence import HANDFUL, Evidence
 from xl_schnieper.model.pricing.layer import PROGRAMME, Layer
-from xl_schnieper.phrases import brief, change, counted, rounded
+from xl_schnieper.phrases import brief, change, rounded
 
 _FAR_APART = 1.5
 """The factor between a price and both methods on its own losses from which it is questioned."""
@@ -21,16 +21,18 @@ LEAST_EFFECT = 0.06
 
 
 def layer_notes(checks: CrossChecks) -> Iterator[Finding]:
-    """For each layer whose range is wide for lack of data: why. The user can do nothing about it."""
+    """For each layer whose price has little support in its own claims: in what way. No setting can cure that."""
     evidence = checks.evidence
     for layer in checks.pricing.layers:
         if not evidence or _is_above_the_policy_limits(checks, layer):
             continue
         count = checks.claims_reaching[layer.label]
-        sentences = [_influential_claim(checks, layer), _beyond_the_largest_claim(checks, evidence, layer)]
-        if 0 < count < HANDFUL:
-            few = "Only 1 claim reaches it." if count == 1 else f"Only {count} claims reach it."
-            sentences = [few, *sentences, _far_from_its_experience(checks, layer)]
+        sentences = [
+            _few_claims(count),
+            _influential_claim(checks, layer),
+            _beyond_the_largest_claim(checks, evidence, layer),
+            _far_from_its_experience(checks, layer) if count else "",
+        ]
         if any(sentences):
             text = f"{layer.label}: {' '.join(filter(None, sentences))}"
             yield Finding("layer-beyond-the-data", text, kind="note", place=layer.label)
@@ -47,13 +49,13 @@ def layer_warnings(checks: CrossChecks) -> Iterator[Finding]:
                 LEAST_EFFECT,
             )
         elif checks.evidence:
-            yield from _about_its_claims(checks, layer)
+            yield from _without_claims(checks, layer)
         yield from _about_its_backtest(checks, layer)
 
 
-def _about_its_claims(checks: CrossChecks, layer: Layer) -> Iterator[Finding]:
+def _without_claims(checks: CrossChecks, layer: Layer) -> Iterator[Finding]:
     pricing, count = checks.pricing, checks.claims_reaching[layer.label]
-    effect = max(_share_of_the_premium(checks, layer) / math.sqrt(count + 1), LEAST_EFFECT)
+    effect = max(_share_of_the_premium(checks, layer), LEAST_EFFECT)
     if not count and not (pricing.frequency.settings.market_benchmark or pricing.sizes.given):
         yield Finding(
             "layer-without-claims",
@@ -61,10 +63,13 @@ def _about_its_claims(checks: CrossChecks, layer: Layer) -> Iterator[Finding]:
             "have a market Pareto α, give it as the Benchmark.",
             effect,
         )
-    gap = _far_from_its_experience(checks, layer) if count >= HANDFUL else ""
-    if gap:
-        text = f"Layer '{layer.label}' has {counted(count, 'claim')}. {gap} Compare the methods on the Prices sheet."
-        yield Finding("layer-far-from-experience", text, effect)
+
+
+def _few_claims(count: int) -> str:
+    """A layer with none at all has a warning instead."""
+    if not 0 < count < HANDFUL:
+        return ""
+    return "Only 1 claim reaches it." if count == 1 else f"Only {count} claims reach it."
 
 
 def _influential_claim(checks: CrossChecks, layer: Layer) -> str:

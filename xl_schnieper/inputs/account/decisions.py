@@ -92,7 +92,7 @@ class ColumnNote(NamedTuple):
         most: int = _SAMPLES,
     ) -> Self:
         texts = dict.fromkeys(text_of(cell).removesuffix(" 00:00:00") for cell in islice(cells, 200))
-        samples = [textwrap.shorten(text, longest, placeholder="…") for text in texts if text][:most]
+        samples = [textwrap.shorten(text, longest, placeholder="…") for text in islice(filter(None, texts), most)]
         return cls(table, letter, heading, "; ".join(samples), reading, why)
 
 

@@ -310,7 +310,11 @@ class Entry(NamedTuple):
     fault: Callable[[str, str], Fault]
 
 
-AS_BEFORE = Entry(None, partial(Fault, "Basis"))
+class _Absent(Entry):
+    """Unlike a blank one, it has no cell at all."""
+
+
+AS_BEFORE = _Absent(None, partial(Fault, "Basis"))
 """The basis of a workbook from before that setting, which was quoted on its Uncertainty and must stay so."""
 
 
@@ -367,4 +371,4 @@ def read_settings(entries: Mapping[str, Entry], faults: Faults) -> Settings:
         except UnreadableError as error:
             faults.append(entry.fault(error.cause, error.cure))
     settings = Settings(**values)
-    return replace(settings, basis=settings.uncertainty) if entries.get("basis") is AS_BEFORE else settings
+    return replace(settings, basis=settings.uncertainty) if isinstance(entries.get("basis"), _Absent) else settings

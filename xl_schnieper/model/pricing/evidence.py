@@ -11,7 +11,7 @@ from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.credibility.size_trend import SizeTrend
 from xl_schnieper.model.pricing.averaged import Averaged
-from xl_schnieper.model.pricing.benchmark import PRIOR, Benchmark
+from xl_schnieper.model.pricing.benchmark import Benchmark, Prior
 from xl_schnieper.model.pricing.curve import BANDS, ThresholdGrid, resampling_weights
 from xl_schnieper.model.pricing.far_tail import FAR, WithFarTail
 from xl_schnieper.model.pricing.fitting import Comparison, compare, fit_family, fit_in_shares, weighted_fits
@@ -51,7 +51,7 @@ class Evidence:
 
     @property
     def has_the_prior(self) -> bool:
-        return self.benchmark is PRIOR
+        return isinstance(self.benchmark, Prior)
 
     @property
     def size_trend(self) -> SizeTrend | None:

@@ -189,6 +189,8 @@ def report(
 ) -> None:
     """`cause` is given the wrong entry, the one before it, and that one's row."""
     positions = np.flatnonzero(wrong)[:MOST_FAULTS]
+    if not len(positions):
+        return
     for this, other in zip(entries.iloc[positions].itertuples(), entries.iloc[positions - 1].itertuples(), strict=True):
         text = cause(this, other, column.table.origins.describe(other.row))
         faults.append(column.fault(this.at, f"claim '{references[this.claim]}' {text}", cure))

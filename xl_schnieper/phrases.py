@@ -180,6 +180,15 @@ def spans(numbers: Iterable[int]) -> str:
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
+def numbered(noun: str, numbers: Iterable[int]) -> str:
+    """
+    >>> numbered("period", [3]), numbered("period", [2, 3])
+    ('period 3', 'periods 2-3')
+    """
+    distinct = set(numbers)
+    return f"{noun}{'s' if len(distinct) > 1 else ''} {spans(distinct)}"
+
+
 def typed(amount: float) -> str:
     """An amount as a setting reads it back in any locale.
 

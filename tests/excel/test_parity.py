@@ -15,7 +15,7 @@ from xl_schnieper.excel.buttons import live
 from xl_schnieper.report.output.xlsx import write_workbook
 from xl_schnieper.report.templates.input_sheets import layers_sheet, selections_sheet
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("parity")]  # one worker, so that its runs are shared
+pytestmark = pytest.mark.slow
 
 CHART_TYPES = {"barChart": 51, "lineChart": 65, "scatterChart": 74}
 

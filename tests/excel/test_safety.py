@@ -55,7 +55,6 @@ def test_a_call_turned_away_at_any_point_changes_nothing(rerun, monkeypatch):
             assert (rerun.press("fit"), asked, rerun.calls > calls) == ("", expected, True)
 
 
-@pytest.mark.xdist_group("errors")  # one worker, so that the whole runs are shared
 @pytest.mark.parametrize("share", [0.002, 0.2, 0.55, 0.8, 0.99])
 @pytest.mark.parametrize("earlier", [False, True])
 def test_an_error_within_excel_leaves_the_old_results_or_the_new(open_book, share, earlier, whole_runs):

@@ -99,6 +99,13 @@ def test_a_column_that_matters_is_asked_about_and_the_answer_gives_the_clean_pri
         assert read(claims=inputs["claims"], mapping=f"{name}: {answer}").warnings == []
 
 
+def test_an_amount_that_is_mostly_zero_is_not_taken_for_the_reference():
+    claims = MATTERING["Annuities"][0](submission(8).claims)
+    claims = claims[["Annuities", *claims.columns.drop("Annuities")]].rename(columns={"Claim No": "Qx"})
+    case = read(submission(8), claims=claims.assign(Annuities=claims["Annuities"].round()))
+    assert "'Qx'" in case.portfolio.listing.columns_used["claim"]
+
+
 def test_a_rare_amount_is_found_in_a_long_listing():
     claims = pd.concat(
         [CLEAN.claims.assign(**{"Claim No": f"{copy}" + CLEAN.claims["Claim No"]}) for copy in range(40)]

@@ -152,9 +152,9 @@ def test_assumptions_that_the_projection_rests_on_are_warned_of():
     zeros = np.zeros((3, 3))
     assert "no new claim" in xs.fit_counts(from_arrays(zeros, zeros, [1] * 4)).warnings[0]
     only_latest = from_arrays([[0, 0, 0], [0, 0, 0], [4, 0, 0]], zeros, [1] * 4)
-    assert "No claim was at risk in period 1-2" in xs.fit_counts(only_latest).warnings[0]
+    assert "No claim was at risk in periods 1-2" in xs.fit_counts(only_latest).warnings[0]
     assert xs.fit_counts(from_arrays([[3, 0, 0]] * 3, zeros, [1] * 4)).warnings == []
-    assert "still move" in xs.fit_counts(from_arrays([[3, 0, 1]] * 3, zeros, [1] * 4)).warnings[0]
+    assert "not complete" in xs.fit_counts(from_arrays([[3, 0, 1]] * 3, zeros, [1] * 4)).warnings[0]
 
 
 def test_an_exposure_in_the_wrong_unit_is_refused():

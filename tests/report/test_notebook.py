@@ -17,7 +17,7 @@ from tests.support.renewals import as_sent, book
 from xl_schnieper.inputs.layers.reader import COLUMNS
 from xl_schnieper.inputs.settings.declared import SETTINGS
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("notebook")]
+pytestmark = pytest.mark.slow
 
 NAME = "<b>$1 & $x^$</b>"
 LAYERS = [xs.layer("500k", "500k", name=NAME), xs.layer("1m", "2m", reinstatements="2@100%", expenses=0.1)]

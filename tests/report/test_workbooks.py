@@ -15,7 +15,7 @@ from tests.support.office import convert, named, needs_libreoffice, recalculated
 from xl_schnieper.excel.reference import functions_markdown, settings_markdown
 from xl_schnieper.excel.workbooks import WORKBOOKS, write_new_workbook
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("workbooks")]  # one worker, so that its runs are shared
+pytestmark = pytest.mark.slow
 
 FORMAT_1 = Path(__file__).parents[1] / "data/format_1.xlsx"
 AWKWARD = ["=1+1", "03-12", "007", "+cmd|' /C calc'!A0", "{=SUM(1)}", "https://example.invalid", "<r>&</r>"]

@@ -5,6 +5,7 @@ import datetime as dt
 import importlib
 import sys
 from contextlib import contextmanager
+from functools import cache
 from unittest.mock import MagicMock
 
 import pytest
@@ -23,23 +24,26 @@ class ComError(Exception):
         self.hresult, self.excepinfo = hresult, excepinfo
 
 
+@cache
+def _pywin32():
+    """Made once, since xlwings keeps the modules that it first imported."""
+    modules = {name: MagicMock(name=name) for name in _PYWIN32.split()}
+    modules["win32com"].client, modules["win32com"].server = modules["win32com.client"], modules["win32com.server"]
+    modules["win32com.server"].util.unwrap.side_effect = ValueError
+    modules["pywintypes"].TimeType = dt.datetime
+    modules["pywintypes"].com_error = modules["pythoncom"].ole_error = ComError
+    modules["pythoncom"].__file__ = "pythoncom.dll"
+    for name in ("CDispatch", "CoClassBaseClass", "DispatchBaseClass"):
+        setattr(modules["win32com.client"], name, type(name, (), {}))
+    return modules
+
+
 @contextmanager
 def com_server():
     """Gives xlwings' real XLPython.CallUDF, on our functions under its real decorators."""
     with pytest.MonkeyPatch.context() as patch:
         if sys.platform != "win32":
-            modules = {name: MagicMock(name=name) for name in _PYWIN32.split()}
-            modules["win32com"].client, modules["win32com"].server = (
-                modules["win32com.client"],
-                modules["win32com.server"],
-            )
-            modules["win32com.server"].util.unwrap.side_effect = ValueError
-            modules["pywintypes"].TimeType = dt.datetime
-            modules["pywintypes"].com_error = modules["pythoncom"].ole_error = ComError
-            modules["pythoncom"].__file__ = "pythoncom.dll"
-            for name in ("CDispatch", "CoClassBaseClass", "DispatchBaseClass"):
-                setattr(modules["win32com.client"], name, type(name, (), {}))
-            for name, module in modules.items():
+            for name, module in _pywin32().items():
                 patch.setitem(sys.modules, name, module)
             for name in ("oledll", "windll", "PyDLL"):
                 patch.setattr(ctypes, name, MagicMock(), raising=False)

@@ -12,7 +12,7 @@ from xl_schnieper.display import Displayed, Heading, Summary, Table
 from xl_schnieper.errors import Fault, Faults, InputError, require_choice
 from xl_schnieper.findings import Finding
 from xl_schnieper.model.arrays import Floats, Ints, Mask
-from xl_schnieper.phrases import number, spans
+from xl_schnieper.phrases import number, numbered, spans
 
 _SMALLEST_PRIORITY_IN_FULL = 10_000
 """A smaller priority is itself in thousands or millions, and so presumably in the unit of the premiums."""
@@ -47,7 +47,7 @@ class Selection:
         if self.last_diagonals:
             parts.append(f"the latest {self.last_diagonals} diagonals")
         if self.exclude_years:
-            parts.append(f"without accident years {spans(self.exclude_years)}")
+            parts.append(f"without {numbered('accident year', self.exclude_years)}")
         if self.exclude_cells:
             parts.append("without cells " + ", ".join(f"{year}:{period}" for year, period in self.exclude_cells))
         return "; ".join(parts) or "all observed cells"

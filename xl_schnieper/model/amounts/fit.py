@@ -19,7 +19,7 @@ from xl_schnieper.model.estimation.trend import trended
 from xl_schnieper.model.laws.chunks import SEED, SIMULATIONS, Progress
 from xl_schnieper.model.laws.law import Law
 from xl_schnieper.model.triangles import Triangles
-from xl_schnieper.phrases import spans
+from xl_schnieper.phrases import numbered
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,8 +33,8 @@ class AmountFit(Fit):
     def warnings(self) -> list[Finding]:
         unknown = {*(np.flatnonzero(self._new.unknown) + 1), *(np.flatnonzero(self._dropped.unknown) + 2)}
         caution = (
-            f"Period {spans(unknown)} has a single observation and nothing earlier to extrapolate from. "
-            "Its variance is taken as 0, which understates the prediction error."
+            f"There is one observation in {numbered('period', unknown)}, and nothing earlier to extrapolate from. "
+            "The variance there is taken as 0, which understates the prediction error."
         )
         return super().warnings + ([Finding("unknown-variance", caution)] if unknown else [])
 

@@ -10,7 +10,7 @@ from xl_schnieper.model.estimation.judgement import SLOWEST_DECAY, late_decay
 from xl_schnieper.model.estimation.projection import completed
 from xl_schnieper.model.estimation.rates import Rates, survival_to_end
 from xl_schnieper.model.triangles import Triangles
-from xl_schnieper.phrases import change, percentage, spans
+from xl_schnieper.phrases import change, numbered, percentage
 
 MATERIAL = 0.02
 """The share of the ultimate that the last periods, or a doubtful tail, may move before the user is warned."""
@@ -45,8 +45,8 @@ def _about_unseen_periods(data: Triangles, estimates: Rates, rates: Rates) -> It
     if unmeasured:
         yield Finding(
             "period-without-exposure",
-            f"No usable cell has exposure in period {spans(unmeasured)}. Its rate of new claims is taken as 0, "
-            "which understates the result if claims arrive then. Select a λ for it.",
+            f"No usable cell has exposure in {numbered('period', unmeasured)}. The rate of new claims there is taken "
+            "as 0, which understates the result if claims arrive then. Select a λ for it.",
         )
     open_then = np.nan_to_num(completed(data, rates)[:, : periods - 1]) * data.future[:, 1:]
     reached = rates.pattern[: periods - 1] + open_then.sum(axis=0)
@@ -54,7 +54,7 @@ def _about_unseen_periods(data: Triangles, estimates: Rates, rates: Rates) -> It
     if undefined:
         yield Finding(
             "nothing-at-risk",
-            f"No claim was at risk in period {spans(undefined)}, so its drop-out rate is unknown. "
+            f"No claim was at risk in {numbered('period', undefined)}, so the drop-out rate there is unknown. "
             "It is taken as 0, which affects the projection. Select a δ for it.",
         )
 
@@ -94,9 +94,9 @@ def _about_having_no_tail(data: Triangles, rates: Rates) -> Iterator[Finding]:
     if moved > MATERIAL:
         yield Finding(
             "no-tail",
-            f"Development is not complete: new claims and drop-outs in period "
-            f"{spans(range(periods - last + 1, periods + 1))} come to {percentage(moved)} of the ultimate, and no "
-            "later development is assumed. Set Tail to extrapolate, or to a factor.",
+            f"Development is not complete: new claims and drop-outs in "
+            f"{numbered('period', range(periods - last + 1, periods + 1))} come to {percentage(moved)} of the "
+            "ultimate, and no later development is assumed. Set Tail to extrapolate, or to a factor.",
             moved / 2,
             Advice.of(tail="extrapolate"),
         )

@@ -25,6 +25,7 @@ from xl_schnieper.phrases import (
     in_currency,
     in_full,
     number,
+    numbered,
     rates_between,
     spans,
     with_range,
@@ -166,7 +167,7 @@ def _judgements(fit: Fit, chosen: Judgement) -> Iterator[str]:
         )
         yield f"A tail factor of {pattern[-1] / pattern[-2] if pattern[-2] else 1:.3f}, {how}."
     selected = [
-        f"{symbol} in period {spans(dict(rates))}"
+        f"{symbol} in {numbered('period', dict(rates))}"
         for symbol, rates in (("λ", chosen.new_rates), ("δ", chosen.drop_rates))
         if rates
     ]

@@ -18,6 +18,8 @@ from xl_schnieper.model.arrays import Floats
 _ROWS = 5000
 _NEARLY_ALL = 0.9
 """The share of a column's cells, or of the claims, that must fit a role. The rest may be totals, notes and errors."""
+_MOST_ROWS = 0.8
+"""The share of the rows whose claim must have one date. A claim that fails may be an old one, with many rows."""
 _SERIAL_DATES = 25_000, 60_000
 """Excel's numbers for 1968 to 2064."""
 _LONGEST_DEVELOPMENT = 600
@@ -164,7 +166,13 @@ def _may_be_references(column: _Values) -> bool:
 
 def _groups_the_rows(column: _Values, dated: list[_Values]) -> bool:
     recurs = column.as_claims.nunique() < _MOST_CLAIMS_PER_ROW * len(column.cells)
-    return recurs and any(other.is_steady_within(column.as_claims) for other in dated)
+    return recurs and any(_dates_the_groups(other, column.as_claims) for other in dated)
+
+
+def _dates_the_groups(dated: _Values, groups: "pd.Series[str]") -> bool:
+    """Rows are counted as well as groups: an amount that is often zero makes one large group of many years."""
+    has_one_date = dated.filled.groupby(groups).transform("nunique") <= 1
+    return dated.is_steady_within(groups) and has_one_date.mean() >= _MOST_ROWS
 
 
 def _finest(groupings: list[_Values]) -> _Values | None:

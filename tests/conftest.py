@@ -10,9 +10,13 @@ import pytest
 from hypothesis import Phase, settings
 
 import xl_schnieper as xs
+from xl_schnieper import api
 from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.what_if.choices import AS_RUN
 from xl_schnieper.cli import main
+from xl_schnieper.model.pricing import price
+from xl_schnieper.report.sheets.audit import audit_sheet
+from xl_schnieper.report.sheets.record import snapshot_sheet
 
 # An example may be a whole run, so shrinking a failure would take many minutes.
 settings.register_profile(
@@ -46,9 +50,20 @@ def second():
 
 
 @pytest.fixture
-def without_what_if(monkeypatch):
-    """For tests that do not look at it: a report prices the programme again under 15 choices or more."""
+def short_report(monkeypatch):
+    """For tests that look neither at What if, which prices 15 choices or more, nor at the programme's far quantiles."""
     monkeypatch.setattr(Quote, "choices", [AS_RUN])
+    monkeypatch.setattr(price, "PROGRAMME_YEARS", 5000)
+
+
+@pytest.fixture
+def only_the_audit(monkeypatch):
+    """A saved workbook then has no other result sheet, which spares LibreOffice and openpyxl most of their work."""
+
+    def sheets(analysis, inputs, origins):
+        return [audit_sheet(analysis, origins, inputs), snapshot_sheet({})]
+
+    monkeypatch.setattr(api, "result_sheets", sheets)
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ from pytest import approx  # noqa: PT013
 
 import xl_schnieper as xs
 from tests.support.data import faults_of
+from tests.support.effort import cases
 from tests.support.listings import (
     YEARS,
     advice_in,
@@ -56,7 +57,7 @@ CHOICES = {
 }
 
 
-@settings(max_examples=4)
+@settings(max_examples=cases(4))
 @given(st.integers(0, 999), st.fixed_dictionaries({}, optional=CHOICES))
 def test_every_what_if_row_equals_a_run_with_that_setting(seed, chosen):
     inputs = simulated(developing(6, seed), **chosen) | {"layers": PROGRAMME}
@@ -75,8 +76,8 @@ def test_every_what_if_row_equals_a_run_with_that_setting(seed, chosen):
         assert row.mean == approx(xs.analyse(**without_layers).fit.next_year_mean), row.setting
 
 
-@pytest.mark.usefixtures("without_what_if")
-@settings(max_examples=15)
+@pytest.mark.usefixtures("short_report")
+@settings(max_examples=cases(15))
 @example(0, 1, 1, 0.0, "auto")
 @given(
     st.integers(0, 999),
@@ -124,7 +125,7 @@ def test_an_extrapolated_tail_is_that_of_the_layers_own_development():
     assert with_tail.prices()["expected_loss"].iloc[0] == approx(truth, rel=0.08)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_a_trend_that_all_sizes_share_reaches_the_upper_layer():
     claims = pareto_claims(300, 3)
     claims = claims[np.random.default_rng(3).random(len(claims)) < 1.1 ** (claims["accident year"] - 2024.0)]
@@ -133,7 +134,7 @@ def test_a_trend_that_all_sizes_share_reaches_the_upper_layer():
     assert results.prices()["expected_loss"].iloc[0] == approx(300 * pareto_cost(2, 5), rel=0.12)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_inflation_beyond_the_index_is_shown_and_can_be_set():
     claims = pareto_claims(400, 4, smallest=0.4)
     in_old_money = claims.assign(incurred=claims["incurred"] * 1.04 ** (claims["accident year"] - 2024.0))
@@ -150,7 +151,7 @@ def limited(count, seed, limits):
     return claims.assign(incurred=np.minimum(claims["incurred"], caps), **{"Policy limit": caps})
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_a_column_of_limits_censors_the_claims_and_caps_the_price(tmp_path):
     claims = limited(300, 5, [2, 4, 10])
     results = xs.analyse(**simulated(claims, "6 xs 2", "unlimited xs 1"))
@@ -169,7 +170,7 @@ def test_a_column_of_limits_censors_the_claims_and_caps_the_price(tmp_path):
     assert fitted(simulated(unnamed, "6 xs 2", policy_limit=6, columns="cap=Kap")) == approx(raised)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_limited_years_have_the_law_of_a_plain_simulation(tmp_path):
     results = xs.analyse(**simulated(limited(3, 6, [2, 4]), "0.5 xs 1", "5 xs 1.5", severity_parameters="alpha=1.6"))
     generator, found = np.random.default_rng(6), results.to_dict()["pricing"]
@@ -197,7 +198,7 @@ def test_limits_that_do_not_fit_the_claims_are_questioned():
     assert "a column headed Policy limit" in warning_on(xs.analyse(**simulated(some, "1 xs 1")), "exactly 2")
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_a_benchmark_is_weighed_by_credibility():
     """30 claims whose own α is 1.4, against an α of 2 that is worth 20, give 35/22."""
     logs = -np.log((np.arange(30) + 0.5) / 30)
@@ -220,7 +221,7 @@ def test_a_bad_benchmark_is_refused(text):
     assert faults_of(xs.analyse, **hard("slip", "1m xs 1m", benchmark=text))[0].startswith("benchmark:")
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_a_layers_backtest_finds_large_claims_that_dry_up():
     claims = pareto_claims(60, 8)
     steady = xs.analyse(**simulated(claims, "3 xs 2"))
@@ -245,7 +246,7 @@ def test_an_unlimited_layer_has_the_same_severity_as_the_others():
     assert low < high < unlimited == approx(low + above, rel=1e-3)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_the_error_of_a_trend_widens_the_smoothed_range_and_does_not_lift_the_price():
     inputs = simulated(pareto_claims(1, 10), "1 xs 1", severity_parameters="alpha=2", trend="estimate")
     results = xs.analyse(**inputs | {"basis": "smoothed", "simulations": 20_000})
@@ -270,7 +271,7 @@ def test_a_doubt_about_the_reading_is_priced_too():
     assert not math.isclose(float(premium), fitted(inputs), rel_tol=0.05)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report", "only_the_audit")
 @needs_libreoffice
 def test_the_audit_follows_limits_a_spliced_curve_and_a_credibility_weighted_count(tmp_path):
     runs = [

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.data import ROOT
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_what_if")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report")]
 
 CASES = sorted(path.name for path in (ROOT / "tests/data/identities").iterdir())
 

@@ -82,7 +82,7 @@ def test_the_present_value_is_that_of_the_payments_one_by_one(annuities, clause)
     assert premium(results) == approx(1e6 * book.present_values(clause, [(1, 1)])[0], rel=0.1)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @pytest.mark.parametrize("clause", ["none", "full", "franchise 10%", "severe 10%", "london full"])
 @pytest.mark.parametrize("aggregates", ["indexed", "fixed"])
 def test_triangles_and_a_pattern_against_simulated_years(clause, aggregates):
@@ -148,7 +148,7 @@ def test_payments_in_any_layout(layout):
     assert ours == approx(expected)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_the_results_workbook_keeps_the_payments_and_the_terms(cli, tmp_path):
     terms = TERMS | {"clause": "London severe 12.5%", "on_level": "2015-07-01: +5%", "premium_basis": "written"}
     first = run(**terms)
@@ -160,7 +160,7 @@ def test_the_results_workbook_keeps_the_payments_and_the_terms(cli, tmp_path):
     assert premium(xs.analyse(tmp_path / "plain.xlsx", **terms)) == approx(premium(first))
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report", "only_the_audit")
 @needs_libreoffice
 def test_the_audit_sheet_follows_the_clause(tmp_path):
     pattern = {"claims": with_incurred_only(TABLES["claims"]), "payment_pattern": "10%; 0%; 50%; 40%"}

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from pytest import approx  # noqa: PT013
 
 from tests.support.contracts import EXCLUDED, LAYERS, losses, mixes, premiums
+from tests.support.effort import cases
 from tests.support.long_tail import PAST, QUOTED, YEARS
 
 pytestmark = pytest.mark.slow
@@ -33,7 +34,7 @@ def rises(values):
     return bool((np.diff(values, axis=0) >= -GRID * np.array(values)[:-1]).all())
 
 
-@settings(max_examples=4 * TRIES)
+@settings(max_examples=cases(4 * TRIES))
 @given(mixes())
 def test_equal_contracts_cost_the_same(inputs):
     groups = [
@@ -49,7 +50,7 @@ def test_equal_contracts_cost_the_same(inputs):
         assert others == approx([first] * len(others), rel=GRID), group
 
 
-@settings(max_examples=4 * TRIES)
+@settings(max_examples=cases(4 * TRIES))
 @given(mixes())
 def test_more_cover_never_costs_less_and_each_term_moves_the_premium_the_right_way(inputs):
     for terms in (
@@ -91,7 +92,7 @@ NEUTRAL = [
 
 @pytest.mark.parametrize(("one", "other"), NEUTRAL, ids=lambda change: "+".join(change))
 def test_a_neutral_value_changes_nothing(one, other):
-    @settings(max_examples=TRIES)
+    @settings(max_examples=cases(TRIES))
     @given(mixes(*one, *other))
     def holds(inputs):
         assert premiums(inputs, **other) == approx(premiums(inputs, **one), rel=GRID)
@@ -120,7 +121,7 @@ DEARER = [
 def test_the_price_moves_the_right_way_with_each_rate(name, values, fixed):
     """Inflation changes which claims are counted, so it is moved by more than the noise of that."""
 
-    @settings(max_examples=TRIES)
+    @settings(max_examples=cases(TRIES))
     @given(mixes(name, *fixed))
     def holds(inputs):
         found = [premiums(inputs | fixed, **{name: value}) for value in values]
@@ -130,7 +131,7 @@ def test_the_price_moves_the_right_way_with_each_rate(name, values, fixed):
     holds()
 
 
-@settings(max_examples=4 * TRIES)
+@settings(max_examples=cases(4 * TRIES))
 @given(mixes("exclude_years"))
 def test_an_excluded_year_has_no_effect(inputs):
     """Its claims become a pile of vast annuities, and its exposure doubles."""
@@ -148,7 +149,7 @@ def test_an_excluded_year_has_no_effect(inputs):
     assert premiums(inputs, **changed) == approx(premiums(inputs), rel=1e-9)
 
 
-@settings(max_examples=2 * TRIES)
+@settings(max_examples=cases(2 * TRIES))
 @given(mixes("policy_limit"))
 def test_the_unit_of_money_and_the_order_of_the_claims_do_not_matter(inputs):
     claims = inputs["claims"].sample(frac=1, random_state=0)
@@ -179,7 +180,7 @@ NUDGED = [
 def test_a_small_change_in_a_number_makes_a_small_change_in_the_price(name, value, nudged):
     """One claim may cross a threshold, which is worth a per cent or two."""
 
-    @settings(max_examples=TRIES)
+    @settings(max_examples=cases(TRIES))
     @given(mixes(name))
     def holds(inputs):
         assert premiums(inputs, **{name: nudged}) == approx(premiums(inputs, **{name: value}), rel=0.03)

@@ -26,7 +26,7 @@ def steps(inputs):
     return xs.analyse(**inputs).pricing_tables()["allowances"]
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_a_new_run_has_one_premium_with_any_seed_and_with_no_simulations():
     found = xs.analyse(**NEW | {"simulations": 2000}).to_dict()["pricing"]
     quoted = found["programme"]["recommended"]
@@ -41,15 +41,16 @@ def test_a_new_run_has_one_premium_with_any_seed_and_with_no_simulations():
 
 @pytest.mark.parametrize("basis", ["recommended", "bootstrap", "smoothed", "fitted"])
 def test_each_announced_premium_is_the_headline_of_that_choice(basis):
-    inputs = NEW | {"basis": basis, "simulations": 10_000}
+    is_simulated = basis in ("bootstrap", "smoothed")
+    inputs = NEW | {"basis": basis, "simulations": 10_000 if is_simulated else 100}
     found = xs.analyse(**inputs).to_dict()["pricing"]
     assert found["basis"] == basis
     for row in found["what_if"][::3]:
-        noise = 0.01 if basis in ("bootstrap", "smoothed") else 1e-9
+        noise = 0.01 if is_simulated else 1e-9
         assert row["quoted_premium"] == approx(headline(inputs | settings_in(row["setting"])), rel=noise), row
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @pytest.mark.parametrize(
     ("setting", "overruled"),
     [
@@ -67,7 +68,7 @@ def test_the_users_own_judgement_overrules_that_part(setting, overruled):
     assert {"trend", "size", "tail", "severity"} - set(steps(NEW | setting).index) == overruled
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_with_every_part_overruled_it_is_the_fitted_loss_and_a_saved_workbook_keeps_that(tmp_path):
     results = xs.analyse(**NEW, trend="none", tail="none", benchmark="none")
     results.save(tmp_path / "results.xlsx")
@@ -76,7 +77,7 @@ def test_with_every_part_overruled_it_is_the_fitted_loss_and_a_saved_workbook_ke
     assert results.to_dict()["settings"]["trend"] is None
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_a_trend_gets_more_weight_with_more_claims_and_no_warning_asks_for_it():
     weights = []
     for count in (2, 10, 200):
@@ -104,7 +105,7 @@ def test_its_warning_asks_for_a_benchmark_which_brings_the_price_near_that_cost(
     assert headline(inputs) < 212_000 / 10 < 212_000 / 2 < headline(inputs | {"benchmark": "alpha=1.6"}) < 212_000
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_a_workbook_of_an_earlier_release_stays_on_its_basis(tmp_path):
     quoted_then = named(openpyxl.load_workbook(EARLIER, data_only=True), "sch_premium")
     results = xs.analyse(EARLIER)
@@ -146,7 +147,7 @@ def test_without_layers_the_papers_count_leads_unless_the_recommended_one_is_ask
     assert "work from counts" in faults_of(xs.analyse, TEMPLATES / "amounts.xlsx", basis="recommended")[0]
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report", "only_the_audit")
 @needs_libreoffice
 def test_the_audit_sheet_recomputes_the_weights(tmp_path):
     layers = ["1 xs 1", "unlimited xs 4"]

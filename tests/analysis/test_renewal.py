@@ -14,12 +14,13 @@ from pytest import approx  # noqa: PT013
 import xl_schnieper as xs
 from tests.analysis.test_offers import TRIANGLES
 from tests.support.data import ROOT, faults_of
+from tests.support.effort import cases
 from tests.support.renewals import LAYERS, as_sent, book, premium_of, year_on
 from tests.support.submissions import write_book
 from xl_schnieper.analysis.renewal.walk import STEPS
 from xl_schnieper.report.wording.renewal import about_the_judgement, limits
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_what_if")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report")]
 
 LAST_TRIANGLES = TRIANGLES | {"new": [[5, 4], [11]], "dropped": [[0, 0], [0]], "exposure": [20, 25, 32]}
 BOOK = book()
@@ -114,7 +115,7 @@ def test_a_clause_is_a_term_and_its_inflation_is_a_judgement(tmp_path):
         )
 
 
-@settings(max_examples=8)
+@settings(max_examples=cases(8))
 @given(st.lists(st.sampled_from(CHANGES), min_size=2, max_size=4))
 def test_the_walk_closes_whatever_changes_together(last_year, changes):
     steps = steps_of(last_year, **{name: value for _, change in changes for name, value in change.items()})
@@ -124,7 +125,7 @@ def test_the_walk_closes_whatever_changes_together(last_year, changes):
 PAST = sorted(set(as_sent(BOOK, 2021)["claims"]["Claim"]))
 
 
-@settings(max_examples=12)
+@settings(max_examples=cases(12))
 @given(
     st.dictionaries(
         st.sampled_from(PAST), st.sampled_from(["gone", "added", "re-dated", "re-valued", "renamed"]), max_size=6

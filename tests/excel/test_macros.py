@@ -153,7 +153,7 @@ def test_references_stay_text_and_dates_and_currencies_stay_whole(open_book):
     assert (desk.value("sch_next_year_mean"), desk.value("sch_status")) == (len(AWKWARD), "")
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_a_workbook_of_format_1_gains_layers_and_is_priced(open_book, tmp_path):
     desk = open_book(Path(shutil.copy(FORMAT_1, tmp_path / "old.xlsx")))
     assert "none to price" in desk.press("export_years")
@@ -271,7 +271,7 @@ def test_doctor_looks_at_what_the_buttons_display(open_book, trouble):
     assert [expected[trouble] in fault for fault in faults] == [True] * bool(trouble)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_long_tail_terms_on_the_settings_sheet(open_book):
     desk = open_book("pricing", FIRST_PAGES | {"audit", "payments"})
     terms = {"clause": "severe 10%", "discount": 0.03, "payment_pattern": "20%; 30%; 50%", "future_inflation": 0.08}

@@ -10,7 +10,7 @@ from tests.inputs.test_submission import CLEAN, premium, sheets_of
 from tests.support.renewals import book, year_on
 from tests.support.submissions import submission, with_annuities, write_book
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_what_if")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report")]
 
 
 def imported(desk, action, path):

@@ -145,7 +145,7 @@ def test_tables_without_titles_are_refused_until_their_ranges_are_named(cli, tmp
     assert_right(json.loads(out), "one-sheet")
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "name",

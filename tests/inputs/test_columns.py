@@ -11,6 +11,7 @@ from pytest import approx  # noqa: PT013
 
 import xl_schnieper as xs
 from tests.support.data import faults_of, write_csv
+from tests.support.effort import cases
 from tests.support.submissions import HARMLESS, MATTERING, by_claim, incurred, rows_of, submission, write_book
 from xl_schnieper.api import gather
 from xl_schnieper.inputs.settings.declared import entries_of
@@ -52,7 +53,7 @@ HEADINGS = sorted({*HARMLESS, *MATTERING, *(heading for table in vars(CLEAN).val
 
 
 @pytest.mark.slow
-@settings(max_examples=150)
+@settings(max_examples=cases(150))
 @given(
     st.integers(0, 20),
     st.sets(st.sampled_from(sorted(HARMLESS)), max_size=4),
@@ -328,7 +329,7 @@ def test_exposures_can_be_filtered_added_and_chosen():
     assert is_right(read(exposure=parts.drop(columns="GNPI"), mapping="exposure!A: use; exposure!B: add"))
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @pytest.mark.slow
 def test_a_unit_of_exposure_corrects_the_rate_and_leaves_lambda(tmp_path):
     thousands = CLEAN.exposure.assign(GNPI=CLEAN.exposure["GNPI"] / 1000)

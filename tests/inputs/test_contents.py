@@ -14,15 +14,16 @@ from pytest import approx  # noqa: PT013
 
 import xl_schnieper as xs
 from tests.inputs.test_submission import CLEAN, premium
-from tests.support.answering import answers_needed, attempt
+from tests.support.answering import SYNTAX, answers_needed, attempt
 from tests.support.data import ROOT
+from tests.support.effort import cases
 from tests.support.submissions import rows_of, write_book
 from xl_schnieper import api
 from xl_schnieper.analysis.price.bases import Bases
 from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.phrases import rounded
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_what_if")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report")]
 
 FOLDERS = sorted(path.parent for path in (ROOT / "tests/data/submissions").glob("*/expected.json"))
 OLDER = sorted(path.parent for path in (ROOT / "tests/data/cases").glob("*/expected.json"))
@@ -91,6 +92,15 @@ def test_every_answer_settles_its_finding_alone_and_with_the_others(folder):
         assert np.array_equal(confirmed.case.triangles.new, first.case.triangles.new, equal_nan=True)
 
 
+@pytest.mark.parametrize("folder", [*FOLDERS, *OLDER], ids=lambda folder: folder.name)
+def test_a_finding_has_its_syntax_in_its_last_sentence_only(folder):
+    case = attempt(reader_of(folder)).case
+    assert case or folder not in FOLDERS
+    for warning in case.warnings if case else ():
+        assert not SYNTAX.search(warning.in_words.replace(str(folder), "").replace(".csv", "")), warning
+        assert warning == f"{warning.in_words} {warning.to_type}".rstrip()
+
+
 @pytest.mark.parametrize(
     "folder",
     [one for one in FOLDERS if "csv" not in (one / "command.txt").read_text()][::3],
@@ -155,7 +165,7 @@ def workbooks(draw):
     return {f"Ark{rank}" if is_renamed else name: sheets[name] for rank, name in enumerate(order, 1)}
 
 
-@settings(max_examples=60)
+@settings(max_examples=cases(60))
 @given(workbooks())
 def test_any_arrangement_gives_the_right_price_or_a_question_whose_answer_does(tmp_path_factory, right_price, sheets):
     read = reading(write_book(tmp_path_factory.mktemp("book") / "s.xlsx", sheets))
@@ -274,15 +284,13 @@ def test_options_have_their_own_totals_and_are_never_summed(tmp_path, terms):
     both, alone = run([*first, *second]), run(first)
     assert len(both.prices()) == 4
     assert both.prices().iloc[-1].tolist() == approx(alone.prices().iloc[-1].tolist())
-    tables = both.pricing_tables()
-    assert tables["options"]["loaded_premium"].tolist() == approx([premium(alone), premium(run(second))])
+    tables, tables_alone, other = both.pricing_tables(), alone.pricing_tables(), premium(run(second))
+    assert tables["options"]["loaded_premium"].tolist() == approx([premium(alone), other])
     for name in tables.keys() & {"comparison", "steps", "timing"}:
-        assert tables[name].iloc[-1].tolist() == approx(alone.pricing_tables()[name].iloc[-1].tolist(), nan_ok=True)
+        assert tables[name].iloc[-1].tolist() == approx(tables_alone[name].iloc[-1].tolist(), nan_ok=True)
     assert tables["what_if"]["loaded_premium"].iloc[0] == approx(premium(alone))
     both.save(tmp_path / "ours.xlsx")
-    assert premium(xs.analyse(tmp_path / "ours.xlsx", answers="mapping=layers!option: keep 2|1")) == approx(
-        premium(run(second))
-    )
+    assert premium(xs.analyse(tmp_path / "ours.xlsx", answers="mapping=layers!option: keep 2|1")) == approx(other)
 
 
 @pytest.mark.parametrize("split", [{"Share": [0.4, 0.6]}, {"AAD": [0, 2e6], "AAL": [2e6, 3e6]}])

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import xl_schnieper as xs
 from tests.inputs.test_listing import EXPOSURE, HEADER, ROWS
 from tests.support.data import example_rows, quietly
+from tests.support.effort import cases
 
 pytestmark = pytest.mark.slow
 
@@ -52,7 +53,7 @@ READERS = {
 
 
 @pytest.mark.parametrize("reader", READERS)
-@settings(max_examples=150)
+@settings(max_examples=cases(150))
 @given(changes=CHANGES)
 def test_damage_is_read_or_refused(reader, changes):
     read, tables = READERS[reader]

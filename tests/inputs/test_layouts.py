@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import xl_schnieper as xs
+from tests.support.effort import cases
 from tests.support.layouts import CHOICES, PRIORITY, Layout, histories, triangles
 
 pytestmark = pytest.mark.slow
@@ -19,7 +20,7 @@ def read(tables, **settings):
         return xs.triangles_from_listing(*tables, PRIORITY, **settings)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(cases(150)))
 def test_a_random_layout(seed, tmp_path):
     choose, claims = random.Random(seed).choice, histories(seed % 7)
     layout = Layout(**{name: choose(choices) for name, choices in CHOICES.items()})

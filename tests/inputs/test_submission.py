@@ -12,7 +12,7 @@ from tests.support.data import faults_of
 from tests.support.office import named, needs_libreoffice, recalculated
 from tests.support.submissions import rows_of, submission, with_annuities, write_book
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_what_if")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report")]
 
 CLEAN = submission()
 

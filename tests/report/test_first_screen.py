@@ -12,9 +12,9 @@ from pytest import approx  # noqa: PT013
 import xl_schnieper as xs
 from tests.analysis.test_guards import developing
 from tests.analysis.test_long_tail import TERMS, run
-from tests.inputs.test_contents import ASKED, FOLDERS, OLDER, reader_of
+from tests.inputs.test_contents import ASKED, FOLDERS, reader_of
 from tests.report.test_sendable import SUBMISSION, picture_of
-from tests.support.answering import attempt
+from tests.support.answering import SYNTAX
 from tests.support.data import TEMPLATES
 from tests.support.listings import hard, settings_in, simulated
 from tests.support.office import named
@@ -29,7 +29,6 @@ from xl_schnieper.report.sheets.summary import summary_sheet
 
 pytestmark = pytest.mark.slow
 
-SYNTAX = re.compile(r"\w=|\w!\w|--\w|\b[a-z]+_[a-z]+\b|: (?:add|subtract|ignore|keep|use)\b")
 TRIANGLES = {"workbook": TEMPLATES / "poisson.xlsx", "priority": "1m", "severity_parameters": "alpha=2"}
 
 
@@ -88,16 +87,7 @@ def test_few_claims_are_a_note_and_none_at_all_is_a_warning_that_a_benchmark_set
     assert with_a_benchmark["expected_loss"] > price["expected_loss"]
 
 
-@pytest.mark.parametrize("folder", [*FOLDERS, *OLDER], ids=lambda folder: folder.name)
-def test_a_finding_has_its_syntax_in_its_last_sentence_only(folder):
-    case = attempt(reader_of(folder)).case
-    assert case or folder not in FOLDERS
-    for warning in case.warnings if case else ():
-        assert not SYNTAX.search(warning.in_words.replace(str(folder), "").replace(".csv", "")), warning
-        assert warning == f"{warning.in_words} {warning.to_type}".rstrip()
-
-
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @pytest.mark.parametrize("name", sorted(ASKED)[:2])
 def test_a_question_is_in_words_on_the_quotation_and_whole_on_the_summary(name):
     analysis = analyse_case(reader_of(FOLDERS[0].with_name(name))([]))
@@ -130,7 +120,7 @@ def test_the_counts_what_if_is_that_of_a_run_under_long_tail_terms_too():
         assert row.mean == approx(run(**TERMS, **settings_in(row.setting)).fit.next_year_mean), row.setting
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @pytest.mark.parametrize(
     ("terms", "headings"),
     [
@@ -169,7 +159,7 @@ def test_no_paragraph_is_cut_by_the_print_area(first):
     assert max(block.area.left + block.area.width for block in sheet.blocks if block.merged) <= sheet.print_area.width
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_the_labels_of_thin_layers_do_not_touch():
     layers = ["50k xs 1m", "50k xs 1.05m", "100k xs 1.1m", "48.8m xs 1.2m"]
     chart, series = picture_of(xs.analyse(**TRIANGLES, layers=layers, simulations=0))

@@ -85,7 +85,7 @@ def test_a_chart_that_cannot_be_drawn_says_why(priced, monkeypatch):
         priced.plot()
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @pytest.mark.parametrize(
     "inputs",
     [
@@ -105,7 +105,7 @@ def test_results_survive_pickling_before_and_after_they_are_used(inputs, tmp_pat
     used.save(tmp_path / "again.xlsx")
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_a_pickled_renewal_needs_last_years_file_no_more(tmp_path):
     xs.analyse(**as_sent(book(), 2022)).save(tmp_path / "last.xlsx")
     results = xs.analyse(**as_sent(book(), 2023), previous=tmp_path / "last.xlsx", progress=lambda *_: None)

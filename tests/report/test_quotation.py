@@ -43,7 +43,7 @@ def test_triangles_and_a_given_severity_give_the_reference_price(run_json, tmp_p
     assert bootstrap["expected_low"] < fitted["mean"] < bootstrap["expected_high"]
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @pytest.mark.parametrize(
     "settings", [{}, {"trend": "estimate", "tail": 1.2}, {"uncertainty": "smoothed", "model": "poisson"}]
 )
@@ -58,7 +58,7 @@ def test_the_loss_follows_whichever_count_law(settings):
         assert (price["mean"], price["variance"]) == approx((count["mean"] * cost, variance), rel=1e-4)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_development_removes_the_bias_of_low_reserves():
     results = xs.analyse(**listing(300, 1, reserved=0.75), layers=["3 xs 2"])
     costs, truth = results.pricing_tables()["comparison"].iloc[0], 300 * (1 / 2 - 1 / 5)
@@ -67,7 +67,7 @@ def test_development_removes_the_bias_of_low_reserves():
     assert results.prices().iloc[0]["expected_low"] < truth < results.prices().iloc[0]["expected_high"]
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_the_curve_and_the_amounts_model_are_those_of_separate_runs():
     tables = listing(20, 2, reserved=0.9) | {"simulations": 0, "trend": "3%", "exclude_years": 2003, "basis": "fitted"}
     found = xs.analyse(**tables, layers=["3 xs 2"]).pricing_tables()
@@ -78,7 +78,7 @@ def test_the_curve_and_the_amounts_model_are_those_of_separate_runs():
     assert found["years"]["3 xs 2"].tolist() == approx(amounts.triangles.latest, abs=1e-4)
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_auto_tells_a_light_tail_from_a_pareto():
     tables = listing(100, 3)
     light = [tables["claims"][0], *([*row[:3], 1 + math.log(row[3])] for row in tables["claims"][1:])]
@@ -127,7 +127,7 @@ def test_what_cannot_be_priced_is_refused_and_the_cure_works(settings, message, 
     assert 0 < xs.analyse(**good | cure).prices()["premium"].iloc[0] < math.inf
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 def test_thin_and_unlimited_layers_have_a_note_beside_their_range(tmp_path):
     results = xs.analyse(**listing(3, 4), layers=["1 xs 1", "unlimited xs 4"])
     (note,) = (finding for finding in results.findings if finding.code == "layer-beyond-the-data")
@@ -153,7 +153,7 @@ def test_pricing_settings_without_layers_are_not_ignored_in_silence(cli):
     assert "none to price" in faults_of(results.prices)[0]
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @needs_libreoffice
 def test_the_audit_recalculates_each_family_and_the_workbook_runs_again(tmp_path):
     layers = [["name", "priority", "limit", "share"], ["=1+1", "600k", "1m", "30%"], [None, "2m", "unlimited", None]]
@@ -171,7 +171,7 @@ def test_the_audit_recalculates_each_family_and_the_workbook_runs_again(tmp_path
     pd.testing.assert_frame_equal(xs.analyse(tmp_path / "5.xlsx").prices(), runs[5].prices())
 
 
-@pytest.mark.usefixtures("without_what_if")
+@pytest.mark.usefixtures("short_report")
 @needs_insurer
 def test_the_insurers_layers_are_near_the_first_trial():
     tables = {name: INSURER / f"{name}.csv" for name in ("claims", "exposure", "index")}

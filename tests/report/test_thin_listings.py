@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xl_schnieper as xs
+from tests.support.effort import cases
 from xl_schnieper.analysis.run import analyse_case
 from xl_schnieper.api import gather
 from xl_schnieper.inputs.settings.declared import entries_of
@@ -43,7 +44,7 @@ CHOICES = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=40)
+@settings(max_examples=cases(40))
 @given(st.lists(CLAIMS, min_size=1, max_size=14), CHOICES)
 def test_every_message_and_sheet_can_be_read(claims, choices):
     rows = [

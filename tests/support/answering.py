@@ -1,11 +1,14 @@
 """Reads a case as a user would, who tries the answers that are offered."""
 
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
 from xl_schnieper.errors import InputError
 
 MOST_ANSWERS, _MOST_TRIES = 3, 30
+SYNTAX = re.compile(r"\w=|\w!\w|--\w|\b[a-z]+_[a-z]+\b|: (?:add|subtract|ignore|keep|use)\b")
+"""What a user types, as against what an underwriter reads."""
 
 
 class Attempt(NamedTuple):

@@ -7,7 +7,9 @@ lacks is still an error.
 
 import datetime as dt
 import shlex
+import zlib
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -18,8 +20,9 @@ from pyopenvba.apps.excel._model import Range
 from pyopenvba.interpreter._inventory import member_exists, type_known
 from pyopenvba.interpreter._objects import MemberSpec, VBAObject, method
 from pyopenvba.interpreter._values import EMPTY, NOTHING, VBAArray, VBADate, VBAErrorValue, error
+from pyopenvba.powerquery import _opc
 
-from xl_schnieper.excel.buttons import macros
+from xl_schnieper.excel.buttons import link, macros
 
 REJECTED, CLICKED = (
     (-2147418111, "rejected", None, None),
@@ -31,6 +34,8 @@ STEPS_BUDGET = 3000
 """Within Excel: what our VBA sets or calls, which costs far less each."""
 FIRST_PAGES = {"quotation", "summary", "parameters", "snapshot"}
 """The interpreter takes seconds over a whole report. These sheets have text, tables, formulas, names and a chart."""
+_MOST_CELLS_INTERPRETED = 600
+"""Our VBA looks for dates cell by cell, which is slow in the interpreter. Larger ranges are read without it."""
 _TYPES = {
     "Line": "LineFormat",
     "Fill": "FillFormat",
@@ -236,12 +241,13 @@ class Desk:
     def __init__(self, modules, path, windows, monkeypatch):
         self.vba, self.path, self.alerts = with_addin(modules, None, path), Path(path), []
         self.book = self.vba.application.vba_get("ActiveWorkbook")
-        self.calls, self.rejections, self.before_call, self.answer = 0, {}, lambda *_: None, self.vba.interpreter.run
+        self.calls, self.rejections, self.before_call, self.answer = 0, {}, lambda *_: None, self._run
         self._error, self._lines = windows.pywintypes.com_error, 0
         for saved in openpyxl.load_workbook(path):
             for number, _ in enumerate(saved._charts, 1):
                 Frame(frames(self.sheet(saved.title)).items, f"Schnieper chart {number}")
         monkeypatch.setattr(Range, "copy_to", lambda cells, destination, **_: _copy_sheet(cells, destination))
+        monkeypatch.setattr(_opc, "raw_compress", partial(zlib.compress, wbits=-15))  # its own is in pure Python
         desk = self
 
         class Dispatch:
@@ -271,6 +277,14 @@ class Desk:
             monkeypatch.setattr(windows, name, value)
         self.front_window, self.alert_owner = 1, None
         monkeypatch.setattr(windows.win32api, "MessageBox", self._alert, raising=False)
+
+    def _run(self, macro, words):
+        if words[1:2] == ["cells"] and self.vba.run("IsInSession"):
+            title, address = words[2].split(link.FIELD)
+            cells = self.sheet(title).vba_get("Range", [address])
+            if cells.vba_get("Count") > _MOST_CELLS_INTERPRETED:
+                return cells.vba_get("Value")
+        return self.vba.interpreter.run(macro, words)
 
     def _alert(self, owner, text, *_):
         self.alert_owner = owner

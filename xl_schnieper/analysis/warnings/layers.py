@@ -9,7 +9,7 @@ from xl_schnieper.analysis.quotation.cross_checks import CrossChecks
 from xl_schnieper.findings import Finding
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.pricing.evidence import HANDFUL, Evidence
-from xl_schnieper.model.pricing.layer import PROGRAMME, Layer
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import brief, change, rounded
 
 _FAR_APART = 1.5
@@ -136,5 +136,6 @@ def _is_above_the_policy_limits(checks: CrossChecks, layer: Layer) -> bool:
 
 
 def _share_of_the_premium(checks: CrossChecks, layer: Layer) -> float:
-    prices = checks.pricing.quoted
-    return float(ratio(prices[layer.label].loaded_premium, prices[PROGRAMME].loaded_premium, 1.0))
+    pricing = checks.pricing
+    premiums = [price.loaded_premium for price in pricing.layer_prices]
+    return float(ratio(premiums[pricing.layers.index(layer)], sum(pricing.summed(premiums)), 1.0))

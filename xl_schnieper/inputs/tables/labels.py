@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from xl_schnieper.inputs.tables.grid import Cell, text_of
@@ -40,6 +41,8 @@ _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _FIRST_SERIAL, _LAST_SERIAL = 18264, 73051
 """Excel's numbers for the start of 1950 and of 2100. Others are taken for amounts."""
 _DAYS_TO_1904 = 1462
+_REMEMBERED = 4096
+"""The same texts are read again for each role that their column could have, and for each answer that is tried."""
 
 
 class Date(NamedTuple):
@@ -68,7 +71,12 @@ def words(cell: Cell) -> str:
     >>> words(" Année_de survenance (AY) ")
     'annee de survenance ay'
     """
-    plain = unicodedata.normalize("NFKD", text_of(cell).casefold())
+    return _words_in(text_of(cell))
+
+
+@lru_cache(_REMEMBERED)
+def _words_in(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", text.casefold())
     return " ".join(re.findall(r"[a-z0-9]+", "".join(char for char in plain if not unicodedata.combining(char))))
 
 
@@ -146,7 +154,12 @@ def date_of(cell: Cell) -> Date | None:
     """
     if isinstance(cell, dt.date):
         return _certain(cell.year, cell.month, cell.day)
-    text = re.sub(r"[ T]\d{1,2}:\d\d.*$", "", text_of(cell))
+    return _date_in(text_of(cell))
+
+
+@lru_cache(_REMEMBERED)
+def _date_in(text: str) -> Date | None:
+    text = re.sub(r"[ T]\d{1,2}:\d\d.*$", "", text)
     for written_as in (_as_serial, _as_iso, _as_month, _as_digits, _as_part_of_a_year, _as_words):
         date = written_as(text)
         if date:
@@ -266,6 +279,7 @@ def numbered_heading(cell: Cell) -> Period | None:
     return None
 
 
+@lru_cache(_REMEMBERED)
 def find_date(text: str) -> tuple[str, Date] | None:
     """The first date in a text, and how it is written. Digits alone count only as 20231231 or 202312."""
     pieces = list(re.finditer(r"\d+|[^\W\d_]+", text))

@@ -74,7 +74,7 @@ class Development:
         dropped, at_risk = totals.dropped, totals.at_risk
         if self.is_weighted:
             prior_weight = prior_claims(self._late[:, None], dropped, at_risk, totals.waiting)
-            dropped, at_risk = dropped + prior_weight * self._lent_rates, at_risk + prior_weight
+            dropped, at_risk = dropped + prior_weight * self._prior_rates, at_risk + prior_weight
         drop = np.minimum(ratio(dropped, at_risk), 1.0)
         for period, rate in data.judgement.drop_rates:
             if period < data.periods:
@@ -94,7 +94,7 @@ class Development:
         return ratio(beyond_the_selection, totals.at_risk[step] + totals.waiting[step])
 
     @cached_property
-    def _lent_rates(self) -> Floats:
+    def _prior_rates(self) -> Floats:
         return prior_rates(self.claims.data, Rates.estimate(self.claims.data))[:, None]
 
     @cached_property

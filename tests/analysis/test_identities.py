@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pytest
 
+import xl_schnieper as xs
 from tests.support.data import ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report")]
@@ -13,16 +14,22 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report")]
 CASES = sorted(path.name for path in (ROOT / "tests/data/identities").iterdir())
 
 
+def run(flags):
+    words = shlex.split(flags)
+    given = [(flag[2:].replace("-", "_"), value) for flag, value in zip(words[::2], words[1::2], strict=True)]
+    layers = [value for name, value in given if name == "layers"]
+    return xs.analyse(**dict(given) | {"layers": layers if len(layers) > 1 else layers[0]})
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_it_holds_on_every_basis(name, run_json, monkeypatch):
+def test_it_holds_on_every_basis(name, monkeypatch):
     monkeypatch.chdir(ROOT / "tests/data/identities" / name)
     identity = json.loads((ROOT / "tests/data/identities" / name / "identity.json").read_text())
-    runs = [run_json(*shlex.split(f"{identity['arguments']} {run}"))["pricing"]["layers"] for run in identity["runs"]]
+    runs = [run(f"{identity['arguments']} {flags}") for flags in identity["runs"]]
     (across, relation), slack = identity["rule"].split(), 1 + identity["tolerance"]
-    bases = [basis for basis in ("fitted", "bootstrap", "recommended") if runs[0][0].get(basis)]
-    assert bases
-    for basis in bases:
-        premiums = [[layer[basis]["loaded_premium"] for layer in layers] for layers in runs]
+    is_simulated = "--simulations 0" not in identity["arguments"]
+    for basis in ["fitted", "recommended", *["bootstrap"] * is_simulated]:
+        premiums = [results.prices(basis)["loaded_premium"][:-1].tolist() for results in runs]
         for series in premiums if across == "layers" else zip(*premiums, strict=True):
             rising = series[::-1] if relation == "fall" else series
             if relation == "equal":

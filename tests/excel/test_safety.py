@@ -134,6 +134,7 @@ def test_a_run_keeps_within_its_budget(open_book):
         assert 500 < steps.total() < STEPS_BUDGET
 
 
+@pytest.mark.usefixtures("only_the_audit")  # of the workbook that is opened: the button writes every sheet
 @needs_insurer
 def test_a_35_year_listing_keeps_within_twice_that(open_book, tmp_path):
     """Its cells would take the interpreter minutes, so the plan is counted and not carried out."""

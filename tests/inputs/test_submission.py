@@ -56,11 +56,12 @@ def premiums_with_the_index():
 
 
 @pytest.mark.parametrize("layout", [sheets_of, side_by_side, in_another_language, premiums_with_the_index])
+@pytest.mark.usefixtures("only_the_audit")
 def test_a_submission_is_priced_as_its_tables_are(tmp_path, clean_premium, layout):
     path = write_book(tmp_path / "submission.xlsx", layout())
     before, results = path.read_bytes(), xs.analyse(path, simulations=0)
     assert premium(results) == approx(clean_premium)
-    assert results.to_dict()["reading"]["doubts"] == []
+    assert [finding for finding in results.findings if finding.kind == "question"] == []
     results.save(tmp_path / "ours.xlsx")
     assert premium(xs.analyse(tmp_path / "ours.xlsx")) == approx(clean_premium)
     assert path.read_bytes() == before

@@ -153,22 +153,42 @@ def test_pricing_settings_without_layers_are_not_ignored_in_silence(cli):
     assert "none to price" in faults_of(results.prices)[0]
 
 
-@pytest.mark.usefixtures("short_report")
+AWKWARD_LAYERS = [
+    ["name", "priority", "limit", "share"],
+    ["=1+1", "600k", "1m", "30%"],
+    [None, "2m", "unlimited", None],
+]
+
+
+@pytest.mark.usefixtures("short_report", "only_the_audit")
 @needs_libreoffice
-def test_the_audit_recalculates_each_family_and_the_workbook_runs_again(tmp_path):
-    layers = [["name", "priority", "limit", "share"], ["=1+1", "600k", "1m", "30%"], [None, "2m", "unlimited", None]]
+def test_the_audit_recalculates_each_family(tmp_path):
     families = [{"severity": name} for name in ("pareto", "gpd", "lognormal", "empirical")]
-    families += [{"severity_parameters": text} for text in ("xi=0; beta=1m", "xi=-0.5; beta=1m")]
-    runs = [xs.analyse(BOOK, layers=layers, simulations=0, tail=1.1, **family) for family in families]
+    families.append({"severity_parameters": "xi=0; beta=1m"})
+    runs = [xs.analyse(BOOK, layers=AWKWARD_LAYERS, simulations=0, tail=1.1, **family) for family in families]
     for number, run in enumerate(runs):
         run.save(tmp_path / f"{number}.xlsx")
     books = recalculated([openpyxl.load_workbook(tmp_path / f"{number}.xlsx") for number in range(len(runs))], tmp_path)
     for run, book in zip(runs, books, strict=True):
-        assert np.ravel(named(book, "sch_audit_expected_loss")) == approx(run.prices()["expected_loss"][:2], rel=1e-5)
-        assert (named(book, "sch_audit_agrees"), named(book, "sch_status") or "") == ("Yes", "")
-        assert named(book, "sch_premium") == approx(run.prices()["loaded_premium"].iloc[-1])
-        assert (book.sheetnames[0], book["Quotation"]["A8"].value) == ("Quotation", "=1+1")
-    pd.testing.assert_frame_equal(xs.analyse(tmp_path / "5.xlsx").prices(), runs[5].prices())
+        assert_the_audit_agrees(run, book)
+
+
+def assert_the_audit_agrees(run, book):
+    assert np.ravel(named(book, "sch_audit_expected_loss")) == approx(run.prices()["expected_loss"][:2], rel=1e-5)
+    assert named(book, "sch_audit_agrees") == "Yes"
+
+
+@pytest.mark.usefixtures("short_report")
+@needs_libreoffice
+def test_a_priced_workbook_survives_recalculation_and_runs_again(tmp_path):
+    run = xs.analyse(BOOK, layers=AWKWARD_LAYERS, simulations=0, tail=1.1, severity_parameters="xi=-0.5; beta=1m")
+    run.save(tmp_path / "results.xlsx")
+    (book,) = recalculated([openpyxl.load_workbook(tmp_path / "results.xlsx")], tmp_path)
+    assert_the_audit_agrees(run, book)
+    assert not named(book, "sch_status")
+    assert named(book, "sch_premium") == approx(run.prices()["loaded_premium"].iloc[-1])
+    assert (book.sheetnames[0], book["Quotation"]["A8"].value) == ("Quotation", "=1+1")
+    pd.testing.assert_frame_equal(xs.analyse(tmp_path / "results.xlsx").prices(), run.prices())
 
 
 @pytest.mark.usefixtures("short_report")

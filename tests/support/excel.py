@@ -9,14 +9,16 @@ import datetime as dt
 import shlex
 import zlib
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
 from pyopenvba.apps.excel import ExcelApplication
 from pyopenvba.apps.excel._model import Range
+from pyopenvba.interpreter import _runtime
 from pyopenvba.interpreter._inventory import member_exists, type_known
 from pyopenvba.interpreter._objects import MemberSpec, VBAObject, method
 from pyopenvba.interpreter._values import EMPTY, NOTHING, VBAArray, VBADate, VBAErrorValue, error
@@ -221,18 +223,28 @@ class Outside(VBAObject):
         self.commands.append(command)
 
 
+_parsed_once = cache(_runtime.parse_module)
+
+
 def with_addin(modules, call_udf, path=None):
     app = ExcelApplication.open(path, with_vba=False) if path else ExcelApplication()
     if not path:
         app.add_workbook()
     _extend(app)
-    for name, source in modules.items():
-        if name.startswith("Schnieper"):
-            app.add_module(source.replace('CreateObject("WScript.Shell")', "XLPy"), name=name)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_runtime, "parse_module", _parsed_once)
+        for name, source in modules.items():
+            if name.startswith("Schnieper"):
+                app.add_module(source.replace('CreateObject("WScript.Shell")', "XLPy"), name=name)
     app.add_module("Public XLPy As Object\nSub Connect(outside)\nSet XLPy = outside\nEnd Sub", name="Test")
     app.outside = Outside(call_udf)
     app.run("Connect", app.outside)
     return app
+
+
+def _has_charts(path):
+    with ZipFile(path) as package:
+        return any(name.startswith("xl/charts/") for name in package.namelist())
 
 
 class Desk:
@@ -243,7 +255,7 @@ class Desk:
         self.book = self.vba.application.vba_get("ActiveWorkbook")
         self.calls, self.rejections, self.before_call, self.answer = 0, {}, lambda *_: None, self._run
         self._error, self._lines = windows.pywintypes.com_error, 0
-        for saved in openpyxl.load_workbook(path):
+        for saved in openpyxl.load_workbook(path) if _has_charts(path) else ():
             for number, _ in enumerate(saved._charts, 1):
                 Frame(frames(self.sheet(saved.title)).items, f"Schnieper chart {number}")
         monkeypatch.setattr(Range, "copy_to", lambda cells, destination, **_: _copy_sheet(cells, destination))

@@ -15,7 +15,7 @@ needs_libreoffice = pytest.mark.skipif(
 )
 _ONLY_VALUES = {
     "What if", "Prices", "Severity", "Parameters", "Models", "Distributions", "Projection", "Bootstrap", "Diagnostics",
-    "Residuals", "Backtest", "Reading", "Triangles", "Crossings", "Record",
+    "Residuals", "Backtest", "Reading", "Triangles", "Crossings", "Record", "Errors", "Priorities", "Payments",
 }  # fmt: skip
 """No formula reads these sheets. They and the charts would take most of the time of a recalculation."""
 
@@ -38,11 +38,10 @@ def recalculated(books, folder):
     """openpyxl saves formulas without values, so whatever comes back was calculated by LibreOffice."""
     paths = [folder / f"book{number}.xlsx" for number in range(len(books))]
     for book, path in zip(books, paths, strict=True):
+        for title in _ONLY_VALUES.intersection(book.sheetnames):
+            del book[title]
         for sheet in book:
             sheet._charts.clear()
-            if sheet.title in _ONLY_VALUES:
-                sheet._cells.clear()
-                sheet.merged_cells.ranges.clear()
         book.save(path)
     return [openpyxl.load_workbook(path, data_only=True) for path in convert(paths, "xlsx")]
 

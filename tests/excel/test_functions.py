@@ -1,7 +1,9 @@
 """The worksheet functions, through xlwings' real Windows decorators, call_udf and conversions."""
 
+import re
 from decimal import Decimal
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from scipy import stats
 
 import xl_schnieper as xs
 from tests.inputs.test_listing import HEADER, ROWS
-from tests.support.data import TEMPLATES, example_rows
+from tests.support.data import ROOT, TEMPLATES, example_rows
 from tests.support.listings import PRICES, hard
 from tests.support.submissions import rows_of, submission, with_annuities
 from tests.support.windows import MISSING, NOT_AVAILABLE, SPILL
@@ -347,3 +349,30 @@ def test_the_recommended_count(call):
     law = found["models"]["negbin"]["next_year"]["recommended"]
     assert call("MEAN", *SECOND, "next", "recommended") == approx(law["mean"])
     assert call("VARIANCE", *SECOND, "next", "quoted", MISSING, "basis=recommended") == approx(law["variance"])
+
+
+def test_the_readmes_table_is_what_its_formulas_give(call):
+    def size_and_p(law):
+        claims, chances = (np.array(column(law, name)) for name in ("claims", "probability"))
+        # The ratio of two successive probabilities is (1 − p)(k + r) / (k + 1).
+        slope, intercept = np.polyfit(claims[:-1], chances[1:] / chances[:-1] * claims[1:], 1)
+        return [intercept / slope, 1 - slope]
+
+    figures = [
+        lambda table: column(table, "lambda"),
+        lambda table: column(table, "delta")[:-1],
+        lambda table: column(table, "p1")[1:],
+        lambda table: column(table, "aic"),
+        np.atleast_1d,
+        size_and_p,
+        *[np.atleast_1d] * 3,
+    ]
+    readme = (ROOT / "README.md").read_text("utf-8")
+    rows = re.findall(r"^\| (.*) \| (.*) \| (.*) \| `=SCHNIEPER_(\w+)\(…(.*)\)` \|$", readme, re.MULTILINE)
+    for (label, published, shown, name, others), figures_in in zip(rows, figures, strict=True):
+        found, texts = figures_in(call(name, *SECOND, *re.findall(r'"(\w+)"', others))), shown.split(", ")
+        if "simulated" in label:
+            assert [*found, float(published)] == approx([float(shown)] * 2, rel=0.015)
+            continue
+        assert [f"{value:.{len(text.partition('.')[2])}f}" for value, text in zip(found, texts, strict=True)] == texts
+        assert (list(map(float, published.split(", "))) == list(map(float, texts))) == ("exact" not in label)

@@ -166,4 +166,4 @@ def test_the_labels_of_thin_layers_do_not_touch():
     least, most = chart.scales[1][:2]
     heights = [math.log(points[0][1] / least, most / least) for points in list(series.values())[2:]]
     assert np.diff([0, *heights, 1]).min() > 0.04
-    assert np.diff(heights).min() == approx(0.09)
+    assert np.diff(heights).min() == approx(0.14)

@@ -100,7 +100,6 @@ def test_the_picture_has_each_layer_its_premium_and_the_largest_claims(sent):
     results = sent[0]
     _, series = picture_of(results)
     labels = [f"{name}: {rounded(premium)}" for name, premium in results.prices()["loaded_premium"][:-1].items()]
-    labels = [label.replace(" ", "\N{NO-BREAK SPACE}") for label in labels]
     assert list(series) == ["Layers", "Largest claims", *labels]
     assert {amount for _, amount in series["Layers"]} == {5e5, 1e6, 2e6, 5e6}
     for label, (priority, top) in zip(labels, [(5e5, 1e6), (1e6, 2e6), (2e6, 5e6)], strict=True):

@@ -29,7 +29,7 @@ def layer_notes(checks: CrossChecks) -> Iterator[Finding]:
         count = checks.claims_reaching[layer.label]
         sentences = [
             _few_claims(count),
-            _influential_claim(checks, layer),
+            _influential_claim(checks, layer) if count else "",
             _beyond_the_largest_claim(checks, evidence, layer),
             _far_from_its_experience(checks, layer) if count else "",
         ]
@@ -82,6 +82,8 @@ def _influential_claim(checks: CrossChecks, layer: Layer) -> str:
 def _beyond_the_largest_claim(checks: CrossChecks, evidence: Evidence, layer: Layer) -> str:
     if min(layer.top, _highest_limit(checks)) <= evidence.largest * (1 + 1e-9):
         return ""
+    if layer.priority >= evidence.largest:
+        return f"It lies above the largest claim, {rounded(evidence.largest)}."
     text = f"It extends above the largest claim, {rounded(evidence.largest)}"
     edges = np.clip([layer.priority, evidence.largest, layer.top], layer.priority, None)
     within, beyond = checks.pricing.severity.costs(edges)[:, 0]

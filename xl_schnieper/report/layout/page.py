@@ -52,7 +52,9 @@ STATUS = PREFIX + "status"
 _WIDTH_FONT = 10.5
 """The size of font at which a digit takes one unit of width."""
 _LETTER, _PADDING, _WIDEST_COLUMN = 0.95, 1.5, 45
-_BETWEEN_HEADINGS, _NEARLY_FITS = 1.6, 2.5
+_BETWEEN_HEADINGS = 1.6
+_MAY_FIT = 0.72
+"""A heading of narrow letters may stay on one line in this share of the width that we estimate for it."""
 _PROSE, _BOLD_PROSE = 1.1, 1.04
 """Letters of running text to a digit's width."""
 _POINTS_PER_CHARACTER, _POINTS_BETWEEN_COLUMNS = 5.25, 3.75
@@ -261,7 +263,7 @@ class Page:
         headings = [(area.left, text) for area, text, style in self._wrapped if style == HEADER and area.width == 1]
         for column, text in sorted(headings, key=lambda heading: len(heading[1])):
             needed = len(text) * _LETTER * HEADER.size / _WIDTH_FONT + _BETWEEN_HEADINGS
-            if needed - _NEARLY_FITS < widths[column] < needed:
+            if _MAY_FIT * needed < widths[column] < needed:
                 widths[column] = needed
 
     def _fit_the_rows(self) -> None:

@@ -21,10 +21,12 @@ _MOST_LAYERS = 10
 _CLAIMS = 30
 _FEW_YEARS = 15
 """With up to this many accident years, every second one is labelled."""
-_LABEL_ROOM = 0.5
-"""The width of a column of labels, as a share of the accident years' own."""
-_LABEL_HEIGHT = 0.09
-"""With the space between two labels, as a share of the height of the plot."""
+_LANE = 0.5
+"""The width of a lane of bands and their labels, as a share of the accident years' own."""
+_BAND = 0.1
+"""The share of a lane that its bands take. The labels stand beside them, so that no line crosses a label."""
+_LABEL_HEIGHT = 0.14
+"""As a share of the height of the plot. A long label wraps onto two lines."""
 _ABOVE_A_CLAIM = 1.2
 """The axis reaches this multiple of the largest claim, so that the frame does not cut its marker."""
 _HEADROOM = 2
@@ -44,15 +46,16 @@ def draw(page: Page, quote: Quote, at: int) -> None:
     claims, lanes = _largest_claims(quote), _lanes(layers)
     amounts = _amount_scale(layers, claims["claims"].max())
     # Claims stand over their years, and each lane has its labels to the right of them.
-    edges = years.stop + _LABEL_ROOM * (len(years) + 1) * np.arange(max(lanes) + 2)
+    edges = years.stop + _LANE * (len(years) + 1) * np.arange(max(lanes) + 2)
     step = 5 if len(years) > _FEW_YEARS else 2
     start = (years.start - 1) // step * step if len(claims) else years.stop
 
     parts, headings = [], {"x": "Year", "bands": "Layers", "claims": "Largest claims"}
     for layer, lane, height in zip(layers, lanes, _label_heights(layers, lanes, amounts), strict=True):
         left, right, top = edges[lane], edges[lane + 1], min(layer.top, amounts.most or math.inf)
-        parts.append(_band(left if lane else start, right, layer.priority, top))
-        parts.append(pd.DataFrame({"x": [(left + right) / 2], f"label {layer.label}": [height]}))
+        end_of_the_band = left + _BAND * (right - left)
+        parts.append(_band(left if lane else start, end_of_the_band, layer.priority, top))
+        parts.append(pd.DataFrame({"x": [(end_of_the_band + right) / 2], f"label {layer.label}": [height]}))
         headings[f"label {layer.label}"] = _label(layer, quote)
     table = pd.concat([*parts, claims])[list(headings)]
     area = page.put(page.row, at, [headings.values(), *table.to_numpy()], Style(color=GREY), fit=False)
@@ -119,10 +122,10 @@ def _label_heights(layers: Sequence[Layer], lanes: list[int], scale: Scale) -> F
     assert scale.least
     assert scale.most
     bottom, top = math.log(scale.least), math.log(scale.most)
-    gap = _LABEL_HEIGHT * (top - bottom)
     heights = np.log([layer.priority * min(layer.top, scale.most) for layer in layers]) / 2
     for lane in set(lanes):
         own = np.array([rank for rank in np.argsort(heights) if lanes[rank] == lane])
+        gap = min(_LABEL_HEIGHT, 1 / len(own)) * (top - bottom)
         room_below = gap * np.arange(len(own))
         lowered = optimize.isotonic_regression(heights[own] - room_below).x
         heights[own] = np.clip(lowered, bottom + gap / 2, top - gap / 2 - room_below[-1]) + room_below
@@ -140,5 +143,4 @@ def _band(left: float, right: float, bottom: float, top: float) -> pd.DataFrame:
 
 def _label(layer: Layer, quote: Quote) -> str:
     name = layer.label if len(layer.label) <= _LONGEST_NAME else layer.span
-    text = f"{name}: {rounded(quote.pricing.quoted[layer.label].loaded_premium)}"
-    return text.replace(" ", "\N{NO-BREAK SPACE}")  # a label on two lines would touch the next
+    return f"{name}: {rounded(quote.pricing.quoted[layer.label].loaded_premium)}"

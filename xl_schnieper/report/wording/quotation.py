@@ -89,8 +89,8 @@ def income(pricing: Pricing) -> str:
 
 def options(pricing: Pricing) -> str:
     """Empty unless the layers are alternatives."""
-    totals = [f"{name} {rounded(premium)}" for name, premium in pricing.options()["loaded_premium"].items()]
-    return f"The programme is the first option. Each option's premium: {'; '.join(totals)}." if totals else ""
+    totals = [f"{rounded(premium)} for option {name}" for name, premium in pricing.options()["loaded_premium"].items()]
+    return f"The programme is the first option. The premiums are {', '.join(totals)}." if totals else ""
 
 
 def _is_loaded(pricing: Pricing) -> bool:
@@ -265,7 +265,7 @@ def what_could_move(quote: Quote) -> str:
     if not others or not quote.repricer.as_run.loaded_premium:
         return ""
     ends = (f"{change(changes[advice])} {in_words(advice)}" for advice in dict.fromkeys([others[0], others[-1]]))
-    return f"Other reasonable choices change the premium by between {', and '.join(ends)}."
+    return f"Under other choices the premium ranges from {' to '.join(ends)}."
 
 
 def premium_columns(table: pd.DataFrame) -> dict[str, str]:

@@ -26,7 +26,7 @@ class Kind:
     """A claim of the oldest year that stands at the first amount, and falls to the second in the last period."""
     lone: bool = False
     """Whether that claim is its year's only one, on an exposure to match."""
-    nil_rate: float = 0.0
+    zero_rate: float = 0.0
     """The chance that a claim falls to nil in each period."""
     limits: tuple[float, ...] = ()
     """Policy limits, equally common. If there are several, the listing has a column of them."""
@@ -48,7 +48,7 @@ class Kind:
     def truth(self, claims: float) -> float:
         tops = np.clip(self.limits or np.inf, self.layer.priority, self.layer.top)
         cost = np.mean(self.layer.priority ** (1 - ALPHA) - tops ** (1 - ALPHA)) / (ALPHA - 1)
-        return float(claims * cost * (1 - self.nil_rate) ** (self.years - 1))
+        return float(claims * cost * (1 - self.zero_rate) ** (self.years - 1))
 
     def draw(self, generator: np.random.Generator, claims: float) -> tuple[Histories, Floats | None]:
         """The listing, and each claim's policy limit if a column gives it."""
@@ -59,8 +59,8 @@ class Kind:
         shortfall = self.slow_growth * 0.6 ** np.maximum(age, 0)
         amounts = SMALLEST * (cost[:, None] / SMALLEST) ** (1 - shortfall)
         amounts = np.minimum(amounts / (1 + self.inflation) ** (self.years + 1 - year[:, None]), limits[:, None])
-        if self.nil_rate:
-            amounts = amounts * (periods < generator.geometric(self.nil_rate, len(year))[:, None])
+        if self.zero_rate:
+            amounts = amounts * (periods < generator.geometric(self.zero_rate, len(year))[:, None])
         if self.added:
             amounts[0], age[0] = np.where(periods < self.years - 1, *self.added), periods
         listed = (age >= 0) & (year[:, None] + periods <= self.years)
@@ -84,8 +84,8 @@ class Kind:
 
 KINDS = [
     Kind("a lone old claim slips under the priority", Layer(2.0, 2.0), added=(1.02, 0.98), lone=True),
-    Kind("one large claim settles late at nil", Layer(4.0, 6.0), added=(40.0, 0.0)),
-    Kind("4 % of claims fall to nil each year", Layer(4.0, 6.0), nil_rate=0.04),
+    Kind("one large claim settles late at zero", Layer(4.0, 6.0), added=(40.0, 0.0)),
+    Kind("4 % of claims fall to zero each year", Layer(4.0, 6.0), zero_rate=0.04),
     Kind("claims stop at a policy limit of 4", Layer(2.0, 2.0), limits=(4.0,)),
     Kind("limits of 2, 4 and 10, in a column", Layer(2.0, 6.0), limits=(2.0, 4.0, 10.0)),
     Kind("only small claims grow, by 15 % a year", Layer(4.0, 6.0), small_trend=0.15),

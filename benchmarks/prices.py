@@ -30,7 +30,7 @@ FIRST_YEAR, SEED = 2001, 2
 """The method was settled on the listings of seed 1."""
 BASES = "recommended", "bootstrap"
 MOST_OFF = 10
-"""The factor at which a log error is capped, and under which a price counts as next to nil."""
+"""The factor at which a log error is capped, and under which a price counts as near zero."""
 
 
 def case_of(

@@ -11,7 +11,7 @@ from pathlib import Path
 FOLDER = Path(__file__).parent.parent / "docs" / "walk-through"
 PICTURES = {
     "reading": ("first", "How the data was read", 0.63),
-    "what-if": ("first", "What could move the answer", 0.5),
+    "what-if": ("first", "What could move the answer", 0.52),
     "severity": ("first", "Severity", 0.48),
     "quotation": ("quotation", "Quotation", 1.0),
 }

@@ -100,7 +100,9 @@ def _is_loaded(pricing: Pricing) -> bool:
 def severity_text(sizes: Sizes, *, with_reason: bool = True) -> str:
     severity, evidence = sizes.fitted.core, sizes.evidence
     title = severity.title
-    if len(sizes.weights) > 1:
+    if len(sizes.weights) > 1 and with_reason:
+        title = f"The leading family is {title}"
+    elif len(sizes.weights) > 1:
         title = f"An average of three families. The largest weight ({max(sizes.weights.values()):.0%}) is on {title}"
     if severity.priority != sizes.fitted.priority:
         title = f"The empirical curve up to {rounded(severity.priority)}, then {title}"

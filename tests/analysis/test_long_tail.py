@@ -97,6 +97,8 @@ def test_triangles_and_a_pattern_against_simulated_years(clause, aggregates):
     index = 1.05 ** np.arange(7)
     year = np.repeat(np.arange(years), generator.poisson(results.fit.next_year_mean, years))
     real = 500 * (1 + generator.pareto(2, len(year))) / (pattern @ 1.02 ** np.arange(7))
+    exceeds_the_priority = real * (pattern @ index) > 1000
+    year, real = year[exceeds_the_priority], real[exceeds_the_priority]
     paid = recoveries(np.outer(real, pattern * index), index, clause, 1000, 2000)[:, -1]
     factor = paid.max() / 2000 if aggregates == "indexed" else 1
     expected = np.clip(np.bincount(year, paid, years) - 1500 * factor, 0, 4000 * factor).mean()

@@ -8,6 +8,7 @@ from pytest import approx  # noqa: PT013
 import xl_schnieper as xs
 from tests.analysis.test_guards import developing
 from tests.support.data import INSURER, ROOT, TEMPLATES, faults_of, needs_insurer
+from tests.support.effort import some_of
 from tests.support.listings import PRICES, hard, headline, pareto_claims, settings_in, simulated, warning_on
 from tests.support.office import named, needs_libreoffice, recalculated
 
@@ -45,7 +46,7 @@ def test_each_announced_premium_is_the_headline_of_that_choice(basis):
     inputs = NEW | {"basis": basis, "simulations": 10_000 if is_simulated else 100}
     found = xs.analyse(**inputs).to_dict()["pricing"]
     assert found["basis"] == basis
-    for row in found["what_if"][::3]:
+    for row in some_of(found["what_if"][::3]):
         noise = 0.01 if is_simulated else 1e-9
         assert row["quoted_premium"] == approx(headline(inputs | settings_in(row["setting"])), rel=noise), row
 

@@ -11,6 +11,7 @@ from pyopenvba.interpreter._values import error
 
 import xl_schnieper as xs
 from tests.support.data import INSURER, needs_insurer
+from tests.support.effort import some_of
 from tests.support.excel import CALLS_BUDGET, CLICKED, REJECTED, STEPS_BUDGET, watching
 from xl_schnieper.excel import guarded
 from xl_schnieper.excel.buttons import link, macros, plan
@@ -55,7 +56,7 @@ def test_a_call_turned_away_at_any_point_changes_nothing(rerun, monkeypatch):
             assert (rerun.press("fit"), asked, rerun.calls > calls) == ("", expected, True)
 
 
-@pytest.mark.parametrize("share", [0.002, 0.2, 0.55, 0.8, 0.99])
+@pytest.mark.parametrize("share", some_of([0.2, 0.002, 0.55, 0.8, 0.99]))
 @pytest.mark.parametrize("earlier", [False, True])
 def test_an_error_within_excel_leaves_the_old_results_or_the_new(open_book, share, earlier, whole_runs):
     def prepared():

@@ -16,7 +16,7 @@ import xl_schnieper as xs
 from tests.inputs.test_submission import CLEAN, premium
 from tests.support.answering import SYNTAX, answers_needed, attempt
 from tests.support.data import ROOT
-from tests.support.effort import cases
+from tests.support.effort import cases, some_of
 from tests.support.submissions import rows_of, write_book
 from xl_schnieper import api
 from xl_schnieper.analysis.price.bases import Bases
@@ -103,7 +103,7 @@ def test_a_finding_has_its_syntax_in_its_last_sentence_only(folder):
 
 @pytest.mark.parametrize(
     "folder",
-    [one for one in FOLDERS if "csv" not in (one / "command.txt").read_text()][::3],
+    some_of([one for one in FOLDERS if "csv" not in (one / "command.txt").read_text()][::3]),
     ids=lambda folder: folder.name,
 )
 def test_an_imported_workbook_reads_as_its_submission_does(cli, tmp_path, folder):

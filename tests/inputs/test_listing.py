@@ -9,6 +9,7 @@ from pytest import approx  # noqa: PT013
 
 import xl_schnieper as xs
 from tests.support.data import INSURER, faults_of, needs_insurer, quietly
+from tests.support.effort import some_of
 
 HEADER = ["claim", "accident_year", "valuation_year", "incurred"]
 ROWS = [
@@ -77,7 +78,7 @@ def test_every_form_gives_the_same_triangles(form):
 
 @pytest.mark.slow
 @needs_insurer
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", some_of(FORMS))  # each is tried on a small listing above
 def test_the_insurers_listing_in_every_form(form, tmp_path):
     FORMS[form](pd.read_csv(INSURER / "claims.csv")[HEADER]).to_csv(
         path := tmp_path / "claims.csv", index=False, sep=";"

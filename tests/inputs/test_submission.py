@@ -61,7 +61,7 @@ def test_a_submission_is_priced_as_its_tables_are(tmp_path, clean_premium, layou
     path = write_book(tmp_path / "submission.xlsx", layout())
     before, results = path.read_bytes(), xs.analyse(path, simulations=0)
     assert premium(results) == approx(clean_premium)
-    assert [finding for finding in results.findings if finding.kind == "question"] == []
+    assert [finding for finding in results.findings if len(finding.answers) > 1] == []
     results.save(tmp_path / "ours.xlsx")
     assert premium(xs.analyse(tmp_path / "ours.xlsx")) == approx(clean_premium)
     assert path.read_bytes() == before

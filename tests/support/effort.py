@@ -1,10 +1,15 @@
-"""How many random cases a property test tries."""
+"""How large a sample a test tries: the whole one where THOROUGH is set, as .ci/run sets it, and otherwise a quarter."""
 
 import os
 
-_QUICK_SHARE = 0.25
+_STEP = 1 if os.environ.get("THOROUGH") else 4
 
 
 def cases(thorough):
-    """All of them where THOROUGH is set, as .ci/run sets it. Otherwise a quarter."""
-    return thorough if os.environ.get("THOROUGH") else max(round(_QUICK_SHARE * thorough), 1)
+    """The number of random cases."""
+    return max(round(thorough / _STEP), 1)
+
+
+def some_of(sample):
+    """Of a list that is itself a sample, such as points in time. A list of different checks is never thinned."""
+    return list(sample)[::-_STEP][::-1]

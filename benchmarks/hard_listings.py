@@ -37,7 +37,7 @@ class Kind:
     threshold: float = 0.0
     """In the money of each accident year."""
     slow_growth: float = 0.0
-    """The share of the log of a claim's size that its first reserve lacks. It fades by 40 % a period."""
+    """The share of the log of a claim's size that its first reserve lacks. It decays by 40 % a period."""
     settings: dict[str, object] = field(default_factory=dict, compare=False)
 
     def exposure(self, claims: float) -> Floats:

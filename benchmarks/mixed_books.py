@@ -35,7 +35,7 @@ class MixedBook:
     """The chance that a claim is reported in a period, if it was not before."""
     reserving: float
     """The log of the first reserve over the ultimate."""
-    fading: float
+    decay: float
     """What remains of a reserve's error from one period to the next."""
 
     @classmethod
@@ -44,10 +44,10 @@ class MixedBook:
         rate = generator.uniform(*_RATES.get(drift, (0.0, 0.0)))
         if drift == "steep trend":
             rate = generator.choice([-1, 1]) * generator.uniform(0.08, 0.15)
-        reported, fading = generator.choice([(0.7, 0.5), (0.5, 0.65), (0.3, 0.8)])
+        reported, decay = generator.choice([(0.7, 0.5), (0.5, 0.65), (0.3, 0.8)])
         alpha, reserving = generator.uniform(*_ALPHAS.get(tail, (0.0, 0.0))), generator.choice([-0.3, 0.0, 0.2])
         size = int(generator.choice([3, 10, 30])), int(generator.integers(6, 16))
-        return cls(*size, tail, alpha, drift, rate, reported, reserving, fading)
+        return cls(*size, tail, alpha, drift, rate, reported, reserving, decay)
 
     @property
     def sizes(self) -> stats.rv_continuous:
@@ -68,7 +68,7 @@ class MixedBook:
         periods = np.arange(self.years)
         age = periods - (generator.geometric(reported) - 1)[:, None]
         error = self.reserving * (1 + 0.5 * np.log(np.maximum(cost, 1))) + generator.normal(0, 0.3, len(year))
-        amounts = cost[:, None] * np.exp(error[:, None] * self.fading ** np.maximum(age, 0))
+        amounts = cost[:, None] * np.exp(error[:, None] * self.decay ** np.maximum(age, 0))
         seen = (age >= 0) & (year[:, None] + periods <= self.years)
         claim, period = np.nonzero(seen & ((amounts * seen).max(axis=1, keepdims=True) > 0.9))
         return Histories(claim, year[claim], year[claim] + period, amounts[claim, period].round(6))

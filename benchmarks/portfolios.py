@@ -65,7 +65,7 @@ class Scenario:
 class Book:
     """Claims simulated one by one, over twelve years of equal exposure, with a priority of 1.
 
-    Ultimates start at 0.25. Each is reported after a geometric delay, and its reserve errs by a factor that fades.
+    Ultimates start at 0.25. Each is reported after a geometric delay, and its reserve errs by a factor that decays.
     """
 
     claims: float

@@ -129,7 +129,7 @@ class Log:
         return any(note[:3] == (table, letter, heading) for note in self.columns)
 
     def ask(self, cause: str, taken: Mapped, other: Mapped, *less_likely: Mapped) -> None:
-        """A doubt that the mapping settles. Of the other answers, the user hears of the first that matters."""
+        """A question that the mapping settles. It names the first of the other answers that changes the result."""
         ours, *theirs = (Reading(label, as_text(assignments)) for label, assignments in (taken, other, *less_likely))
         self.doubts += [Doubt(cause, "mapping", ours, reading) for reading in theirs]
 

@@ -100,7 +100,7 @@ def assign_the_index(contents: Contents) -> None:
 
 
 def ask_about_rate_changes(contents: Contents) -> None:
-    """They are not applied unasked, since the premiums may allow for them already."""
+    """They are applied only if the user says so, since the premiums may allow for them already."""
     for piece in contents.free(Kind.RATE_CHANGES):
         if contents.settings.on_level is not None:
             contents.give([piece], IGNORE, "It holds rate changes, and On level is set.")

@@ -228,7 +228,7 @@ def _without(entries: Entries, unwanted: "pd.Series[bool] | Mask", reason: str, 
 
 
 def _refuse_overlapping_sheets(sources: Sequence[Loaded], table: Table, entries: Entries) -> None:
-    """Sheets are joined unasked only if each has its own valuations, accident years or measure.
+    """Sheets are joined automatically only if each has its own valuations, accident years or measure.
 
     Others may be gross and net, or two lines of business.
     """

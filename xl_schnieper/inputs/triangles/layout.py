@@ -33,7 +33,7 @@ class Layout:
 
 
 def find_layouts(first: Grid, second: Grid) -> tuple[Layout, Layout]:
-    """Both triangles. Labels that could be counts (1, 2, 3) are believed only where both triangles have them."""
+    """Both triangles. Labels that could be counts (1, 2, 3) are taken for labels only if both triangles have them."""
     faults, layouts = Faults(), []
     for grid in (first, second):
         with faults.gathering():

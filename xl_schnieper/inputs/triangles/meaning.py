@@ -39,7 +39,7 @@ def said_running(grids: list[Grid], settings: Settings) -> list[bool]:
 
 
 def yearly_movements(new: Floats, dropped: Floats | None, said: list[bool], settings: Settings, log: Log) -> list[bool]:
-    """Whether to take differences of N and of D. Of counts, a title is believed unless some row falls."""
+    """Whether to take differences of N and of D. For counts, the title decides unless some row decreases."""
     if settings.accumulated:
         _note_differences(said, AS_SET, log)
         return said

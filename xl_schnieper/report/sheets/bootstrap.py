@@ -17,11 +17,11 @@ from xl_schnieper.report.wording.units import rate_unit
 
 def bootstrap_sheet(analysis: Analysis) -> Sheet:
     fit, settings = analysis.fit, analysis.case.settings
-    page = Page("bootstrap", "Bootstrap", "Bootstrap", [34, *[11] * 6])
+    page = Page("bootstrap", "Bootstrap", "Bootstrap", [34, *[11] * 4, 14, 14])
     page.text(
         f"Where a law is simulated: {settings.simulations:,} simulations, seed {settings.seed}. "
         "An error is the standard error from simulation; "
-        "the quantile's ends bound it with 95% confidence. An exact law has no error."
+        "the last two columns are a 95% confidence interval for the quantile. An exact law has no error."
     )
     forecasts = {key: forecast for key, forecast in side_by_side(analysis).items() if key.basis != "fitted"}
     for target in ("next", "total"):

@@ -107,7 +107,7 @@ def models_sheet(analysis: Analysis) -> Sheet:
 
 def projection_sheet(analysis: Analysis) -> Sheet:
     fit, forecast = analysis.fit, analysis.papers_forecast
-    page = Page("projection", "Projection", "Projection by accident year", [9, *[10] * 9])
+    page = Page("projection", "Projection", "Projection by accident year", [9, *[10] * 6, 12, 10, 10])
     page.text(
         "True IBNR is the claims still to come, after their own development. IBNER is the change in those above the "
         "priority today. The chain ladder uses the same C, and is undefined where a factor would divide by zero."

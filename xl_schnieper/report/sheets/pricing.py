@@ -40,7 +40,7 @@ _RELEASED_LABEL = "Doubt in count"
 
 def prices_sheet(quote: Quote) -> Sheet:
     pricing, checks = quote.pricing, quote.checks
-    page = Page("prices", "Prices", "Prices and cross-checks", [25, *[11] * 7])
+    page = Page("prices", "Prices", "Prices and cross-checks", [25, *[13] * 7])
     page.text(
         "All at the share written. The programme's expected loss and premium are sums. Its other figures are "
         "simulated, since the layers share their claims."

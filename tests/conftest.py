@@ -1,6 +1,8 @@
 import gc
 import json
 import os
+import pickle
+from functools import lru_cache
 
 # Before numpy loads. Tests run side by side, and the threads of their small matrix products would only fight.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -14,7 +16,7 @@ from xl_schnieper import api
 from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.what_if.choices import AS_RUN
 from xl_schnieper.cli import main
-from xl_schnieper.model.pricing import price
+from xl_schnieper.model.pricing import evidence, fitting, price
 from xl_schnieper.report.sheets.audit import audit_sheet
 from xl_schnieper.report.sheets.record import snapshot_sheet
 
@@ -29,6 +31,17 @@ def pytest_collection_finish():
     """The libraries' objects stay for good, and the VBA interpreter makes millions more. Searching them is slow."""
     gc.freeze()
     gc.set_threshold(200_000, 5, 5)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_severity_fits():
+    """Many tests price the same listings. A fit depends only on its curve, so each is made once."""
+    fit_family = fitting.fit_family
+    fitted = lru_cache(500)(lambda arguments: fit_family(*pickle.loads(arguments)))
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (fitting, evidence):
+            patch.setattr(module, "fit_family", lambda *arguments: fitted(pickle.dumps(arguments)))
+        yield
 
 
 @pytest.fixture(autouse=True)

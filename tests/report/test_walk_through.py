@@ -14,6 +14,7 @@ pytestmark = pytest.mark.slow
 NUMBER = r"(\d[\d,]*(?:\.\d+)?)"
 
 
+@pytest.mark.usefixtures("short_report")
 def test_the_walk_through(cli, tmp_path):
     shutil.copytree(ROOT / "docs/walk-through", tmp_path, dirs_exist_ok=True)
     steps = re.findall(
@@ -39,6 +40,7 @@ def value(text):
     return float(text.replace(",", ""))
 
 
+@pytest.mark.usefixtures("short_report")
 def test_the_readmes_first_run(cli):
     readme = (ROOT / "README.md").read_text("utf-8")
     book = re.search(r"xl-schnieper run (docs/\S+)", readme)[1]

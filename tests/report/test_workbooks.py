@@ -187,7 +187,7 @@ def test_libreoffice_recalculates_the_audit_to_our_figures(saved, tmp_path):
         assert named(book, "sch_audit_next_year_mean") == approx(results.fit.next_year_mean, rel=1e-9)
         assert named(book, "sch_audit_agrees") == "Yes"
         assert not named(book, "sch_status")
-        if results.to_dict()["settings"]["trend"] == "estimate":
+        if results._analysis.case.settings.trend == "estimate":
             assert named(book, "sch_audit_trend_score") == 0
 
 

@@ -140,7 +140,7 @@ def main(design: bool) -> None:
     studies = DESIGN if design else REPORTED
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(counts, studies))
-        for (label, scenario, _), ((default, *smoothed), behind) in zip(studies, results, strict=True):
+        for (label, scenario, *_), ((default, *smoothed), behind) in zip(studies, results, strict=True):
             if design:
                 print(
                     scenario,

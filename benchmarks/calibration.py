@@ -136,6 +136,10 @@ def marked(figures: Floats) -> str:
     return f"{texts[0]} / {texts[1]} | {texts[2]} / {texts[3]}"
 
 
+def signed(percentage: float) -> str:
+    return f"{percentage:+.0f}" if round(percentage) else "0"
+
+
 def main(design: bool) -> None:
     studies = DESIGN if design else REPORTED
     with ProcessPoolExecutor() as pool:
@@ -148,7 +152,7 @@ def main(design: bool) -> None:
                 )
                 print(
                     *(
-                        f"  {one[::2]} {marked(row)} | {row[4] - 100:+.0f}"
+                        f"  {one[::2]} {marked(row)} | {signed(row[4] - 100)}"
                         for one, row in zip(WEIGHTS, smoothed, strict=True)
                     ),
                     sep="\n",
@@ -161,7 +165,7 @@ def main(design: bool) -> None:
             )
             print(
                 f"| {scenario.model} | {scenario.claims:g} | {label} | {marked(default).replace('*', '')} | "
-                f"{bold[0]}{warned:.0f}{bold[0]} | {marked(smoothed[0])} | {bold[1]}{bias:+.0f}{bold[1]} |",
+                f"{bold[0]}{warned:.0f}{bold[0]} | {marked(smoothed[0])} | {bold[1]}{signed(bias)}{bold[1]} |",
                 flush=True,
             )
         if not design:

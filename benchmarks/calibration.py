@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from portfolios import Book, Scenario
+from prices import signed
 
 import xl_schnieper as xs
 from xl_schnieper.model.amounts.resampled import is_resampled, reliable_bootstrap
@@ -134,10 +135,6 @@ def marked(figures: Floats) -> str:
         f"**{figure:.1f}**" if miss else f"{figure:.1f}" for figure, miss in zip(figures, misses(figures), strict=False)
     ]
     return f"{texts[0]} / {texts[1]} | {texts[2]} / {texts[3]}"
-
-
-def signed(percentage: float) -> str:
-    return f"{percentage:+.0f}" if round(percentage) else "0"
 
 
 def main(design: bool) -> None:

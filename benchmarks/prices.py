@@ -59,13 +59,17 @@ def figures(pricing: Pricing) -> Floats:
     return np.array([[price.law.mean(), *pricing.intervals[layer.label][0]] for layer, price in pairs])
 
 
+def signed(percentage: float) -> str:
+    return f"{percentage:+.0f}" if round(percentage) else "0"
+
+
 def summary(shares: Floats, *, in_logs: bool = False, judged: bool = True) -> str:
     """Bias, root mean square error and coverage, of figures over the truth. A coverage outside its aim is bold."""
     price, low, high = np.transpose(shares)
     errors = np.log(np.clip(price, 1 / MOST_OFF, MOST_OFF)) if in_logs else price - 1
     bias, inside = round(100 * (price.mean() - 1)), round(100 * np.mean((low < 1) & (high > 1)))
     coverage = f"**{inside}**" if judged and abs(inside - 90) > 5 else inside
-    return f"{f'{bias:+d}' if bias else 0} / {100 * np.sqrt(np.mean(errors**2)):.0f} / {coverage}"
+    return f"{signed(bias)} / {100 * np.sqrt(np.mean(errors**2)):.0f} / {coverage}"
 
 
 def priced(make: Callable[[], Case], truths: Sequence[float], bases: Sequence[str]) -> Floats | None:

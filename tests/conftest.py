@@ -20,6 +20,8 @@ from xl_schnieper.model.pricing import evidence, fitting, price
 from xl_schnieper.report.sheets.audit import audit_sheet
 from xl_schnieper.report.sheets.record import snapshot_sheet
 
+SEVERITY_FITS_KEPT = 500
+
 # An example may be a whole run, so shrinking a failure would take many minutes.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate]
@@ -37,7 +39,7 @@ def pytest_collection_finish():
 def _shared_severity_fits():
     """Many tests price the same listings. A fit depends only on its curve, so each is made once."""
     fit_family = fitting.fit_family
-    fitted = lru_cache(500)(lambda arguments: fit_family(*pickle.loads(arguments)))
+    fitted = lru_cache(SEVERITY_FITS_KEPT)(lambda arguments: fit_family(*pickle.loads(arguments)))
     with pytest.MonkeyPatch.context() as patch:
         for module in (fitting, evidence):
             patch.setattr(module, "fit_family", lambda *arguments: fitted(pickle.dumps(arguments)))

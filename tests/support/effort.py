@@ -12,4 +12,6 @@ def cases(thorough):
 
 def some_of(sample):
     """Of a list that is itself a sample, such as points in time. A list of different checks is never thinned."""
-    return list(sample)[::-_STEP][::-1]
+    items = list(sample)
+    first = (len(items) - 1) % _STEP  # so that the last item is always tried
+    return items[first::_STEP]

@@ -87,3 +87,39 @@ class MixedBook:
             cost *= growth[year]
         occurs = generator.random(len(year)) < own_level / most[year]
         return year[occurs] + 1, cost[occurs]
+
+
+SIZES_FROM_THE_GROUND = {
+    "lognormal, σ = 1": stats.lognorm(1.0),
+    "lognormal, σ = 1.5": stats.lognorm(1.5),
+    "Lomax, α = 1.5": stats.lomax(1.5),
+    "Lomax, α = 2.5": stats.lomax(2.5),
+    "Burr, α = 2": stats.burr12(2.0, 1.0),
+}
+
+
+@dataclass(frozen=True)
+class GroundUpBook:
+    """A short listing of every claim, however small, with no drift. A quarter of its claims exceed the priority."""
+
+    law: str
+    claims: int = 100
+    """In the whole listing."""
+    years: int = 10
+
+    def survival(self, amounts: Floats) -> Floats:
+        sizes = SIZES_FROM_THE_GROUND[self.law]
+        return sizes.sf(amounts * sizes.isf(0.25))
+
+    def truth(self, priority: float, limit: float) -> float:
+        amounts = np.geomspace(priority, priority + limit, 2001)
+        return float(self.claims / self.years * np.trapezoid(self.survival(amounts), amounts))
+
+    def draw(self, generator: np.random.Generator) -> Histories:
+        sizes, periods = SIZES_FROM_THE_GROUND[self.law], np.arange(self.years)
+        year = np.repeat(periods + 1, generator.poisson(self.claims / self.years, self.years))
+        cost = sizes.rvs(len(year), random_state=generator) / sizes.isf(0.25)
+        age = periods - (generator.geometric(0.65, len(year)) - 1)[:, None]
+        amounts = cost[:, None] * np.exp(generator.normal(0, 0.3, len(year))[:, None] * 0.5 ** np.maximum(age, 0))
+        claim, period = np.nonzero((age >= 0) & (year[:, None] + periods <= self.years))
+        return Histories(claim, year[claim], year[claim] + period, amounts[claim, period].round(6))

@@ -1,6 +1,6 @@
 """Bias, error and coverage of a first run's expected loss, on listings whose claims are simulated one by one.
 
-python benchmarks/prices.py mixed | hard [LISTINGS]
+python benchmarks/prices.py mixed | hard | ground [LISTINGS]
 """
 
 import sys
@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from hard_listings import KINDS, Kind
-from mixed_books import DRIFTS, TAILS, MixedBook
+from mixed_books import DRIFTS, SIZES_FROM_THE_GROUND, TAILS, GroundUpBook, MixedBook
 from threadpoolctl import threadpool_limits
 
 import xl_schnieper as xs
@@ -59,6 +59,28 @@ def figures(pricing: Pricing) -> Floats:
     return np.array([[price.law.mean(), *pricing.intervals[layer.label][0]] for layer, price in pairs])
 
 
+def burning_cost(case: Case, layer: Layer) -> float:
+    """As in an actuary's own spreadsheet: the layer's losses to date, over the exposure that is used up (Cape Cod).
+
+    The pattern is the chain ladder of the losses above the priority, since a high layer has too few of its own.
+    """
+    assert case.portfolio
+    claims, data = case.portfolio.revalued, case.triangles
+    is_first = np.diff(claims.claim, prepend=-1) != 0
+
+    def triangle(of: Layer) -> Floats:
+        parts, changes = of.parts(claims.amount), np.zeros((len(data.years), data.periods))
+        cells = claims.accident_year - data.first_year, claims.valuation_year - claims.accident_year
+        np.add.at(changes, cells, parts - np.where(is_first, 0, np.roll(parts, 1)))
+        return changes.cumsum(axis=1)
+
+    working, seen = triangle(Layer(case.settings.priority[0], layer.top - case.settings.priority[0])), ~data.future
+    before, after = ((cells * seen[:, 1:]).sum(axis=0) for cells in (working[:, :-1], working[:, 1:]))
+    steps = np.divide(before, after, out=np.ones_like(before), where=(before > 1e-9) & (after > 1e-9))
+    developed = np.append(np.cumprod(steps[::-1])[::-1], 1.0)[data.latest_period]
+    return float(data.next_exposure * triangle(layer)[:, -1].sum() / (data.exposure @ developed))
+
+
 def signed(percentage: float) -> str:
     return f"{percentage:+.0f}" if round(percentage) else "0"
 
@@ -69,15 +91,18 @@ def summary(shares: Floats, *, in_logs: bool = False, judged: bool = True) -> st
     errors = np.log(np.clip(price, 1 / MOST_OFF, MOST_OFF)) if in_logs else price - 1
     bias, inside = round(100 * (price.mean() - 1)), round(100 * np.mean((low < 1) & (high > 1)))
     coverage = f"**{inside}**" if judged and abs(inside - 90) > 5 else inside
-    return f"{signed(bias)} / {100 * np.sqrt(np.mean(errors**2)):.0f} / {coverage}"
+    cell = f"{signed(bias)} / {100 * np.sqrt(np.mean(errors**2)):.0f}"
+    return cell if np.isnan(low).all() else f"{cell} / {coverage}"
 
 
 def priced(make: Callable[[], Case], truths: Sequence[float], bases: Sequence[str]) -> Floats | None:
-    """By basis and layer. None if the listing has too few claims for a severity."""
+    """By basis and layer, and last the burning cost, which has no range. None if there are too few claims."""
     try:
         case = make()
         shared = Bases(case)
-        return np.array([figures(shared.pricing(basis, case.layers)) for basis in bases]) / np.array(truths)[:, None]
+        found = [figures(shared.pricing(basis, case.layers)) for basis in bases]
+        found.append(np.array([[burning_cost(case, layer), np.nan, np.nan] for layer in case.layers]))
+        return np.array(found) / np.array(truths)[:, None]
     except xs.InputError:
         return None
 
@@ -112,8 +137,8 @@ def hard_row(case: tuple[Kind, int], listings: int) -> str:
         listing, limits = kind.draw(generator, count)
         make = partial(case_of, listing, [kind.layer], kind.exposure(count), limits, seed=seed, **kind.settings)
         found.append(priced(make, [kind.truth(count)], BASES[:1]))
-    shares = np.array([one[0, 0] for one in found if one is not None])
-    return f"| {kind.name} | {kind.layer.span} | {count} | {summary(shares)} |"
+    ours, burning = np.moveaxis(np.array([one[:, 0] for one in found if one is not None]), 1, 0)
+    return f"| {kind.name} | {kind.layer.span} | {count} | {summary(ours)} | {summary(burning)} |"
 
 
 def hard(pool: Executor, listings: int = 150) -> None:
@@ -121,6 +146,20 @@ def hard(pool: Executor, listings: int = 150) -> None:
         print(line, flush=True)
 
 
+def ground_row(law: str, listings: int) -> str:
+    book, generator = GroundUpBook(law), np.random.default_rng([SEED, len(law)])
+    truths, exposure = [book.truth(layer.priority, layer.limit) for layer in (LOW, TOP)], np.ones(book.years + 1)
+    makers = (partial(case_of, book.draw(generator), (LOW, TOP), exposure, seed=seed) for seed in range(listings))
+    shares = np.array([priced(make, truths, BASES[:1]) for make in makers])
+    cells = (summary(layer, in_logs=True) for method in np.moveaxis(shares, 0, 2) for layer in method)
+    return f"| {law} | {' | '.join(cells)} |"
+
+
+def ground(pool: Executor, listings: int = 100) -> None:
+    for line in pool.map(partial(ground_row, listings=listings), SIZES_FROM_THE_GROUND):
+        print(line, flush=True)
+
+
 if __name__ == "__main__":
     with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
-        {"mixed": mixed, "hard": hard}[sys.argv[1]](pool, *map(int, sys.argv[2:]))
+        {"mixed": mixed, "hard": hard, "ground": ground}[sys.argv[1]](pool, *map(int, sys.argv[2:]))

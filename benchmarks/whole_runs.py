@@ -21,7 +21,7 @@ from timing import megabytes, side_by_side
 import xl_schnieper as xs
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "969ab2b"
+RELEASE = "2814e14"
 LAYERS = """priority,limit,aad,reinstatements
 500k,500k,2m,free
 1m,1m,1m,9@50%

@@ -3,21 +3,24 @@
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 import pandas as pd
 
 from xl_schnieper.analysis.count.fits import Reporter
+from xl_schnieper.analysis.price.bases import Bases
+from xl_schnieper.analysis.quotation.curve_table import curve_at
 from xl_schnieper.analysis.run import Analysis, analyse_case, draws_of, required_quote, years_of
 from xl_schnieper.display import Displayed, Summary, warning_lines
-from xl_schnieper.errors import DataWarning, InputError, require_choice
+from xl_schnieper.errors import DataWarning, Fault, InputError, require_choice
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.case import named_case, read_case
-from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, entries_of
-from xl_schnieper.inputs.tables.sources import Source, each_source, file_and_part
+from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, entries_of, read_amounts
+from xl_schnieper.inputs.tables.sources import Source, each_source, file_and_part, plain
 from xl_schnieper.inputs.workbooks.gathering import Inputs, gathered
 from xl_schnieper.keywords import SettingKeywords, SettingKeywordsBesideThePriority
 from xl_schnieper.model.amounts.fit import AmountFit
@@ -152,12 +155,20 @@ class Results(Displayed):
     def pricing_tables(self) -> dict[str, pd.DataFrame]:
         """The "comparison" of methods, and the programme under other choices, "what_if".
 
-        From a listing also "years" as if, "families", "curve", "thresholds", the most influential "claims" and a
-        "backtest". With alternatives also the "options", and with an offer the "offers". On the recommended basis also
-        its "allowances". Under long-tail terms also the "steps" from loss to premium, each layer's "timing", and its
-        "payments".
+        From a listing also the "exceedance" curve, "years" as if, "families", "curve", "thresholds", the most
+        influential "claims" and a "backtest". With alternatives also the "options", and with an offer the "offers". On
+        the recommended basis also its "allowances". Under long-tail terms also the "steps" from loss to premium, each
+        layer's "timing", and its "payments".
         """
         return {name: make() for name, make in required_quote(self._analysis).tables().items()}
+
+    def curve(self, amounts: Iterable[float | str] | float | str) -> pd.DataFrame:
+        """Next year's expected "claims_a_year" above each amount, with its 90 % range, on the basis that is quoted."""
+        analysis = self._analysis
+        bases = analysis.quote.bases if analysis.quote else Bases(analysis.case, analysis.fit)
+        typed = [amounts] if isinstance(amounts, str) or not isinstance(amounts, Iterable) else list(amounts)
+        read = read_amounts(map(plain, typed), analysis.case.settings, partial(Fault, "amounts"))
+        return curve_at(bases, analysis.case.assumptions.basis, read)
 
     def renewal(self) -> dict[str, pd.DataFrame]:
         """The walk from last year in "premium" and "expected_loss", the "rate_change", what is "restated" and the

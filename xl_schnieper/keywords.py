@@ -30,6 +30,8 @@ class SettingKeywordsBesideThePriority(TypedDict, total=False):
     """In place of a fit: alpha=1.8, or xi=0.5; beta=700k, or mu=13; sigma=1.2."""
     benchmark: Value
     """A market Pareto and its weight in claims: alpha=1.8; claims=25. Or none. Default: a weak one if recommended."""
+    fit_above: Value
+    """The amount above which the curve follows the fitted families. Default: about the 50th largest claim."""
     policy_limit: Value
     """The most that one of next year's claims can cost, or none. Default: from the listing."""
     superimposed: Value

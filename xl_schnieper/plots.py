@@ -1,6 +1,6 @@
 """The main charts in matplotlib, which is optional. Each draws on the axes given, or on a new figure."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +15,8 @@ _FAR_TAIL = 5e-4
 """The probability that is left off each end of a law."""
 _MOST_BARS = 120
 """A law over more counts than this is drawn as a line."""
+_BELOW_THE_LAST_POINT = 100
+"""The curve's axis ends this factor under the listing's last point, or a light tail would squeeze the rest."""
 
 
 def laws(by_name: Mapping[str, Any], ax: "Axes | None") -> "Axes":
@@ -71,6 +73,24 @@ def prices(table: pd.DataFrame, ax: "Axes | None") -> "Axes":
     return _finished(ax, "Premium by layer", "Premium", "")
 
 
+def curve(table: pd.DataFrame, layers: Sequence[tuple[float, float]], fitted_above: float, ax: "Axes | None") -> "Axes":
+    """`layers` has the priority and the top of each."""
+    ax, seen = _axes(ax), table["developed"].where(table["developed"] > 0)
+    ax.loglog(table.index, table["claims_a_year"], label="Curve")
+    if table["high"].notna().any():
+        ax.fill_between(table.index, table["low"], table["high"], alpha=0.2, label="90% range")
+    ax.loglog(table.index, seen, "o", markersize=4, label="The listing, developed")
+    ax.axvline(fitted_above, color="green", linestyle="--", label=f"Fitted above {rounded(fitted_above)}")
+    for rank, (priority, top) in enumerate(layers):
+        label = None if rank else "Layers"
+        ax.axvspan(priority, min(top, table.index[-1]), ymax=0.04, facecolor="silver", edgecolor="grey", label=label)
+    if seen.notna().any():
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], seen.min() / _BELOW_THE_LAST_POINT))
+    _label_the_amounts(ax)
+    ax.yaxis.set_major_formatter(_tick)
+    return _finished(ax, "Next year's claims above each amount", "Amount", "Claims a year")
+
+
 def severity(curves: pd.DataFrame, titles: Mapping[str, str], ax: "Axes | None") -> "Axes":
     """`titles` are those of the fitted families."""
     ax, seen = _axes(ax), curves[["latest", "developed"]].replace(0, np.nan)
@@ -79,9 +99,7 @@ def severity(curves: pd.DataFrame, titles: Mapping[str, str], ax: "Axes | None")
     for family, title in titles.items():
         ax.loglog(curves.index, curves[family], label=title)
     ax.set_ylim(bottom=10 ** np.floor(np.log10(seen.min().min())))
-    ax.set_xscale("log", subs=(2, 5))
-    ax.xaxis.set_major_formatter(_tick)
-    ax.xaxis.set_minor_formatter(_tick)
+    _label_the_amounts(ax)
     ax.yaxis.set_major_formatter(_percent)
     return _finished(ax, "Claims above the priority that exceed a threshold", "Threshold", "Probability")
 
@@ -103,6 +121,12 @@ def _axes(ax: "Axes | None") -> "Axes":
     except ImportError as error:
         raise ImportError("Plots need matplotlib. Install it with: pip install matplotlib") from error
     return pyplot.subplots(layout="constrained")[1]
+
+
+def _label_the_amounts(ax: "Axes") -> None:
+    ax.set_xscale("log", subs=(2, 5))
+    ax.xaxis.set_major_formatter(_tick)
+    ax.xaxis.set_minor_formatter(_tick)
 
 
 def _name_the_rows(ax: "Axes", labels: pd.Index) -> None:

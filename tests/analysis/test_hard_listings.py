@@ -1,12 +1,17 @@
-"""Listings that a pricing actuary meets, and that a plain fit prices wrongly. Their own ultimates give the figures."""
+"""Listings that a pricing actuary meets, and that a plain fit prices wrongly."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx  # noqa: PT013
 
 import xl_schnieper as xs
+from benchmarks.hard_listings import KINDS
+from benchmarks.mixed_books import GroundUpBook
 from tests.support.data import INSURER, needs_insurer
-from tests.support.listings import PRICES, advice_in, fitted, hard, headline, warning_on
+from tests.support.effort import cases
+from tests.support.listings import PRICES, advice_in, fitted, hard, headline, pricing_of, simulated, warning_on
+from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import rounded
 
 pytestmark = pytest.mark.slow
@@ -14,26 +19,55 @@ pytestmark = pytest.mark.slow
 SELECTIONS = {"selections": PRICES / "selections.csv"}
 
 
+LISTINGS, STANDARD_ERRORS = 60, 3
+KIND = {kind.name: kind for kind in KINDS}
+
+
+def as_inputs(listing, layer, exposure, limits=None):
+    years = np.array([listing.accident_year, listing.valuation_year]) + 2000
+    claims = pd.DataFrame({"claim": listing.claim, "accident year": years[0], "valuation": years[1]})
+    claims = claims.assign(incurred=listing.amount, **{} if limits is None else {"Policy limit": limits[listing.claim]})
+    facts = {"first_valuation": 2001, "valuation_year": 1999 + len(exposure), "basis": None}
+    return simulated(claims, layer.span, exposure=dict(enumerate(exposure.tolist(), 2001)), **facts)
+
+
+def loss_of(inputs):
+    return pricing_of(inputs).layer_prices[0].law.mean()
+
+
+def assert_no_bias(shares):
+    """Of prices over the truth. One listing cannot tell bias from chance, so the tolerance is that of their mean."""
+    assert abs(np.mean(shares) - 1) < STANDARD_ERRORS * np.std(shares, ddof=1) / np.sqrt(len(shares)), np.mean(shares)
+
+
 @pytest.mark.parametrize(
-    ("name", "layer", "settings", "millions", "tolerance"),
+    ("name", "settings"),
     [
-        ("slip", "1m xs 1m", {}, 0.48, 0.05),
-        ("slip", "1m xs 1m", SELECTIONS, 0.48, 0.05),
-        ("late_nil", "3m xs 2m", {}, 0.81, 0.1),
-        ("late_nil", "3m xs 2m", SELECTIONS, 0.81, 0.05),
-        ("policy_limit", "1m xs 1m", {}, 2.33, 0.12),
-        ("policy_limit", "1m xs 1m", {"policy_limit": "2m"}, 2.33, 0.12),
-        ("small_claims_grow", "3m xs 2m", {"trend": "estimate"}, 2.98, 0.25),
-        ("small_claims_grow", "3m xs 2m", {}, 2.98, 0.25),
-        ("threshold", "1m xs 1m", {"inflation": "7%", "trend": "estimate"}, 3.08, 0.25),
-        ("threshold", "1m xs 1m", {"inflation": "7%"}, 3.08, 0.25),
+        ("a lone old claim slips under the priority", {}),
+        ("a lone old claim slips under the priority", {"selections": SELECTIONS["selections"]}),
+        ("one large claim settles late at zero", {}),
+        ("one large claim settles late at zero", {"selections": SELECTIONS["selections"], "basis": "fitted"}),
+        ("claims stop at a policy limit of 4", {}),
+        ("claims stop at a policy limit of 4", {"policy_limit": 4}),
+        ("limits of 2, 4 and 10, in a column", {}),
+        ("only small claims grow, by 15 % a year", {}),
+        ("a threshold of 0.9 under 7 % inflation", {}),
+        ("a threshold of 0.9 under 7 % inflation", {"trend": "estimate", "basis": "fitted"}),
     ],
 )
-def test_each_is_priced_near_its_own_ultimates(name, layer, settings, millions, tolerance):
-    """The recommended basis also believes part of a listing's chance trend."""
-    results = xs.analyse(**hard(name, layer, **settings))
-    assert results.prices("fitted")["expected_loss"].iloc[0] / 1e6 == approx(millions, rel=tolerance)
-    assert results.prices()["expected_loss"].iloc[0] / 1e6 == approx(millions, rel=max(tolerance, 0.15))
+def test_each_kind_is_priced_without_bias(name, settings):
+    kind, generator, shares = KIND[name], np.random.default_rng(len(name)), []
+    for _ in range(cases(LISTINGS)):
+        listing, limits = kind.draw(generator, 10)
+        inputs = as_inputs(listing, kind.layer, kind.exposure(10), limits) | kind.settings | settings
+        shares.append(loss_of(inputs) / kind.truth(10))
+    assert_no_bias(shares)
+
+
+def test_a_short_listing_from_the_ground_up_has_no_bias_in_its_top_layer():
+    book, generator, top = GroundUpBook("Lomax, α = 2.5"), np.random.default_rng(1), Layer(4.0, 6.0)
+    listings = (book.draw(generator) for _ in range(cases(2 * LISTINGS)))
+    assert_no_bias([loss_of(as_inputs(one, top, np.ones(11))) / book.truth(4, 6) for one in listings])
 
 
 def test_a_slip_leaves_the_papers_count_at_nil_and_the_price_with_a_range():
@@ -61,15 +95,15 @@ def test_a_slip_does_not_wipe_out_a_layer_priced_from_triangles():
 
 
 @pytest.mark.parametrize(
-    ("name", "layer", "settings", "words", "millions"),
+    ("name", "layer", "settings", "words"),
     [
-        ("policy_limit", "3m xs 1m", {}, "looks like a policy limit", 2.33),
-        ("small_claims_grow", "3m xs 2m", {}, "differs by size", 2.98),
-        ("threshold", "1m xs 1m", {"inflation": "7%"}, "reporting threshold", 3.08),
-        ("threshold", "1m xs 1m", {"inflation": "7%", "threshold": "450k"}, "reporting threshold", 3.08),
+        ("policy_limit", "3m xs 1m", {}, "looks like a policy limit"),
+        ("small_claims_grow", "3m xs 2m", {}, "differs by size"),
+        ("threshold", "1m xs 1m", {"inflation": "7%"}, "reporting threshold"),
+        ("threshold", "1m xs 1m", {"inflation": "7%", "threshold": "450k"}, "reporting threshold"),
     ],
 )
-def test_following_the_warning_gives_its_premium_and_settles_it(name, layer, settings, words, millions):
+def test_following_the_warning_gives_its_premium_and_settles_it(name, layer, settings, words):
     inputs = hard(name, layer, **settings)
     results = xs.analyse(**inputs)
     advice, premium = advice_in(warning_on(results, words))
@@ -78,8 +112,21 @@ def test_following_the_warning_gives_its_premium_and_settles_it(name, layer, set
     followed = xs.analyse(**inputs | advice)
     exact = followed.prices()["loaded_premium"].iloc[-1]
     assert rounded(exact) == premium
-    assert exact / 1e6 == approx(millions, rel=0.25)
     assert not any(words in warning and "the premium" in warning for warning in followed.warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("only small claims grow, by 15 % a year", {"trend": "none"}),
+        ("a threshold of 0.9 under 7 % inflation", {"priority": 2, "exclude_years": "2001"}),
+    ],
+)
+def test_following_those_warnings_leaves_no_bias(name, advice):
+    kind, generator = KIND[name], np.random.default_rng(2)
+    listings = (kind.draw(generator, 10)[0] for _ in range(cases(LISTINGS)))
+    runs = (as_inputs(one, kind.layer, kind.exposure(10)) | kind.settings | advice for one in listings)
+    assert_no_bias([loss_of(inputs) / kind.truth(10) for inputs in runs])
 
 
 def test_a_threshold_is_still_suspected_under_a_trend_until_it_is_denied():
@@ -124,5 +171,6 @@ def test_the_insurers_price_has_its_own_sensitivities_and_needs_its_index():
     inputs = tables | {"priority": "500k", "next_exposure": 375e6, "layers": ["3m xs 2m"], "simulations": 0}
     indexed = xs.analyse(**inputs, index=INSURER / "index.csv")
     assert indexed.what_if().at["Latest 5 diagonals", "change"] < -0.5
-    assert indexed.pricing_tables()["what_if"].at["Latest 5 diagonals", "change"] > -0.25
-    assert "not revalued" in xs.analyse(**inputs).warnings[0]
+    on_a_window = headline(inputs | {"index": INSURER / "index.csv", "last_diagonals": 5})
+    assert indexed.pricing_tables()["what_if"].at["Latest 5 diagonals", "loaded_premium"] == approx(on_a_window)
+    assert warning_on(xs.analyse(**inputs), "not revalued")

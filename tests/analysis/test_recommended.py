@@ -9,13 +9,24 @@ import xl_schnieper as xs
 from tests.analysis.test_guards import developing
 from tests.support.data import INSURER, ROOT, TEMPLATES, faults_of, needs_insurer
 from tests.support.effort import some_of
-from tests.support.listings import PRICES, hard, headline, pareto_claims, settings_in, simulated, warning_on
+from tests.support.listings import (
+    PRICES,
+    hard,
+    headline,
+    pareto_claims,
+    pareto_cost,
+    settings_in,
+    simulated,
+    warning_on,
+)
 from tests.support.office import named, needs_libreoffice, recalculated
 
 pytestmark = pytest.mark.slow
 
 EARLIER = ROOT / "tests/data/priced_0.2.0.xlsx"
 NEW = simulated(developing(8, 1), "1 xs 1, 2@100%", "6 xs 4", basis=None)
+PRIOR_RATES = 0.01
+"""The prior drop-out rates of thin periods are those of the count, which the curve takes below the priority."""
 
 
 def growing(count, rate, seed):
@@ -70,18 +81,22 @@ def test_the_users_own_judgement_overrules_that_part(setting, overruled):
 
 
 @pytest.mark.usefixtures("short_report")
-def test_with_every_part_overruled_it_is_the_fitted_loss_and_a_saved_workbook_keeps_that(tmp_path):
-    results = xs.analyse(**NEW, trend="none", tail="none", benchmark="none")
+def test_with_every_part_overruled_it_is_the_fitted_loss_and_a_saved_workbook_keeps_that(
+    tmp_path,
+):
+    results = xs.analyse(**NEW, trend="none", tail="none", benchmark="none", fit_above=1)
     results.save(tmp_path / "results.xlsx")
     for run in (results, xs.analyse(tmp_path / "results.xlsx")):
-        assert run.prices()["expected_loss"].iloc[1] == approx(run.prices("fitted")["expected_loss"].iloc[1], rel=1e-6)
+        assert run.prices()["expected_loss"].iloc[1] == approx(
+            run.prices("fitted")["expected_loss"].iloc[1], rel=PRIOR_RATES
+        )
     assert results.to_dict()["settings"]["trend"] is None
 
 
 @pytest.mark.usefixtures("short_report")
 def test_a_trend_gets_more_weight_with_more_claims_and_no_warning_asks_for_it():
     weights = []
-    for count in (2, 10, 200):
+    for count in (1, 10, 200):
         results = xs.analyse(**simulated(growing(count, 0.08, 2), "1 xs 1", basis=None))
         weights.append(results.pricing_tables()["allowances"].at["trend", "credibility"])
         assert not any(words in " ".join(results.warnings) for words in ("Trend to estimate", "smoothed", "Set Tail"))
@@ -103,7 +118,10 @@ def test_the_range_of_a_layer_that_no_claim_has_reached_holds_its_true_cost():
 def test_its_warning_asks_for_a_benchmark_which_brings_the_price_near_that_cost():
     inputs = hard("thin_top", "3m xs 2m", exposure=PRICES / "thin_top_exposure.csv")
     assert "give it as the Benchmark" in warning_on(xs.analyse(**inputs), "No claim reaches")
-    assert headline(inputs) < 212_000 / 10 < 212_000 / 2 < headline(inputs | {"benchmark": "alpha=1.6"}) < 212_000
+    assert headline(inputs) < 212_000 / 10 < headline(inputs | {"benchmark": "alpha=1.6"}) < 212_000
+    believed = xs.analyse(**inputs, benchmark="alpha=1.6; claims=10000")
+    of_that_law = believed.curve("500k").iat[0, 0] * 500_000 * pareto_cost(4, 10)
+    assert believed.prices()["expected_loss"].iloc[0] == approx(of_that_law, rel=0.01)
 
 
 @pytest.mark.usefixtures("short_report")

@@ -371,7 +371,7 @@ def test_a_refusal_to_price_comes_with_the_questions_that_may_have_caused_it(tmp
         tmp_path, XL=CLEAN.layers.assign(Priority=[4e7, 4.04e7]), Other=CLEAN.layers.assign(Limit=[4e5, 5e7])
     )
     with pytest.raises(xs.InputError, match="Also to settle: Several tables give layers") as refusal:
-        xs.analyse(path, simulations=0, priority=None)
+        xs.analyse(path, simulations=0, priority=None, basis="fitted")
     assert any("contents!Other: layers" in answer.value for one in refusal.value.findings for answer in one.answers)
 
 

@@ -136,7 +136,10 @@ def test_thin_and_unlimited_layers_have_a_note_beside_their_range(tmp_path):
     found = results.to_dict()["pricing"]
     assert found["layers"][1]["bootstrap"]["expected_high"] > found["layers"][1]["fitted"]["mean"]
     results.save(tmp_path / "results.xlsx")
-    assert "Lower the priority" in faults_of(xs.analyse, **listing(3, 4) | {"priority": 6}, layers=["1 xs 6"])[0]
+    assert (
+        "Lower the priority"
+        in faults_of(xs.analyse, **listing(3, 4) | {"priority": 6, "basis": "fitted"}, layers=["1 xs 6"])[0]
+    )
 
 
 def test_check_shows_the_terms_as_read(cli):

@@ -84,8 +84,8 @@ def test_each_warning_stands_once_on_the_first_two_pages(sent):
 def test_a_trend_that_shows_is_allowed_for_even_if_no_check_fails(sent):
     results, book, _ = sent
     assert "trend" not in xs.diagnose(results.fit).findings
-    (line,) = (text for text in texts_of(book["Quotation"]) if "The frequency trend" in text)
-    assert "the data shows -5.6%" in line
+    (line,) = (text for text in texts_of(book["Quotation"]) if "have a trend of" in text)
+    assert "the data shows -6.2%" in line
 
 
 def picture_of(results):

@@ -5,10 +5,8 @@ from functools import cache
 import numpy as np
 from hypothesis import strategies as st
 
+from tests.support.listings import pricing_of
 from tests.support.long_tail import PAST, SlowBook
-from xl_schnieper.analysis.price.bases import Bases
-from xl_schnieper.api import gather
-from xl_schnieper.inputs.settings.declared import entries_of
 
 EXCLUDED = 2016
 LAYERS = [
@@ -25,6 +23,7 @@ CHOICES = {
     "exclude_cells": ["2018:2"],
     "severity": ["pareto", "gpd", "lognormal", "empirical"],
     "benchmark": ["alpha=2; claims=10"],
+    "fit_above": ["1.5m"],
     "policy_limit": ["8m"],
     "superimposed": ["2%", "-1%"],
     "clause": ["full", "franchise 10%", "severe 20%", "london full"],
@@ -55,10 +54,7 @@ def book(seed):
 
 
 def prices(inputs, **changes):
-    settings = inputs | changes
-    tables = {name: settings.pop(name, None) for name in ("claims", "exposure", "index", "layers", "selections")}
-    case = gather(None, tables, entries_of(settings, str)).case()
-    return Bases(case).pricing(case.assumptions.basis, case.layers).layer_prices
+    return pricing_of(inputs | changes).layer_prices
 
 
 def premiums(inputs, **changes):

@@ -7,6 +7,9 @@ import pandas as pd
 
 import xl_schnieper as xs
 from tests.support.data import ROOT
+from xl_schnieper.analysis.price.bases import Bases
+from xl_schnieper.api import gather
+from xl_schnieper.inputs.settings.declared import entries_of
 
 PRICES = ROOT / "tests/data/prices"
 YEARS = range(2012, 2024)
@@ -34,6 +37,14 @@ def simulated(claims, *layers, **settings):
 def pareto_cost(priority, top, alpha=1.6):
     """Of one claim above 1."""
     return (priority ** (1 - alpha) - top ** (1 - alpha)) / (alpha - 1)
+
+
+def pricing_of(inputs):
+    """The quoted price, without the reports around it."""
+    settings = dict(inputs)
+    tables = {name: settings.pop(name, None) for name in ("claims", "exposure", "index", "layers", "selections")}
+    case = gather(None, tables, entries_of(settings, str)).case()
+    return Bases(case).pricing(case.assumptions.basis, case.layers)
 
 
 def fitted(inputs, column="expected_loss"):

@@ -18,6 +18,7 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import ReadingError
 from xl_schnieper.inputs.case import Case
+from xl_schnieper.inputs.settings.assumptions import Rate
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics, diagnose
@@ -50,6 +51,14 @@ class Analysis:
     def findings(self) -> list[Finding]:
         """The questions and warnings, and then the notes: on the layers, and on each decision of reading."""
         return [*self.warnings, *(self.quote.notes if self.quote else ()), *self.case.log.notes]
+
+    @property
+    def rates(self) -> dict[str, Rate]:
+        """The yearly rates that the price is quoted on or, without one, those of the count."""
+        rates, quote = dict(self.case.assumptions.rates), self.quote
+        if quote and quote.bases.curve and quote.pricing.sizes.is_the_one_curve:
+            rates |= quote.bases.curve.portfolio.assumptions.rates
+        return rates
 
     @property
     def leading_fit(self) -> CountFit | AmountFit:

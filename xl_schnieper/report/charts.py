@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Literal, get_args
 
 from xl_schnieper import plots
+from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.run import Analysis, required_quote
 from xl_schnieper.errors import InputError, require_choice
 from xl_schnieper.model.pricing.severity import FAMILIES
@@ -10,15 +11,15 @@ from xl_schnieper.model.pricing.severity import FAMILIES
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-ChartKind = Literal["prices", "severity", "what_if", "next_year", "development", "years"]
+ChartKind = Literal["prices", "curve", "severity", "what_if", "next_year", "development", "years"]
 
 
 def plot(analysis: Analysis, kind: ChartKind, ax: "Axes | None") -> "Axes":
     require_choice("Chart", kind, get_args(ChartKind))
     if kind == "prices":
         return plots.prices(required_quote(analysis).pricing.table(), ax)
-    if kind == "severity":
-        return _severity(analysis, ax)
+    if kind == "curve" or kind == "severity":
+        return _of_the_sizes(required_quote(analysis), kind, ax)
     if kind == "what_if" and analysis.quote:
         return plots.what_if(analysis.quote.what_if["change"].iloc[1:], "The premium", ax)
     if kind == "what_if":
@@ -31,8 +32,12 @@ def plot(analysis: Analysis, kind: ChartKind, ax: "Axes | None") -> "Axes":
     return plots.laws({basis.capitalize(): forecast.next_year for basis, forecast in forecasts.items()}, ax)
 
 
-def _severity(analysis: Analysis, ax: "Axes | None") -> "Axes":
-    evidence = required_quote(analysis).checks.evidence
+def _of_the_sizes(quote: Quote, kind: str, ax: "Axes | None") -> "Axes":
+    evidence, pricing = quote.checks.evidence, quote.pricing
     if not evidence:
         raise InputError.at("Chart", "the data does not show the size of claims", "Give a listing with more claims")
-    return plots.severity(evidence.curves(), {family: kind.title for family, kind in FAMILIES.items()}, ax)
+    if kind == "curve":
+        spans = [(layer.priority, layer.top) for layer in pricing.layers]
+        return plots.curve(quote.checks.curve, spans, pricing.sizes.fitted_above, ax)
+    titles = {name: family.title for name, family in FAMILIES.items()}
+    return plots.severity(evidence.curves(pricing.priority), titles, ax)

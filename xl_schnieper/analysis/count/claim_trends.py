@@ -12,7 +12,7 @@ import numpy as np
 
 from xl_schnieper.findings import NO_ADVICE, Advice, Finding
 from xl_schnieper.inputs.listing.portfolio import Portfolio
-from xl_schnieper.model.arrays import Z_95, ratio
+from xl_schnieper.model.arrays import Z_95, Floats, Ints, ratio
 from xl_schnieper.model.checks.reporting_threshold import rounded_up, suspected_threshold
 from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.credibility.size_trend import SizeTrend, above_a_threshold, standard_error, trend_by_size
@@ -59,20 +59,22 @@ class ListedClaims:
         return every.only(every.used)
 
     @cached_property
+    def nominal_peaks(self) -> tuple[Floats, Ints]:
+        """The most that each claim of the years used has stood at, as listed, and the row of its accident year."""
+        histories = self.portfolio.listing.histories
+        starts = np.flatnonzero(np.diff(histories.claim, prepend=-1))
+        peaks = np.maximum.reduceat(histories.amount, starts) if len(starts) else np.zeros(0)
+        rows = histories.accident_year[starts] - self.portfolio.years[0]
+        used = self.data.years_used[rows]
+        return peaks[used], rows[used]
+
+    @cached_property
     def threshold(self) -> float:
         """The reporting threshold, as set or else as suspected. 0 if there is no sign of one."""
-        portfolio, histories = self.portfolio, self.portfolio.listing.histories
+        portfolio = self.portfolio
         if portfolio.settings.threshold is not None:
             return portfolio.settings.threshold
-        starts = np.flatnonzero(np.diff(histories.claim, prepend=-1))
-        if not len(starts):
-            return 0.0
-        peaks, rows = (
-            np.maximum.reduceat(histories.amount, starts),
-            histories.accident_year[starts] - portfolio.years[0],
-        )
-        used = self.data.years_used[rows]
-        return suspected_threshold(peaks[used], rows[used], portfolio.revaluation.largest_factors, self.priority) or 0.0
+        return suspected_threshold(*self.nominal_peaks, portfolio.revaluation.largest_factors, self.priority) or 0.0
 
     @cached_property
     def complete_from(self) -> dict[int, float]:

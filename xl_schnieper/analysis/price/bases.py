@@ -7,6 +7,7 @@ from typing import Any
 
 from xl_schnieper.analysis.count.claim_trends import ListedClaims
 from xl_schnieper.analysis.count.fits import Reporter, fit_models
+from xl_schnieper.analysis.price.curve import ListingCurve
 from xl_schnieper.analysis.price.frequency import Frequency, RecommendedFrequency
 from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.analysis.price.severity import Sizes, sizes_of
@@ -35,13 +36,27 @@ class Bases:
         return Pricing(*self.model_of(basis), layers, basis)
 
     def model_of(self, basis: str) -> tuple[Frequency, Sizes]:
+        priority = self.case.settings.priority
+        self._require_counts()
+        if not priority or not priority[0]:
+            raise InputError.at("Priority", "layers need the priority that the claims exceed", "Set Priority, above 0")
         return self._recommended if basis == RECOMMENDED else self._papers
 
     def with_only(self, weighed: Weighed, layers: Sequence[Layer]) -> Pricing:
         """Prices on the recommended basis with only some of its parts."""
-        count = self._count(weighed)
-        sizes = sizes_of(self.case, count.triangles, weighed)
-        return Pricing(RecommendedFrequency(count, self.case.settings), sizes, layers, RECOMMENDED)
+        return Pricing(*self._recommended_with(weighed), layers, RECOMMENDED)
+
+    def at_the_priority(self, weighed: Weighed, layers: Sequence[Layer]) -> Pricing:
+        """Prices the recommended count at the priority with the severity above it, and not from the one curve."""
+        return Pricing(*self._at_the_priority(weighed), layers, RECOMMENDED)
+
+    @cached_property
+    def curve(self) -> ListingCurve | None:
+        """None if the listing has no say in the size of claims."""
+        case = self.case
+        if not case.portfolio or case.settings.severity_parameters:
+            return None
+        return ListingCurve(case, case.settings.priority[0])
 
     @cached_property
     def paper(self) -> CountFit:
@@ -55,17 +70,25 @@ class Bases:
 
     @cached_property
     def recommended(self) -> RecommendedCount:
+        """The count at the priority, with its trend and tail by credibility."""
         return self._count(self.case.assumptions.weighed)
 
     @cached_property
     def _papers(self) -> tuple[Frequency, Sizes]:
         frequency = Frequency(self.paper, self.case.settings, self.forecasts, self.reporter)
-        return frequency, sizes_of(self.case, self.paper.triangles, self.case.assumptions.weighed_on_any_basis)
+        return frequency, sizes_of(self.case, self.paper.triangles, by_size=self.case.settings.trend == "estimate")
 
     @cached_property
     def _recommended(self) -> tuple[Frequency, Sizes]:
-        sizes = sizes_of(self.case, self.recommended.triangles, self.case.assumptions.weighed)
-        return RecommendedFrequency(self.recommended, self.case.settings), sizes
+        return self._recommended_with(self.case.assumptions.weighed)
+
+    def _recommended_with(self, weighed: Weighed) -> tuple[Frequency, Sizes]:
+        return self.curve.model(weighed) if self.curve else self._at_the_priority(weighed)
+
+    def _at_the_priority(self, weighed: Weighed) -> tuple[Frequency, Sizes]:
+        count = self.recommended if weighed == self.case.assumptions.weighed else self._count(weighed)
+        sizes = sizes_of(self.case, count.triangles, by_size=weighed.size)
+        return RecommendedFrequency(count, self.case.settings), sizes
 
     def _count(self, weighed: Weighed) -> RecommendedCount:
         self._require_counts()

@@ -10,6 +10,7 @@ from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.credibility.count import UNCERTAINTY, RecommendedCount
+from xl_schnieper.model.curve.count import CurveCount
 from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.model.estimation.thin_periods import credibility_weighted
 from xl_schnieper.model.laws.forecast import Forecast
@@ -87,7 +88,7 @@ class Frequency:
 
 
 class RecommendedFrequency(Frequency):
-    """The recommended count, whose thin periods are credibility-weighted already."""
+    """The recommended count at the priority, whose thin periods are credibility-weighted already."""
 
     given: RecommendedCount
 
@@ -108,3 +109,20 @@ class RecommendedFrequency(Frequency):
 
     def law(self, basis: str) -> CountLaw:
         return self.fit.predicted
+
+
+@dataclass(frozen=True, eq=False)
+class CurveFrequency(RecommendedFrequency):
+    """The count at the lowest amount of the one curve. Its `fit` is the count that the curve is scaled to."""
+
+    curve: CurveCount = field(kw_only=True)
+
+    @property
+    def mean(self) -> float:
+        return self.curve.mean
+
+    def replicates(self, basis: str, size: int) -> tuple[Floats, Floats]:
+        return self.curve.replicates(self.settings.seed)
+
+    def law(self, basis: str) -> CountLaw:
+        return self.curve.law

@@ -32,6 +32,7 @@ from xl_schnieper.model.pricing.price import (
     with_one_more_claim,
 )
 from xl_schnieper.model.pricing.severity import Severity
+from xl_schnieper.model.pricing.spliced import spliced
 
 Item = TypeVar("Item")
 LEVELS = {"median": 0.5, "q95": 0.95, "q99": 0.99, "q995": 0.995}
@@ -69,6 +70,18 @@ class Pricing:
     @property
     def count(self) -> CountLaw:
         return self.frequency.law(self.basis)
+
+    @property
+    def priority(self) -> float:
+        """The run's priority. The count and the severity start there or, on the one curve, lower."""
+        return self.frequency.settings.priority[0]
+
+    @property
+    def claims_a_year(self) -> float:
+        """Next year's expected claims above the priority."""
+        if not self.sizes.is_the_one_curve:
+            return self.frequency.mean
+        return self.frequency.mean * self.severity.survival(self.priority).item()
 
     @cached_property
     def severity(self) -> Severity:
@@ -121,12 +134,17 @@ class Pricing:
         return prices
 
     @cached_property
+    def replicated_model(self) -> tuple[Floats, Floats, Severity]:
+        """The replicates of the count's mean, of its dispersion, and of the severity."""
+        severity = self._repeated(REPLICATES) if self.sizes.given else self.replicates
+        return *self.frequency.replicates(self.basis, severity.size), severity
+
+    @cached_property
     def intervals(self) -> dict[str, Floats]:
         """By label: a row each for the expected loss and the pure premium, with their 5 % and 95 % quantiles."""
         if not self.has_a_range:
             return dict.fromkeys(self.quoted, np.full((2, 2), np.nan))
-        severity = self._repeated(REPLICATES) if self.sizes.given else self.replicates
-        means, dispersions = self.frequency.replicates(self.basis, severity.size)
+        means, dispersions, severity = self.replicated_model
         found = highest = self._replicated(means, dispersions, severity)
         if not np.quantile(means, 0.95, method="nearest"):
             # Every past claim dropped out. Resampling cannot produce one that stays, so the upper end allows for one.
@@ -151,16 +169,33 @@ class Pricing:
 
         So a range reaches up to the price under the prior alone, as far as the layer's own losses allow that.
         """
-        assert self.sizes.evidence
-        amounts, priority = self.sizes.evidence.claims.latest, self.sizes.fitted.priority
-        prior, highs = self.sizes.limited(PRIOR.law(priority)), {}
+        highs = {}
         for layer in self.layers_in_money:
-            most = min(np.quantile(means, 0.95), self.frequency.mean * PRIOR.most_plausible(amounts, priority, layer))
-            mean, dispersion, discount = np.array([most]), dispersions.mean(keepdims=True), self.discount_factor(layer)
-            under_the_prior = replicated_prices(self.count, mean, dispersion, prior, layer, discount)[:, 0]
-            highs[layer.label] = np.maximum(intervals[layer.label][:, 1], under_the_prior)
+            highs[layer.label] = intervals[layer.label][:, 1]
+            if layer.top > self.sizes.fitted_above:
+                mean, prior = self.under_the_prior(layer)
+                dispersion = mean * ratio(dispersions, means).mean(keepdims=True)
+                price = replicated_prices(
+                    self.count, np.array([mean]), dispersion, prior, layer, self.discount_factor(layer)
+                )
+                highs[layer.label] = np.maximum(highs[layer.label], price[:, 0])
         highs[PROGRAMME] = np.max([intervals[PROGRAMME][:, 1], *self.summed(highs.values())], axis=0)
         return {label: np.column_stack([ends[:, 0], highs[label]]) for label, ends in intervals.items()}
+
+    def under_the_prior(self, layer: Layer) -> tuple[float, Severity]:
+        """The count and the severity of a curve whose tail is the prior alone, as high as is plausible for a layer."""
+        evidence, means = self.sizes.evidence, self.replicated_model[0]
+        assert evidence
+        start, claims = self.sizes.fitted_above, self.frequency.mean * evidence.curve.values
+        in_the_tail = replace(layer, priority=max(layer.priority, start), limit=layer.top - max(layer.priority, start))
+        most = min(
+            np.quantile(means * evidence.resampled_curves.values[evidence.first_step], 0.95),
+            claims[evidence.first_step, 0] * PRIOR.most_plausible(evidence.claims.latest, start, in_the_tail),
+        )
+        claims = np.maximum(claims, most)
+        claims[evidence.first_step :] = most
+        body = replace(evidence.curve, values=ratio(claims, claims[0], empty=1.0))
+        return float(claims[0, 0]), self.sizes.limited(spliced(body, PRIOR.law(start)))
 
     def _replicated(self, means: Floats, dispersions: Floats, severity: Severity) -> dict[str, Floats]:
         count = self.count
@@ -210,7 +245,7 @@ class Pricing:
     @property
     def _exposure_in_money(self) -> float:
         data = self.fit.triangles
-        return data.next_exposure * data.exposure_unit_at(self.sizes.fitted.priority)
+        return data.next_exposure * data.exposure_unit_at(self.priority)
 
     @property
     def _in_a_year(self) -> Severity:

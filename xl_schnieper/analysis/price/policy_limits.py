@@ -10,6 +10,8 @@ from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Floats, Mask
 from xl_schnieper.model.claims.positions import Positions
+from xl_schnieper.model.claims.revaluation import Revaluation
+from xl_schnieper.model.long_tail.settlement import Settlement
 from xl_schnieper.model.pricing.policy_limits import Cluster, Profile, clusters
 from xl_schnieper.phrases import number
 
@@ -24,7 +26,7 @@ class PolicyLimits:
     profile: Profile
     """The limits of next year's policies."""
     past: Floats
-    """The revalued limit of each claim above the priority."""
+    """The revalued limit of each claim."""
     highest: float = math.inf
     """The amount up to which the listing can show the size of claims."""
     cluster: Cluster | None = None
@@ -32,8 +34,11 @@ class PolicyLimits:
     exceeding: int = 0
     """Claims that stand above the limit that was given for them."""
 
-    def stabilised(self, index_factor: float, priority: float) -> "PolicyLimits":
+    def under(self, settlement: Settlement | None, priority: float) -> "PolicyLimits":
         """A policy's limit is in money, so a clause that raises the priority brings it nearer."""
+        if not (settlement and settlement.terms.clause):
+            return self
+        index_factor = settlement.index_factor(priority)
         limits = tuple(limit / index_factor for limit in self.profile.limits)
         highest = self.highest / index_factor
         profile = self.profile._replace(limits=limits)
@@ -52,12 +57,12 @@ def limits_as_set(settings: Settings) -> PolicyLimits:
     return PolicyLimits(Profile((limit,)), np.zeros(0))
 
 
-def limits_of(portfolio: Portfolio, claims: Positions) -> PolicyLimits:
-    """A column gives the past limits, and next year's unless the setting does.
+def limits_of(portfolio: Portfolio, revaluation: Revaluation, claims: Positions, above: float) -> PolicyLimits:
+    """The limits of the claims that were ever `above` an amount.
 
-    A cluster of equal claims only censors.
+    A column gives the past limits, and next year's unless the setting does. A cluster of equal claims only censors.
     """
-    settings, (listed, factors) = portfolio.settings, portfolio.revaluation.latest_of(claims.claim)
+    settings, (listed, factors) = portfolio.settings, revaluation.latest_of(claims.claim)
     profile, column = limits_as_set(settings).profile, portfolio.listing.policy_limits
     if column is not None:
         given = column[claims.claim]
@@ -67,13 +72,13 @@ def limits_of(portfolio: Portfolio, claims: Positions) -> PolicyLimits:
     else:
         given = np.full(len(listed), profile.limits[0])
     exceeding = int((listed > _CLEARLY_ABOVE * given).sum())
-    cluster, priority = None, settings.priority[0]
+    cluster = None
     if column is None and settings.policy_limit != math.inf:
-        cluster = _unexplained_cluster(listed, given, claims.latest > priority, priority)
+        cluster = _unexplained_cluster(listed, given, claims.latest > above, above)
     if cluster and cluster.is_ceiling:
         given = np.minimum(given, cluster.amount)
     highest = float(given.max(initial=0.0))
-    return PolicyLimits(profile, given * factors, highest if highest > priority else math.inf, cluster, exceeding)
+    return PolicyLimits(profile, given * factors, highest if highest > above else math.inf, cluster, exceeding)
 
 
 def _unexplained_cluster(listed: Floats, given: Floats, large: Mask, priority: float) -> Cluster | None:

@@ -11,10 +11,10 @@ from xl_schnieper.analysis.count.claim_trends import ListedClaims
 from xl_schnieper.analysis.price.policy_limits import PolicyLimits, limits_as_set, limits_of
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case
-from xl_schnieper.inputs.settings.assumptions import Weighed
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.claims.crossings import exceeds
+from xl_schnieper.model.claims.revaluation import Revaluation
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement, stabilising_factor
-from xl_schnieper.model.pricing.benchmark import PRIOR, PRIOR_REACH
 from xl_schnieper.model.pricing.curve import ThresholdGrid
 from xl_schnieper.model.pricing.development import Development
 from xl_schnieper.model.pricing.evidence import FEWEST_CLAIMS, Evidence
@@ -23,7 +23,7 @@ from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import counted, number
 
-_GIVE = "set Severity parameters, like alpha=1.8"
+GIVE_PARAMETERS = "set Severity parameters, like alpha=1.8"
 _AS_GIVEN = "Its parameters were given, and are taken as known."
 _FAR_OFF = 1e4
 """A median claim this many times further above the priority, or nearer to it, is in another unit."""
@@ -43,6 +43,17 @@ class Sizes:
 
     It is given under long-tail terms, and the laws and limits then refer to stabilised amounts.
     """
+    revaluation: Revaluation | None = None
+    """How the listing's claims were revalued."""
+    is_the_one_curve: bool = False
+    """Whether it comes from the listing's one curve. Otherwise it is that of the claims above the priority."""
+
+    @property
+    def fitted_above(self) -> float:
+        """Where the families begin. Below that, the law follows the developed curve."""
+        if self.given or not self.evidence:
+            return self.fitted.priority
+        return float(self.evidence.grid.thresholds[self.evidence.first_step])
 
     @property
     def given(self) -> bool:
@@ -80,63 +91,55 @@ class Sizes:
         return self.limits.profile.applied(severity)
 
 
-def sizes_of(case: Case, data: Triangles, weighed: Weighed) -> Sizes:
-    """`data` has the trend and the tail in force."""
-    settings = case.settings
-    if not settings.priority or not settings.priority[0]:
-        raise InputError.at("Priority", "layers need the priority that the claims exceed", "Set Priority, above 0")
+def sizes_of(case: Case, data: Triangles, *, by_size: bool) -> Sizes:
+    """The severity above the priority. `data` has the trend and the tail in force."""
     if case.portfolio:
-        return _from_a_listing(case, ListedClaims(case.portfolio, data), weighed)
+        return _from_a_listing(case, ListedClaims(case.portfolio, data), by_size)
     return _from_triangles(case)
 
 
-def _from_a_listing(case: Case, listed: ListedClaims, weighed: Weighed) -> Sizes:
-    settings, priority = case.settings, case.settings.priority[0]
-    limits, settlement = _under_the_terms(limits_of(listed.portfolio, listed.claims), case)
-    claims = limits.censored(listed.claims)
-    count, evidence = claims.count_above(priority), None
-    if count >= (1 if settings.market_benchmark else FEWEST_CLAIMS):
-        has_the_prior = weighed.severity and not settings.severity_parameters
+def _from_a_listing(case: Case, listed: ListedClaims, by_size: bool) -> Sizes:
+    settings, portfolio, priority = case.settings, listed.portfolio, case.settings.priority[0]
+    settlement = settlement_of(portfolio.revaluation)
+    limits = limits_of(portfolio, portfolio.revaluation, listed.claims, priority).under(settlement, priority)
+    claims, evidence = limits.censored(listed.claims), None
+    if claims.count_above(priority) >= fewest_claims(settings):
+        development = Development(claims, priority, listed.size_trend if by_size else None)
+        grid = ThresholdGrid(development, limits.past, limits.highest, priority)
         benchmark = None if settings.severity_parameters else settings.market_benchmark
-        development = Development(claims, priority, listed.size_trend if weighed.size else None)
-        grid = ThresholdGrid(development, limits.past, limits.highest, PRIOR_REACH * priority if has_the_prior else 0.0)
-        complete_from = listed.all_listed_from if weighed.size else 0.0
-        evidence = Evidence(grid, settings.seed, PRIOR if has_the_prior else benchmark, complete_from)
+        evidence = Evidence(grid, settings.seed, benchmark, listed.all_listed_from if by_size else 0.0)
     if settings.severity_parameters:
         given = _given(dict(settings.severity_parameters), settings.severity, priority)
-        return Sizes(given, None, limits, evidence, settlement)
+        return Sizes(given, None, limits, evidence, settlement, portfolio.revaluation)
     if not evidence:
-        cause = f"{counted(count, 'claim')} above {number(priority)} are too few to estimate it"
-        raise InputError.at("Severity", cause, f"Lower the priority, or {_GIVE}")
-    return Sizes(evidence.law(settings.severity), settings.severity, limits, evidence, settlement)
+        cause = f"{counted(claims.count_above(priority), 'claim')} above {number(priority)} are too few to estimate it"
+        raise InputError.at("Severity", cause, f"Lower the priority, or {GIVE_PARAMETERS}")
+    return Sizes(
+        evidence.law(settings.severity), settings.severity, limits, evidence, settlement, portfolio.revaluation
+    )
+
+
+def fewest_claims(settings: Settings) -> int:
+    return 1 if settings.market_benchmark else FEWEST_CLAIMS
 
 
 def _from_triangles(case: Case) -> Sizes:
-    settings = case.settings
-    limits, settlement = _under_the_terms(limits_as_set(settings), case)
+    settings, terms = case.settings, case.long_tail
+    settlement = Settlement(terms, Completed.by_pattern(terms, np.ones(1)), len(terms.pattern)) if terms else None
+    limits = limits_as_set(settings).under(settlement, settings.priority[0])
     if not settings.severity_parameters:
-        raise InputError.at("Severity", "triangles do not show the size of claims", f"Give a listing, or {_GIVE}")
+        raise InputError.at(
+            "Severity", "triangles do not show the size of claims", f"Give a listing, or {GIVE_PARAMETERS}"
+        )
     given = _given(dict(settings.severity_parameters), settings.severity, settings.priority[0])
     if settlement:
         given = _stabilised(given, stabilising_factor(settlement.terms), case.layers)
     return Sizes(given, None, limits, None, settlement)
 
 
-def _under_the_terms(limits: PolicyLimits, case: Case) -> tuple[PolicyLimits, Settlement | None]:
-    settlement, priority = _settlement(case), case.settings.priority[0]
-    if settlement and settlement.terms.clause:
-        limits = limits.stabilised(settlement.index_factor(priority), priority)
-    return limits, settlement
-
-
-def _settlement(case: Case) -> Settlement | None:
-    terms = case.long_tail
-    if not terms:
-        return None
-    if not case.portfolio:
-        return Settlement(terms, Completed.by_pattern(terms, np.ones(1)), len(terms.pattern))
-    settlement = case.portfolio.revaluation.settlement
-    if not (settlement and len(settlement.claims.payments)):
+def settlement_of(revaluation: Revaluation) -> Settlement | None:
+    settlement = revaluation.settlement
+    if settlement and not len(settlement.claims.payments):
         raise InputError.at("Claims", "all are zero, so nothing shows when they are paid", "Remove the long-tail terms")
     return settlement
 

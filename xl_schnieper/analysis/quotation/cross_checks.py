@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.curve_table import curve_table
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.model.checks.layer_backtest import LayerBacktest, backtest_layer
 from xl_schnieper.model.claims.positions import Positions
@@ -39,11 +40,12 @@ class CrossChecks:
             tables |= {
                 "years": partial(self._as_if, evidence),
                 "families": evidence.families,
-                "curve": evidence.curves,
+                "curve": partial(evidence.curves, pricing.priority),
+                "exceedance": lambda: self.curve.copy(),
                 "thresholds": partial(
                     evidence.by_threshold,
                     self.threshold_family,
-                    pricing.layers_in_money,
+                    pricing.summed(pricing.layers_in_money),
                     pricing.frequency.mean,
                     limits,
                 ),
@@ -51,6 +53,10 @@ class CrossChecks:
                 "backtest": self._backtest_table,
             }
         return tables
+
+    @cached_property
+    def curve(self) -> pd.DataFrame:
+        return curve_table(self.pricing)
 
     @property
     def threshold_family(self) -> str:
@@ -120,15 +126,14 @@ class CrossChecks:
 
     def _claims_for(self, evidence: Evidence, layer: Layer) -> Positions:
         """The claims capped at next year's highest policy limit, with the trend at the layer's priority."""
-        claims, size_trend = evidence.claims, evidence.size_trend
-        trend = size_trend.rate_at(layer.priority) if size_trend else claims.data.trend
+        claims, trend = evidence.claims, evidence.trend_at(layer.priority)
         amounts = np.minimum(claims.amounts, self.pricing.sizes.limits.profile.limits[-1])
         return replace(claims, data=replace(claims.data, trend=trend), amounts=amounts)
 
     def _as_if(self, evidence: Evidence) -> pd.DataFrame:
         """Each past year's loss as if under these terms. Excluded years are shown too."""
         assert self.portfolio
-        claims = Positions.of(self.portfolio.revalued, evidence.claims.data, evidence.grid.development.priority)
+        claims = Positions.of(self.portfolio.revalued, evidence.claims.data, self.pricing.priority)
         claims = replace(claims, amounts=np.minimum(claims.amounts, self.pricing.sizes.limits.profile.limits[-1]))
         columns = {layer.label: experience.as_if(claims, layer) for layer in self.pricing.layers_in_money}
         table = pd.DataFrame(columns, pd.Index(evidence.claims.data.years, name="year"))

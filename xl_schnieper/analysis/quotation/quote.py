@@ -56,7 +56,7 @@ class Quote:
     def on_each_basis(self) -> dict[str, Pricing]:
         """The prices on each basis that a run shows.
 
-        A basis on which an unlimited layer costs infinitely much is left out.
+        A basis is left out if it has too few claims above the priority, or an unlimited layer costs infinitely much.
         """
         found = {}
         for basis in (*bases_of(self.case.settings), RECOMMENDED):
@@ -66,7 +66,7 @@ class Quote:
 
     @cached_property
     def allowances(self) -> pd.DataFrame:
-        return walk(self.bases, self.case.layers)
+        return walk(self.bases, self.on(RECOMMENDED))
 
     @cached_property
     def offers(self) -> pd.DataFrame:
@@ -85,7 +85,8 @@ class Quote:
     def warnings(self) -> list[Finding]:
         found = [*self.count_warnings(), *price_warnings(self.case, self.checks)]
         found += long_tail_warnings(self.case, self.pricing)
-        falls = late_drop_outs(self.checks)
+        at_the_priority = self.on_each_basis.get("fitted") if self.pricing.sizes.is_the_one_curve else self.pricing
+        falls = at_the_priority and late_drop_outs(at_the_priority, self.case.portfolio)
         if not falls:
             return by_effect(map(self._tried, found))
         # It says more than the count's warning on the same drop-outs, and the price's whole stake ranks it.
@@ -126,7 +127,7 @@ class Quote:
     @cached_property
     def inflation(self) -> Inflation | None:
         portfolio = self.case.portfolio
-        return ListedClaims(portfolio, self.pricing.fit.triangles).inflation_shown() if portfolio else None
+        return ListedClaims(portfolio, self.case.triangles).inflation_shown() if portfolio else None
 
     def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         """The tables behind the price. Each is computed only when it is called."""

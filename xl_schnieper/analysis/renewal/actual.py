@@ -16,7 +16,7 @@ Line = tuple[str, float, float]
 
 def claims_against_expected(before: Row, after: Row) -> pd.DataFrame:
     """`before` has the rates, and `after` the new diagonal. No rate was measured for the oldest year's new period."""
-    fit, data = before.pricing.fit, _at_the_trend_of(before, after)
+    fit, data = before.at_the_priority, _at_the_trend_of(before, after)
     row, period = np.nonzero((data.calendar == data.valuation_year) & data.observed & ~data.excluded)
     new_rates, drop_rates = (np.pad(rates, (0, data.periods)) for rates in (fit.rates.new_rates, fit.rates.drop_rates))
     elapsed = data.last_months / 12
@@ -53,4 +53,4 @@ def losses_against_expected(before: Row, after: Row) -> pd.DataFrame:
 
 
 def _at_the_trend_of(before: Row, after: Row) -> Triangles:
-    return replace(after.case.triangles, trend=before.pricing.fit.triangles.trend)
+    return replace(after.case.triangles, trend=before.at_the_priority.triangles.trend)

@@ -15,6 +15,7 @@ from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.listing.reader import Listing
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.claims.crossings import Histories
+from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.laws.chunks import Progress
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Triangles
@@ -28,6 +29,11 @@ _OF_THE_TERMS = ("clause", "aggregates")
 class Row(NamedTuple):
     case: Case
     pricing: Pricing
+
+    @property
+    def at_the_priority(self) -> CountFit:
+        """The count at the priority. The one curve has its own at another amount."""
+        return Bases(self.case).recommended if self.pricing.sizes.is_the_one_curve else self.pricing.fit
 
 
 @dataclass(frozen=True, eq=False)

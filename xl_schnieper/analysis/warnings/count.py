@@ -57,7 +57,7 @@ def _beside_a_credible_trend(findings: dict[str, Finding], fit: RecommendedCount
     if "trend" in findings:
         return {name: finding for name, finding in findings.items() if name not in _SYMPTOMS_OF_A_TREND}
     if "reporting_speed" in findings:
-        cure = f"This basis has a trend of {fit.trend:+z.1%} a year: if only reporting has changed, set Trend to none."
+        cure = "This basis takes that for a trend: if only reporting has changed, set Trend to none."
         finding = Finding("reporting-speed", f"{findings['reporting_speed']} {cure}", None, Advice.of(trend="none"))
         return findings | {"reporting_speed": finding}
     return findings

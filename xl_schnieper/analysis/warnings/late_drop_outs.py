@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.analysis.count.priorities import INFLUENTIAL
-from xl_schnieper.analysis.quotation.cross_checks import CLAIMS_NAMED, CrossChecks
+from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.cross_checks import CLAIMS_NAMED
 from xl_schnieper.analysis.warnings.advice import drop_rates_in_words
 from xl_schnieper.findings import Advice, Finding
+from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.model.arrays import ratio, relative_change
 from xl_schnieper.model.claims.positions import Positions, moves
 from xl_schnieper.model.estimation.rates import Rates
@@ -28,9 +30,12 @@ class _Decrease(NamedTuple):
     """The decrease as a share of what was at risk in that step."""
 
 
-def late_drop_outs(checks: CrossChecks) -> Finding | None:
-    """Gives None unless the observed rates would lower some layer's price materially."""
-    pricing, evidence = checks.pricing, checks.evidence
+def late_drop_outs(pricing: Pricing, portfolio: Portfolio | None) -> Finding | None:
+    """Gives None unless the observed rates would lower some layer's price materially.
+
+    `pricing` hangs from the priority, since a selected δ speaks of the count there.
+    """
+    evidence = pricing.sizes.evidence
     frequency, sizes = pricing.frequency, pricing.sizes
     changes = np.full(len(pricing.layers), relative_change(frequency.mean, frequency.at_observed_rates))
     if evidence and sizes.family_set:
@@ -45,12 +50,12 @@ def late_drop_outs(checks: CrossChecks) -> Finding | None:
         "Some claims decreased in late periods that few claims have reached. Their observed rates would change layer "
         f"'{layer.label}' by {change(worst)}. In the price, these rates are credibility-weighted with the period before"
     )
-    decreases = _largest_decreases(evidence.claims, layer, sizes.fitted.priority) if evidence else []
-    if not (evidence and checks.portfolio and decreases):
+    decreases = _largest_decreases(evidence.claims, layer, pricing.priority) if evidence else []
+    if not (evidence and portfolio and decreases):
         return Finding("late-falls", f"{text}. Select the late δ to overrule that.", -worst)
-    claims, references = evidence.claims, checks.portfolio.listing.references
+    claims, references = evidence.claims, portfolio.listing.references
     named = "; ".join(_described(claims, references, decrease) for decrease in decreases)
-    advice = _as_if_they_had_stayed(claims, decreases, sizes.fitted.priority)
+    advice = _as_if_they_had_stayed(claims, decreases, pricing.priority)
     return Finding(
         "late-falls",
         f"{text}. Check {named}. If that will not recur, select {drop_rates_in_words(advice)}.",

@@ -88,7 +88,9 @@ class PriceWhatIf(WhatIf[Repriced]):
             family = case.settings.severity
             return replace(self.pricing, sizes=replace(sizes, fitted=sizes.evidence.law(family), family_set=family))
         if changed.keys() == {"discount"} and sizes.settlement and case.long_tail:
-            settlement = replace(sizes.settlement, terms=case.long_tail)
+            settlement = replace(
+                sizes.settlement, terms=replace(sizes.settlement.terms, discount=case.long_tail.discount)
+            )
             return replace(self.pricing, sizes=replace(sizes, settlement=settlement))
         settings = replace(case.settings, simulations=min(case.settings.simulations, _SIMULATIONS))
         basis = case.assumptions.basis if "basis" in changed else self.pricing.basis
@@ -125,9 +127,9 @@ class PriceWhatIf(WhatIf[Repriced]):
             yield Choice("No policy limit", Advice.of(policy_limit="none"))
 
     def _for_the_long_tail(self) -> Iterator[Choice]:
-        terms = self.case.long_tail
-        if not terms:
+        if not self.pricing.sizes.settlement:
             return
+        terms = self.pricing.sizes.settlement.terms
         steps = {"future_inflation": _LONG_INFLATION_STEP, "reserve_inflation": _LONG_INFLATION_STEP}
         if terms.clause:
             yield Choice("No clause", NO_CLAUSE)
@@ -143,4 +145,4 @@ class PriceWhatIf(WhatIf[Repriced]):
 def _summed(pricing: Pricing) -> Repriced:
     prices = pricing.summed(pricing.layer_prices)
     loss, premium = sum(price.law.mean() for price in prices), sum(price.loaded_premium for price in prices)
-    return Repriced(pricing.frequency.mean, pricing.sizes.family, loss, premium)
+    return Repriced(pricing.claims_a_year, pricing.sizes.family, loss, premium)

@@ -25,6 +25,7 @@ _ARGUMENTS = {
     "PRICE": f'{_LISTING}, 500000, sch_layers, "prices", "fitted", sch_index, "discount=3%; payment_pattern=40%; 60%"',
     "LAYER": f'{_TRIANGLES}, 500000, "alpha=1.8", "3m xs 2m"',
     "SEVERITY": f'{_LISTING}, 500000, "families", sch_index',
+    "CURVE": f'{_LISTING}, 500000, "1m; 2m; 5m", sch_index',
     "COLUMN": f'{PREFIX}RESERVES({_TRIANGLES}), "reserve", "total"',
 }
 """The others take the triangles alone."""

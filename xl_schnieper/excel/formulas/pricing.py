@@ -4,6 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
+from xl_schnieper.analysis.quotation.curve_table import curve_at
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.cache import Fitted, fit_case, fitted, listed
 from xl_schnieper.excel.formulas.registry import OMITTED, Table, continued, worksheet_function
@@ -22,6 +23,8 @@ from xl_schnieper.excel.formulas.shared import (
     require_room,
     spilled,
 )
+from xl_schnieper.inputs.settings.declared import read_amounts
+from xl_schnieper.inputs.tables.grid import is_blank
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.report.wording import quotation
@@ -31,8 +34,8 @@ Layers = Annotated[Argument, 'The table of layers with its headings, like sch_la
 Shown = Annotated[
     Argument,
     '"prices" (default); "premium"; "loss"; "notes" for warnings; "draws"; "what if"; '
-    '"offers"; "options"; "comparison"; "allowances"; from a listing "years", "thresholds", "claims", "backtest"; '
-    'long-tail "steps", "timing", "payments".',
+    '"offers"; "options"; "comparison"; "allowances"; from a listing "exceedance", "years", "thresholds", '
+    '"claims", "backtest"; long-tail "steps", "timing", "payments".',
 ]
 
 
@@ -92,7 +95,29 @@ def severity(
         return continued([["Severity", quotation.severity_text(sizes)]])
     if not sizes.evidence:
         raise priority.refusal("too few claims exceed it", "Lower it")
-    return spilled(sizes.evidence.families() if chosen == "families" else sizes.evidence.curves())
+    return spilled(
+        sizes.evidence.families() if chosen == "families" else sizes.evidence.curves(state.case.settings.priority[0])
+    )
+
+
+@worksheet_function
+def curve(
+    claims: Claims,
+    exposure: Exposure,
+    priority: Annotated[Argument, "The priority of the count. On the recommended basis it does not move the curve."],
+    amounts: Annotated[Argument, 'An amount, a range of them, or text like "1m; 2m; 5m".'],
+    price_index: Index = OMITTED,
+    options: Options = OMITTED,
+    selections: Selections = OMITTED,
+    mapping: Mapping = OMITTED,
+) -> Table:
+    """Next year's expected number of claims above each amount, with its 90% range, on the basis that is quoted."""
+    state = fit_case(listed(claims, exposure, priority, price_index, options, OMITTED, selections, mapping))
+    require_next_exposure(state.case.triangles)
+    typed = [cell for cell in amounts.grid.cells.flat if not is_blank(cell)]
+    return spilled(
+        curve_at(state.bases, state.case.assumptions.basis, read_amounts(typed, state.case.settings, amounts.fault))
+    )
 
 
 def _priced(state: Fitted, layers: Argument, kind: Argument, basis: Argument) -> Table:

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.settings.assumptions import settings_without_effect
-from xl_schnieper.inputs.settings.declared import SETTINGS, Settings, label_of
+from xl_schnieper.inputs.settings.declared import RECOMMENDED, SETTINGS, Settings, label_of
 from xl_schnieper.inputs.settings.kinds import NONE
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.model.long_tail.clause import LongTail
 
-PRICING_ONLY = ("severity", "severity_parameters", "benchmark", "policy_limit", "discount")
+PRICING_ONLY = ("severity", "severity_parameters", "benchmark", "fit_above", "policy_limit", "discount")
 _NO_EFFECT = "setting-had-no-effect"
 
 
@@ -41,6 +41,10 @@ def in_pricing(settings: Settings, has_layers: bool, has_a_listing: bool) -> lis
         )
     if settings.market_benchmark and settings.severity_parameters:
         found.append(_had_no_effect("benchmark", "Severity parameters are given"))
+    if settings.fit_above and settings.severity_parameters:
+        found.append(_had_no_effect("fit_above", "Severity parameters are given"))
+    elif settings.fit_above and settings.basis not in (None, RECOMMENDED):
+        found.append(_had_no_effect("fit_above", "it applies only to the recommended basis"))
     return found
 
 

@@ -72,11 +72,6 @@ class Assumptions:
     """What is set by credibility on the recommended basis."""
 
     @property
-    def weighed_on_any_basis(self) -> Weighed:
-        """A trend that the user has asked to estimate differs by size."""
-        return Weighed(size=self.weighed.size and not self.weighed.trend)
-
-    @property
     def knows_past_inflation(self) -> bool:
         return "inflation" in self.rates and self.rates["inflation"].source != NOT_GIVEN
 

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from xl_schnieper import limits
-from xl_schnieper.errors import Fault, Faults
+from xl_schnieper.errors import Fault, Faults, InputError
 from xl_schnieper.inputs.long_tail import kinds as long_tail
 from xl_schnieper.inputs.settings import kinds
 from xl_schnieper.inputs.settings.kinds import Kind
@@ -95,6 +95,12 @@ class Settings:
         None,
         kinds.BENCHMARK,
         "A market Pareto and its weight in claims: alpha=1.8; claims=25. Or none. Blank: a weak one if recommended.",
+        only="listing",
+    )
+    fit_above: float | None = _setting(
+        None,
+        kinds.POSITIVE,
+        "The amount above which the curve follows the fitted families. Blank: about the 50th largest claim.",
         only="listing",
     )
     policy_limit: float | None = _setting(
@@ -372,3 +378,19 @@ def read_settings(entries: Mapping[str, Entry], faults: Faults) -> Settings:
             faults.append(entry.fault(error.cause, error.cure))
     settings = Settings(**values)
     return replace(settings, basis=settings.uncertainty) if isinstance(entries.get("basis"), _Absent) else settings
+
+
+def read_amounts(cells: Iterable[Cell], settings: Settings, fault: Callable[[str, str], Fault]) -> list[float]:
+    """Amounts above 0, each a number or text like "2m" or "1m; 2m"."""
+    numbers, amounts = settings.numbers((), None), []
+    try:
+        for cell in cells:
+            refuse_error_value(cell)
+            amounts += [
+                kinds.POSITIVE.read(one, numbers) for one in (cell.split(";") if isinstance(cell, str) else [cell])
+            ]
+    except UnreadableError as error:
+        raise InputError([fault(error.cause, error.cure)]) from None
+    if not amounts:
+        raise InputError([fault("there are none", "Give amounts like 2000000, or 2m")])
+    return amounts

@@ -80,7 +80,8 @@ def _costs_of_claims(claims: Positions, priority: float, limit: float, seed: int
     """Equally likely losses to the layer from one claim. If no severity can be fitted, they are the observed ones."""
     if priority and claims.count_above(priority) >= FEWEST_CLAIMS:
         counts = replace(claims.triangles(claims.above(priority)), amounts=False, judgement=Judgement())
-        grid = ThresholdGrid(Development(replace(claims, data=counts), priority), np.full(len(claims.row), np.inf))
+        development = Development(replace(claims, data=counts), priority)
+        grid = ThresholdGrid(development, np.full(len(claims.row), np.inf), np.inf, priority)
         replicates = Evidence(grid, seed).replicates("auto")
         chances = (np.arange(_SIZES) + 0.5) / _SIZES
         sizes = replicates.take(np.random.default_rng(seed).permutation(_SIZES) % replicates.size).exceeded(chances)

@@ -1,4 +1,4 @@
-"""Detects a reporting threshold that the user has not given, from the claims that are missing in old years.
+"""Finds a reporting threshold that the user has not given: where the listing begins, and whether old years lack claims.
 
 A cedant lists claims from a fixed amount. Revalued, that amount rises with the age of the year, and once it passes the
 priority the year is undercounted. The count then seems to grow, and looks just like a trend.
@@ -10,12 +10,35 @@ import numpy as np
 
 from xl_schnieper.model.arrays import Floats, Ints, ratio
 
+_FAR_BELOW = 0.5
+"""A claim under this share of the 30 % quantile is a stray: it is listed for another reason than its size."""
 _STRAYS = 0.02
-"""The share of claims that may be listed for another reason than their size, such as the kind of injury."""
+"""The share of the other claims that may still be strays."""
+_BACK_TO_THE_START = 0.42
+"""Under any Pareto law, the start lies this share of the distance from the 10 % to the 30 % quantile below the first,
+in logs: ln 0.9 / ln (0.7 / 0.9).
+"""
 _FEWEST_MISSING = 5
 """Where 5 claims are expected, there is none less than 1 time in 100."""
 _MOST_FOUND = 0.25
 """A threshold is suspected only if at most this share of the claims expected below it are listed."""
+
+
+def listed_from(peaks: Floats) -> float:
+    """The amount at which the listing begins, from the most that each claim has stood at.
+
+    Quantiles give it, so that a few small claims do not move it.
+
+    >>> round(listed_from(np.append(100 / np.linspace(0.001, 1, 1000) ** 0.5, [2, 5])))
+    100
+    """
+    low, higher = np.quantile(np.log(_without_strays(peaks)), [0.1, 0.3])
+    return math.exp(low - _BACK_TO_THE_START * (higher - low))
+
+
+def _without_strays(peaks: Floats) -> Floats:
+    peaks = peaks[peaks > 0]
+    return peaks[peaks >= _FAR_BELOW * np.exp(np.quantile(np.log(peaks), 0.3))]
 
 
 def suspected_threshold(peaks: Floats, rows: Ints, factors: Floats, priority: float) -> float | None:
@@ -27,7 +50,7 @@ def suspected_threshold(peaks: Floats, rows: Ints, factors: Floats, priority: fl
     peaks, rows = peaks[peaks > 0], rows[peaks > 0]
     if not len(peaks):
         return None
-    threshold = float(np.quantile(peaks, _STRAYS, method="lower"))
+    threshold = float(np.quantile(_without_strays(peaks), _STRAYS, method="lower"))
     revalued, starts = peaks * factors[rows], np.maximum(threshold * factors[rows], priority)
     complete = revalued > starts
     alpha = float(ratio(complete.sum(), np.log(revalued / starts)[complete].sum()))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -10,8 +11,17 @@ from xl_schnieper.model.claims.crossings import Histories
 from xl_schnieper.model.claims.inflation import PastInflation
 from xl_schnieper.model.long_tail.clause import LongTail
 from xl_schnieper.model.long_tail.payments import Payments, Stabilised
-from xl_schnieper.model.long_tail.settlement import Completed, Settlement, largest_first, stabilising_factor
+from xl_schnieper.model.long_tail.settlement import (
+    MOST_IN_A_BAND,
+    Completed,
+    Settlement,
+    largest_first,
+    stabilising_factor,
+)
 from xl_schnieper.model.triangles import Selection
+
+LARGE_CLAIMS = 200
+"""The curve takes its payout rates from this many of the largest claims. Smaller ones are paid sooner."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +36,12 @@ class Revaluation:
     inflation: PastInflation
     terms: LongTail | None
     selection: Selection
+    is_for_the_curve: bool = False
+    """If so, neither the amounts nor the timing of a layer depend on the priority."""
+
+    def for_the_curve(self) -> Self:
+        """Only long-tail terms look at the priority."""
+        return replace(self, is_for_the_curve=True) if self.terms else self
 
     # By accident year
 
@@ -33,6 +49,19 @@ class Revaluation:
     def factors(self) -> Floats:
         """The factors from each accident year to the quoted year. Amounts keep the inflation up to their payment."""
         return self.inflation.claim_factors(self.years, self.quoted_year)
+
+    @cached_property
+    def large_from(self) -> float:
+        """The claims above this amount give the payout rates."""
+        if not self.is_for_the_curve:
+            return self.priority
+        revalued = self.listed.amount * self.factors[self.listed.accident_year - self.years[0]]
+        latest = np.sort(revalued[self._latest_of_the_years_used(self.listed)])[::-1]
+        return max(float(latest[LARGE_CLAIMS]), 0.0) if len(latest) > LARGE_CLAIMS else 0.0
+
+    def _latest_of_the_years_used(self, claims: Histories) -> Mask:
+        is_latest = np.diff(claims.claim, append=-1) != 0
+        return is_latest & np.any(self._cells_used, axis=1)[claims.accident_year - self.years[0]]
 
     # By year of payment
 
@@ -44,7 +73,7 @@ class Revaluation:
             return None
         listed = Payments.of(self.listed, self.paid, self.valuation_years[0], self.years, self.valuation_years[-1])
         factors = self.factors[:, None] * self._future_for_past_inflation(terms, np.arange(listed.periods))
-        return Stabilised(listed, factors, self.years[0], terms, self.priority, self._cells_used)
+        return Stabilised(listed, factors, self.years[0], terms, self.large_from, self._cells_used)
 
     def _future_for_past_inflation(self, terms: LongTail, periods: Ints) -> Floats:
         """(1 + g)ᵏ over the growth from year i to i + k. It replaces an amount's inflation, which counts once."""
@@ -102,11 +131,10 @@ class Revaluation:
         terms, stabilised = self.terms, self.stabilised
         if not terms:
             return None
+        fewest = MOST_IN_A_BAND if self.is_for_the_curve else 0
         if stabilised:
-            rows = largest_first(stabilised.latest * stabilised.is_used, self.priority, terms)
-            return Settlement(terms, stabilised.completed(rows), stabilised.periods_seen)
-        is_latest = np.diff(self.histories.claim, append=-1) != 0
-        is_used = np.any(self._cells_used, axis=1)[self.histories.accident_year - self.years[0]]
-        latest = self.histories.amount[is_latest & is_used]
-        amounts = latest[largest_first(latest, self.priority, terms)] / stabilising_factor(terms)
+            rows = largest_first(stabilised.latest * stabilised.is_used, self.priority, terms, fewest)
+            return Settlement(terms, stabilised.completed(rows), stabilised.periods_seen, self.is_for_the_curve)
+        latest = self.histories.amount[self._latest_of_the_years_used(self.histories)]
+        amounts = latest[largest_first(latest, self.priority, terms, fewest)] / stabilising_factor(terms)
         return Settlement(terms, Completed.by_pattern(terms, amounts), len(terms.pattern))

@@ -38,10 +38,14 @@ class RecommendedCount(CountFit):
         return self.credible_trend.error if self.credible_trend else super().slope_error
 
     @cached_property
+    def predicted_dispersion(self) -> float:
+        """The dispersion of next year's count, with the variance of the process and that of the parameters."""
+        of_the_mean = self.estimation_covariance[0, 0] + self._variance_from_the_decay
+        return float(self.dispersions[-1] + ratio(of_the_mean, self.next_year_mean))
+
+    @cached_property
     def predicted(self) -> CountLaw:
-        """Next year's count: negative binomial, with the variance of the process and that of the parameters."""
-        mean, of_the_mean = self.next_year_mean, self.estimation_covariance[0, 0] + self._variance_from_the_decay
-        return CountLaw.negative_binomial(mean, float(self.dispersions[-1] + ratio(of_the_mean, mean)))
+        return CountLaw.negative_binomial(self.next_year_mean, self.predicted_dispersion)
 
     def laws(self, simulations: int, seed: int, progress: Progress | None = None) -> Forecast[CountLaw]:
         """Past years are simulated. With no simulations, their laws take the parameters as known."""

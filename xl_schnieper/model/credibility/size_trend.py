@@ -1,5 +1,8 @@
 """How far the trend of large claims differs from that of all claims above the priority.
 
+It is the test behind the warning on a trend by size. The paper's bases, which hang from the priority, also price with
+it when their trend is estimated. The recommended basis has `curve/trend_by_size.py` instead.
+
 A trend is estimated mostly from the many small claims. If only they grow, carrying it to the upper layers can double
 their price. With U and H′ the score and the information of the large claims' arrivals, at the common slope,
 
@@ -9,8 +12,8 @@ A threshold x between the priority t and the large claims' L takes the share log
 """
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
@@ -78,19 +81,24 @@ class SizeTrend:
     gap: Gap
     extra_slope: float
     """The slope that is added for the large claims. It is γ, unless old years lack the smaller claims."""
-
-    @property
-    def large_rate_used(self) -> float:
-        return self.rate_at(self.large_from)
+    errors: Floats = field(default_factory=lambda: np.zeros(1))
+    """How far each replicate's gap is from that."""
 
     @property
     def p_value(self) -> float:
         return self.gap.p_value
 
     def rate_at(self, threshold: float) -> float:
-        return math.expm1(math.log1p(self.rate) + self.share_at(threshold) * self.extra_slope)
+        return math.expm1(math.log1p(self.rate) + self._share_at(threshold) * self.extra_slope)
 
-    def share_at(self, threshold: float) -> float:
+    def extra_slopes(self, threshold: float) -> Floats:
+        return self._share_at(threshold) * (self.extra_slope + self.errors)
+
+    def resampled(self, replicates: int, seed: int) -> Self:
+        drawn = np.random.default_rng([seed, 1]).standard_normal(replicates)
+        return replace(self, errors=np.append(0.0, self.gap.error * drawn))
+
+    def _share_at(self, threshold: float) -> float:
         """The share of the difference that applies at a threshold.
 
         It is capped at 1, which it reaches at `large_from`.

@@ -1,8 +1,8 @@
-"""The credibility of an estimated trend, against a prior of none (Hachemeister, 1975; Bühlmann and Gisler, 1997).
+"""The credibility of an estimated trend, against a prior (Hachemeister, 1975; Bühlmann and Gisler, 1997).
 
-Slopes are log(1 + g). With b̂ the estimate, H its information and s the prior's standard deviation,
+Slopes are log(1 + g). With b̂ the estimate, H its information, m the prior and s its standard deviation,
 
-    Z = s² / (s² + c φ / H),   b = Z b̂,   and b has the variance s² (1 − Z).
+    Z = s² / (s² + c φ / H),   b = Z b̂ + (1 − Z) m,   and b has the variance s² (1 − Z).
 
 c allows for claims that arrive more than once, and φ for years that scatter more than that explains.
 """
@@ -30,6 +30,8 @@ class CredibleTrend:
     triangles: Triangles
     clustering: float = 1.0
     """The factor c. It is 1 for triangles, which do not show whether a claim has arrived more than once."""
+    prior: float = 0.0
+    """The prior slope m."""
 
     @cached_property
     def estimate(self) -> float | None:
@@ -77,7 +79,7 @@ class CredibleTrend:
     @property
     def slope(self) -> float:
         """The credibility-weighted slope b."""
-        return self.credibility * (self.estimate or 0.0)
+        return self.credibility * (self.estimate or 0.0) + (1 - self.credibility) * self.prior
 
     @property
     def error(self) -> float:

@@ -36,15 +36,23 @@ def late_steps(data: Triangles) -> Mask:
     return reached.sum(axis=0) < len(reached) / 2
 
 
-def prior_claims(late: Mask, dropped: Floats, at_risk: Floats, waiting: Floats) -> Floats:
+def share_in_the_window(data: Triangles) -> Floats:
+    """For each step: the cells that estimation uses, over those that it would use without a window of diagonals."""
+    return ratio(data.usable.sum(axis=0), (data.observed & ~data.excluded).sum(axis=0), empty=1.0)[1:]
+
+
+def prior_claims(late: Mask, dropped: Floats, at_risk: Floats, waiting: Floats, seen: Floats | float = 1.0) -> Floats:
     """The weight k of the prior in each step. `waiting` counts the claims that have yet to be observed through it.
 
     k never exceeds that count. So a drop-out always removes its own claim, and credibility only limits its effect on
     the other claims. An early step keeps its own rate, which shows how large claims are first reserved.
+
+    `seen` is the share of each step that a window of diagonals shows. The least k shrinks with it, so that a window on
+    years that are all alike changes nothing.
     """
     all_dropped_out = dropped >= at_risk * (1 - 1e-9)
     in_a_late_step = np.clip(FULL_CREDIBILITY - at_risk, 0, waiting)
-    in_any_step = np.where(all_dropped_out, _FEWEST_PRIOR_CLAIMS * np.minimum(waiting, 1), 0.0)
+    in_any_step = np.where(all_dropped_out, seen * _FEWEST_PRIOR_CLAIMS * np.minimum(waiting, 1), 0.0)
     return np.maximum(np.where(late, in_a_late_step, 0.0), in_any_step)
 
 

@@ -5,6 +5,7 @@ and limit by X / Y, so the reinsurer pays X / Y times the layer's part of Y. The
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -18,6 +19,8 @@ from xl_schnieper.model.pricing.severity import Severity
 
 FEWEST_CLAIMS = 20
 """A layer that fewer claims reach takes its timing from this many of the largest."""
+MOST_IN_A_BAND = 640
+"""On the curve, the lowest band of amounts takes its timing from this many of the largest claims."""
 _MOST_CLAIMS = 2000
 """More claims than this would not change an average, so an even sample of them is taken."""
 _FEWEST_FOR_A_RATIO = 10
@@ -61,8 +64,26 @@ class Completed:
         """Each claim's exact recovery from the layer, before aggregate terms."""
         return self.index_factors * layer.parts(self.stabilised)
 
+    def expected_payments(self, layer: Layer, severity: Severity) -> Floats:
+        """The cost Gₖ that a claim of this severity is expected to have caused the layer by each period.
+
+        Each claim's payment pattern is applied to every size that the severity allows. With b = Yₖ / Y the share paid
+        so far, Gₖ is the mean of (Xₖ / Y) × cost(priority / b, limit / b).
+        """
+        size = self.stabilised[:, None]
+        in_money = np.cumsum(self.payments, axis=1) / size
+        so_far = np.cumsum(self.stabilised_payments, axis=1) / size
+        has_begun = so_far > _NOT_YET
+        share = np.minimum(so_far[has_begun], 1.0)  # above 1 before a recovery, which is taken as known by then
+        costs = np.zeros(so_far.shape)
+        costs[has_begun] = share / so_far[has_begun] * _costs(severity, layer, share)
+        return (in_money * costs).mean(axis=0)
+
     def reaching(self, priority: float) -> Self:
-        count = min(max(int((self.stabilised > priority).sum()), FEWEST_CLAIMS), len(self.payments))
+        return self.largest(max(int((self.stabilised > priority).sum()), FEWEST_CLAIMS))
+
+    def largest(self, count: int) -> Self:
+        count = min(count, len(self.payments))
         rows = np.arange(0, count, count // _MOST_CLAIMS + 1)
         return replace(self, payments=self.payments[rows], stabilised_payments=self.stabilised_payments[rows])
 
@@ -112,32 +133,41 @@ class Settlement:
     claims: Completed
     periods_seen: int
     """Payments after these are extrapolated."""
+    is_by_band: bool = False
+    """Whether each band of amounts is paid like the claims that reach it, so that layers add up. Otherwise a whole
+    layer is paid like the claims that reach its priority.
+    """
 
     def index_factor(self, priority: float) -> float:
         return float(self.claims.reaching(priority).index_factors.mean())
 
     def timing(self, layer: Layer, severity: Severity) -> Timing:
         paid_by = self.expected_payments(layer, severity)
-        if not paid_by[-1] > 0:  # no claim can reach the layer, so the claims' own timing will do
+        if paid_by[-1] > 0:
+            index_factor = paid_by[-1] / _costs(severity, layer, np.ones(1))[0]
+        else:  # no claim can reach the layer, so the claims' own timing will do
             claims = self.claims.reaching(layer.priority)
             paid_by = np.cumsum(claims.payments / claims.stabilised[:, None], axis=1).mean(axis=0)
-        return Timing(self.index_factor(layer.priority), np.diff(paid_by, prepend=0.0) / paid_by[-1], self.terms)
+            index_factor = paid_by[-1]
+        return Timing(float(index_factor), np.diff(paid_by, prepend=0.0) / paid_by[-1], self.terms)
 
     def expected_payments(self, layer: Layer, severity: Severity) -> Floats:
-        """The cost Gₖ that a claim above the run's priority is expected to have caused the layer by each period.
+        """The cost Gₖ that a claim of this severity is expected to have caused the layer by each period."""
+        if not self.is_by_band:
+            return self.claims.reaching(layer.priority).expected_payments(layer, severity)
+        return np.sum([claims.expected_payments(band, severity) for band, claims in self._bands(layer)], axis=0)
 
-        Each claim's payment pattern is applied to every size that the severity allows. With b = Yₖ / Y the share paid
-        so far, Gₖ is the mean of (Xₖ / Y) × cost(priority / b, limit / b).
-        """
-        claims = self.claims.reaching(layer.priority)
-        size = claims.stabilised[:, None]
-        in_money = np.cumsum(claims.payments, axis=1) / size
-        so_far = np.cumsum(claims.stabilised_payments, axis=1) / size
-        has_begun = so_far > _NOT_YET
-        share = np.minimum(so_far[has_begun], 1.0)  # above 1 before a recovery, which is taken as known by then
-        costs = np.zeros(so_far.shape)
-        costs[has_begun] = share / so_far[has_begun] * _costs(severity, layer, share)
-        return (in_money * costs).mean(axis=0)
+    def _bands(self, layer: Layer) -> Iterator[tuple[Layer, Completed]]:
+        """The layer's part in each band, from the top, with the 20, 40, 80... largest claims that about reach it."""
+        sizes, count = self.claims.stabilised, FEWEST_CLAIMS
+        top = layer.priority + min(layer.limit, layer.aad + layer.cover)
+        while top > layer.priority:
+            halfway_to_the_next = round(count * math.sqrt(2))
+            is_the_last = count >= MOST_IN_A_BAND or halfway_to_the_next >= len(sizes)
+            bottom = layer.priority if is_the_last else max(float(sizes[halfway_to_the_next]), layer.priority)
+            if bottom < top:
+                yield Layer(bottom, top - bottom), self.claims.largest(count)
+            top, count = min(top, bottom), 2 * count
 
     def clause_ratio(self, layer: Layer, severity: Severity) -> float:
         """The layer's loss with the clause over that without, on the same claims and before aggregate terms.
@@ -157,11 +187,11 @@ def stabilising_factor(terms: LongTail) -> float:
     return float(Completed.by_pattern(terms, np.ones(1)).stabilised[0])
 
 
-def largest_first(stabilised: Floats, priority: float, terms: LongTail) -> Ints:
+def largest_first(stabilised: Floats, priority: float, terms: LongTail, fewest: int) -> Ints:
     """The claims that could exceed the priority, with the clause or without, and as many more as a timing needs."""
     order = np.argsort(-stabilised, kind="stable")[: np.count_nonzero(stabilised > 0)]
     most_in_money = stabilised * terms.divisors(terms.horizon + 1).max()
-    return order[: max(int((most_in_money > priority).sum()), FEWEST_CLAIMS)]
+    return order[: max(int((most_in_money > priority).sum()), FEWEST_CLAIMS, fewest)]
 
 
 def _costs(severity: Severity, layer: Layer, scales: Floats) -> Floats:

@@ -19,21 +19,25 @@ _PRIOR_LOG_DEVIATION = 0.25
 class Benchmark(NamedTuple):
     alpha: float
     claims: float = USUAL_WORTH
-    """The weight of the benchmark, as a number of claims above the priority."""
+    """The weight of the benchmark, as a number of claims above the amount where it starts."""
 
     def credibility(self, own_claims: int) -> float:
         """The credibility factor Z, which is the weight of the listing."""
         return own_claims / (own_claims + self.claims)
 
-    def blended(self, curve: Curve, own_claims: int, seed: int | None = None) -> Curve:
-        """Z × curve + (1 − Z) × (priority / x)^α. With a seed, each replicate but the first draws its own α and Z."""
+    def blended(self, curve: Curve, own_claims: int, step: int, seed: int | None = None) -> Curve:
+        """Z × curve + (1 − Z) × curve(u) × (u / x)^α, above the threshold u at this step.
+
+        With a seed, each replicate but the first draws its own α and Z.
+        """
         alphas, credibilities = np.full(curve.size, self.alpha), np.full(curve.size, self.credibility(own_claims))
         if seed is not None:
             for_alpha, for_credibility = np.random.default_rng(seed).spawn(2)
             alphas[1:] = self._drawn_alphas(for_alpha, curve.size - 1)
             credibilities[1:] = for_credibility.beta(own_claims, self.claims, curve.size - 1)
-        market = (curve.priority / curve.thresholds[:, None]) ** alphas
-        return replace(curve, values=credibilities * curve.values + (1 - credibilities) * market)
+        body, own = np.split(curve.values, [step])
+        market = own[0] * (curve.thresholds[step] / curve.thresholds[step:, None]) ** alphas
+        return replace(curve, values=np.vstack([body, credibilities * own + (1 - credibilities) * market]))
 
     def _drawn_alphas(self, generator: np.random.Generator, size: int) -> Floats:
         return generator.gamma(self.claims, self.alpha / self.claims, size)
@@ -66,4 +70,4 @@ class Prior(Benchmark):
 PRIOR = Prior(alpha=2.0, claims=3)
 """A stronger one would help more where it is right, and harm more where it is wrong."""
 PRIOR_REACH = 20
-"""The bands reach this multiple of the priority. They must go above the largest claim for the prior to act there."""
+"""The bands reach this multiple of the tail's start. They must pass the largest claim for the prior to act there."""

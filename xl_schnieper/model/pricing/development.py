@@ -7,19 +7,31 @@ alike, so it is left to the count.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats, Mask, ratio
 from xl_schnieper.model.claims.positions import Positions, Totals
-from xl_schnieper.model.credibility.size_trend import SizeTrend
 from xl_schnieper.model.estimation.judgement import extrapolated, last_period
 from xl_schnieper.model.estimation.rates import Rates, survival_to_end
 from xl_schnieper.model.estimation.thin_periods import late_steps, prior_claims, prior_rates
 
 FEWEST_FOR_TAIL = 20
 """A threshold that fewer claims exceed takes the tail of the highest one that has this many."""
+
+
+class BySize(Protocol):
+    """A trend that differs by the size of claims."""
+
+    def rate_at(self, threshold: float) -> float:
+        """The yearly trend of the claims above a threshold."""
+
+    def extra_slopes(self, threshold: float) -> Floats:
+        """What each replicate adds there to the slope of the count."""
+
+    def resampled(self, replicates: int, seed: int) -> Self:
+        """With so many replicates after the estimate itself."""
 
 
 class _Rates(NamedTuple):
@@ -35,12 +47,12 @@ class _Rates(NamedTuple):
 class Development:
     claims: Positions
     priority: float
-    size_trend: SizeTrend | None = None
+    size_trend: BySize | None = None
     """The large claims' own trend, if they are to have one."""
+    seen: Floats | float = 1.0
+    """The share of each step that a window of diagonals shows, as a column. The paper's bases take it as whole."""
     is_weighted: bool = True
     """Whether the drop-out rates of thin periods are credibility-weighted. If not, the observed rates are used."""
-    gap_errors: Floats | float = 0.0
-    """How far each replicate's gap by size is from the one in force."""
 
     def ultimates(self, thresholds: Floats, weights: Floats) -> Floats:
         """Claims above each threshold per unit of exposure, with a column for each column of weights on the claims."""
@@ -49,11 +61,13 @@ class Development:
         ultimates = np.array([_ultimate(*self._selected(rates, at_priority)) for rates in own])
         if self.claims.data.judgement.tail != "extrapolate":
             return ultimates
-        tails = [self._tail(at_priority, at_priority)]
+        tails, lent = [], self._tail(at_priority, at_priority)
         for threshold, rates in zip(thresholds, own, strict=True):
             measurable = self.claims.count_above(threshold) >= FEWEST_FOR_TAIL
-            tails.append(self._tail(rates, at_priority) if measurable else tails[-1])
-        return ultimates * tails[1:]
+            tails.append(self._tail(rates, at_priority) if measurable else lent)
+            if threshold >= self.priority:  # no tail may depend on how far below the priority the thresholds reach
+                lent = tails[-1]
+        return ultimates * tails
 
     def share_of(self, kept: Floats, threshold: float, weights: Floats) -> Floats:
         """The part of the ultimate above a threshold that comes from the claims with a 1 in `kept`."""
@@ -61,7 +75,7 @@ class Development:
         return ratio(_ultimate(part.new, part.drop), _ultimate(whole.new, whole.drop), empty=1.0)
 
     def growth_by_size(self, threshold: float) -> float:
-        """The factor by which the trend by size raises past claims at a threshold, relative to the priority."""
+        """The factor by which the trend by size raises past claims at a threshold, relative to the count."""
         data = self.claims.data
         volumes = self._volumes(threshold)[:, 0]
         return float(ratio(data.volume @ data.years_used, volumes @ data.years_used, empty=1.0))
@@ -73,7 +87,7 @@ class Development:
         totals = claims.totals(claims.above(threshold), weights[reached])
         dropped, at_risk = totals.dropped, totals.at_risk
         if self.is_weighted:
-            prior_weight = prior_claims(self._late[:, None], dropped, at_risk, totals.waiting)
+            prior_weight = prior_claims(self._late[:, None], dropped, at_risk, totals.waiting, self.seen)
             dropped, at_risk = dropped + prior_weight * self._prior_rates, at_risk + prior_weight
         drop = np.minimum(ratio(dropped, at_risk), 1.0)
         for period, rate in data.judgement.drop_rates:
@@ -105,8 +119,7 @@ class Development:
         data = self.claims.data
         if not self.size_trend:
             return data.volume[:, None]
-        slopes = self.size_trend.share_at(threshold) * (self.size_trend.extra_slope + self.gap_errors)
-        return data.volume[:, None] * np.exp(np.outer(data.distance, slopes))
+        return data.volume[:, None] * np.exp(np.outer(data.distance, self.size_trend.extra_slopes(threshold)))
 
     def _selected(self, rates: _Rates, at_priority: _Rates) -> tuple[Floats, Floats]:
         """λ and δ to the last selected period. A period with no claims of its own takes the sizes of all the others."""

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.claims.positions import Positions
-from xl_schnieper.model.credibility.size_trend import SizeTrend
 from xl_schnieper.model.pricing.averaged import Averaged
 from xl_schnieper.model.pricing.benchmark import Benchmark, Prior
 from xl_schnieper.model.pricing.curve import BANDS, ThresholdGrid, resampling_weights
+from xl_schnieper.model.pricing.development import BySize
 from xl_schnieper.model.pricing.far_tail import FAR, WithFarTail
 from xl_schnieper.model.pricing.fitting import Comparison, compare, fit_family, fit_in_shares, weighted_fits
 from xl_schnieper.model.pricing.layer import Layer
@@ -27,6 +28,16 @@ _FEWEST_BANDS = 4
 """A family with two parameters is fitted to at least this many bands."""
 
 
+class Developed(NamedTuple):
+    """The listing's own curve, with a column for each column of weights on its claims."""
+
+    grid: ThresholdGrid
+    weights: Floats
+    rates: Floats
+    """The claims above the lowest threshold, per unit of exposure."""
+    curve: Curve
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     grid: ThresholdGrid
@@ -34,6 +45,8 @@ class Evidence:
     benchmark: Benchmark | None = None
     complete_from: float = 0.0
     """Old years lack the claims below this amount. That leaves a kink in the curve, which no family can fit."""
+    resamples: int | None = None
+    """By default, as many as the number of claims allows."""
 
     @property
     def claims(self) -> Positions:
@@ -41,7 +54,7 @@ class Evidence:
 
     @property
     def count(self) -> int:
-        """The claims above the priority today."""
+        """The claims that stand above the body today. A benchmark is weighed against them."""
         return self.claims.count_above(self.grid.development.priority)
 
     @property
@@ -54,29 +67,45 @@ class Evidence:
         return isinstance(self.benchmark, Prior)
 
     @property
-    def size_trend(self) -> SizeTrend | None:
+    def size_trend(self) -> BySize | None:
         return self.grid.development.size_trend
+
+    def trend_at(self, amount: float) -> float:
+        """The yearly trend of the claims above an amount."""
+        return self.size_trend.rate_at(amount) if self.size_trend else self.claims.data.trend
+
+    @cached_property
+    def own(self) -> Developed:
+        weights = np.ones((len(self.claims.row), 1))
+        return Developed(self.grid, weights, *self.grid.developed(weights))
+
+    @cached_property
+    def resampled(self) -> Developed:
+        """The same, and then its bootstrap replicates. Each has its own draw of the trend by size."""
+        weights, grid = resampling_weights(len(self.claims.row), self.seed, self.resamples), self.grid
+        if self.size_trend:
+            size_trend = self.size_trend.resampled(weights.shape[1] - 1, self.seed)
+            grid = replace(grid, development=replace(grid.development, size_trend=size_trend))
+        return Developed(grid, weights, *grid.developed(weights))
 
     @cached_property
     def curve(self) -> Curve:
-        _, own = self.grid.developed(np.ones((len(self.claims.row), 1)))
-        return self.benchmark.blended(own, self.count) if self.benchmark else own
+        return self._blended(self.own.curve)
 
     @cached_property
     def resampled_curves(self) -> Curve:
-        """The bootstrap replicates of the curve. Each has its own draw of the trend by size and of the benchmark."""
-        weights, grid = resampling_weights(len(self.claims.row), self.seed), self.grid
-        if self.size_trend:
-            drawn = np.random.default_rng([self.seed, 1]).standard_normal(weights.shape[1] - 1)
-            errors = np.append(0.0, self.size_trend.gap.error * drawn)
-            grid = replace(grid, development=replace(grid.development, gap_errors=errors))
-        _, own = grid.developed(weights)
-        curves = self.benchmark.blended(own, self.count, self.seed) if self.benchmark else own
+        """The bootstrap replicates of the curve. Each has its own draw of the benchmark."""
+        curves = self._blended(self.resampled.curve, self.seed)
         return curves.take(np.arange(1, curves.size))
+
+    def _blended(self, curve: Curve, seed: int | None = None) -> Curve:
+        return self.benchmark.blended(curve, self.count, len(self.grid.body), seed) if self.benchmark else curve
 
     @cached_property
     def first_step(self) -> int:
         """The threshold from which the families are fitted. The empirical curve is used below it."""
+        if not self.complete_from:
+            return len(self.grid.body)
         step = int(np.searchsorted(self.grid.thresholds, self.complete_from))
         is_possible = step <= BANDS - _FEWEST_BANDS and self.claims.count_above(self.complete_from) >= HANDFUL
         return step if is_possible else 0
@@ -128,7 +157,7 @@ class Evidence:
     def latest(self) -> dict[str, Severity]:
         """The same fits, made on the latest amounts."""
         curve = self.grid.latest()
-        curve = self.benchmark.blended(curve, self.count) if self.benchmark and self.has_the_prior else curve
+        curve = self._blended(curve) if self.has_the_prior else curve
         return {family: _fitted(family, curve, self.first_step) for family in (*FAMILIES, Curve.family)}
 
     def on_latest_amounts(self, family: str) -> Severity:
@@ -149,8 +178,7 @@ class Evidence:
         It is NaN if infinite.
         """
         rates, curve = grid.developed(weights)
-        if self.benchmark:
-            curve = self.benchmark.blended(curve, self.count)
+        curve = self._blended(curve)
         if family == "auto":
             fits = weighted_fits(above_step(curve, self.first_step), self.count_fitted / self.credibility)
             far = self._far_tail(family)
@@ -187,13 +215,14 @@ class Evidence:
         columns = ["family", "parameter", "developed", "low", "high", "latest", "score", "chosen"]
         return pd.DataFrame(rows, columns=columns).set_index("family")
 
-    def curves(self) -> pd.DataFrame:
+    def curves(self, priority: float) -> pd.DataFrame:
         """The chance that a claim above the priority exceeds each threshold."""
-        thresholds = self.curve.thresholds[:-1]
+        top = self.curve.end if self.curve.end > priority else FAR * priority
+        thresholds = np.geomspace(priority, top, BANDS + 1)[:-1]
         laws = {"latest": self.latest[Curve.family], "developed": self.developed[Curve.family]}
         laws |= {family: self.developed[family] for family in FAMILIES}
         columns = {"claims": list(map(self.claims.count_above, thresholds))}
-        chances = {name: law.survival(thresholds)[:, 0] for name, law in laws.items()}
+        chances = {name: ratio(law.survival(thresholds), law.survival(priority))[:, 0] for name, law in laws.items()}
         return pd.DataFrame(columns | chances, pd.Index(thresholds, name="threshold"))
 
     def by_threshold(self, family: str, layers: Sequence[Layer], claims: float, limits: Profile) -> pd.DataFrame:

@@ -201,11 +201,11 @@ class Page:
                     self.sheet.blocks.append(Block(Area(row, left, 1, width), None, style))
                 left += width
 
-    def room_for_chart(self) -> int:
+    def room_for_chart(self, rows: int = _CHART_ROWS) -> int:
         """Charts stand above their tables, so that a longer table moves nothing."""
         self._keep_together.append(self.row + 1)
-        self.row += _CHART_ROWS + 1
-        return self.row - _CHART_ROWS
+        self.row += rows + 1
+        return self.row - rows
 
     def chart(self, chart: Chart, row: int, rows: int = _CHART_ROWS) -> None:
         self.sheet.charts.append(replace(chart, row=row, height=rows * _LINE - _UNDER_A_CHART))

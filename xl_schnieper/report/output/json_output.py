@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xl_schnieper.analysis.count.claim_trends import ListedClaims
 from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.analysis.quotation.allowances import allowances
 from xl_schnieper.analysis.quotation.quote import Quote
@@ -19,6 +20,7 @@ from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.counts.fit import CountBootstrap, CountFit
+from xl_schnieper.model.credibility.size_trend import SizeTrend
 from xl_schnieper.model.laws.forecast import LEVELS, Forecast, Target
 from xl_schnieper.model.laws.law import Law
 from xl_schnieper.model.long_tail.clause import LongTail
@@ -33,7 +35,6 @@ _PRICE_KEYS = [
     "no_loss", "exhaustion", "premium", "loaded_premium", "rate_on_exposure", "rate_on_line", "payback",
     "expected_low", "expected_high", "loaded_low", "loaded_high",
 ]  # fmt: skip
-_SIZE_TREND_KEYS = ("rate", "large_from", "large_rate", "large_rate_used", "p_value")
 
 
 def as_dict(analysis: Analysis) -> dict[str, Any]:
@@ -57,7 +58,7 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
         "findings": [finding.as_dict() for finding in analysis.findings],
         "models": {name: _model(model, analysis.forecasts[name]) for name, model in analysis.fits.items()},
         "chain_ladder": {"reserve_by_year": ladder.iloc[:-1], "reserve": ladder["total"]},
-        "assumptions": {name: rate._asdict() for name, rate in analysis.case.assumptions.rates.items()},
+        "assumptions": {name: rate._asdict() for name, rate in analysis.rates.items()},
         "settings": analysis.case.settings.as_dict(),
     }
     result["reading"] = _reading(analysis.case)
@@ -156,6 +157,7 @@ def _pricing(quote: Quote) -> dict[str, Any]:
     pricing = quote.pricing
     tables = {basis: (on_it, on_it.table()) for basis, on_it in quote.on_each_basis.items()}
     severity, profile = pricing.sizes.fitted.core, pricing.sizes.limits.profile
+    settlement = pricing.sizes.settlement
     return {
         "severity": {
             "family": severity.family,
@@ -165,11 +167,11 @@ def _pricing(quote: Quote) -> dict[str, Any]:
             "weights": pricing.sizes.weights,
         },
         "basis": pricing.basis,
-        "claims_a_year": pricing.frequency.mean,
+        "claims_a_year": pricing.claims_a_year,
         "policy_limits": [{"limit": limit, "share": share} for limit, share in zip(*profile, strict=True)],
-        **_evidence(pricing.sizes.evidence),
+        **_evidence(quote),
         "inflation_shown": quote.inflation and quote.inflation._asdict(),
-        "long_tail": _long_tail(quote.case.long_tail),
+        "long_tail": _long_tail(settlement.terms if settlement else None),
         "layers": [
             _priced(layer.label, tables) | {"terms": terms_of(layer)} | _offer(quote, layer.label)
             for layer in pricing.layers
@@ -204,12 +206,28 @@ def _priced(label: str, tables: dict[str, tuple[Pricing, pd.DataFrame]]) -> dict
     return found
 
 
-def _evidence(evidence: Evidence | None) -> dict[str, Any]:
-    if not evidence:
-        return {"credibility": None, "size_trend": None}
-    trend = evidence.size_trend
-    size_trend = trend and {name: getattr(trend, name) for name in _SIZE_TREND_KEYS}
-    return {"credibility": evidence.credibility, "size_trend": size_trend}
+def _evidence(quote: Quote) -> dict[str, Any]:
+    sizes, portfolio = quote.pricing.sizes, quote.case.portfolio
+    evidence, size_trend = sizes.evidence, None
+    if evidence and portfolio and evidence.size_trend:
+        shown = ListedClaims(portfolio, quote.case.triangles).size_trend
+        size_trend = shown and _size_trend(shown, evidence, quote.pricing.priority)
+    return {
+        "credibility": evidence and evidence.credibility,
+        "size_trend": size_trend,
+        "counted_above": evidence.grid.counted_above if evidence else quote.pricing.priority,
+    }
+
+
+def _size_trend(shown: SizeTrend, evidence: Evidence, priority: float) -> dict[str, float]:
+    """What the large claims show, and the trends that are used at the priority and for them."""
+    return {
+        "rate": evidence.trend_at(priority),
+        "large_from": shown.large_from,
+        "large_rate": shown.large_rate,
+        "large_rate_used": evidence.trend_at(shown.large_from),
+        "p_value": shown.p_value,
+    }
 
 
 def _long_tail(terms: LongTail | None) -> dict[str, Any] | None:

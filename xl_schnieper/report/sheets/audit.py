@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
+from xl_schnieper.analysis.price.frequency import CurveFrequency
+from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles.reader import Origins
@@ -15,10 +17,12 @@ from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.estimation.projection import ahead
 from xl_schnieper.model.estimation.rates import Rates, per_period
+from xl_schnieper.phrases import rounded
 from xl_schnieper.report.layout.page import HUNDREDTHS, PRECISE, WHOLE, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Formula, Sheet, Style, quoted
 from xl_schnieper.report.sheets.audit_clause import clause_trail
 from xl_schnieper.report.sheets.audit_credibility import Links, count_trail, weights_trail
+from xl_schnieper.report.sheets.audit_curve import curve_trail
 from xl_schnieper.report.sheets.audit_layers import layer_trail
 
 TOLERANCE = "0.000000001"
@@ -56,16 +60,31 @@ def audit_sheet(analysis: Analysis, origins: Origins | None, named_inputs: Mappi
 
 def _of_the_price(page: Page, analysis: Analysis, trail: "_Trail") -> list[tuple[Area, Area]]:
     """Gives each result's cell, with that of the add-in's figure."""
-    quote, mean, pairs = analysis.quote, trail.mean, []
-    count = quote.pricing.fit if quote else analysis.recommended
+    pricing, pairs = analysis.pricing, []
+    count, mean = pricing.fit if pricing else analysis.recommended, None
+    curve = pricing.frequency.curve if pricing and isinstance(pricing.frequency, CurveFrequency) else None
     if count and count is not analysis.fit:
-        pairs.append(count_trail(page, count, Links(trail.volume._replace(left=1), trail.distance, trail.weights)))
-        mean = pairs[0][0].address
-    if not quote:
+        links = Links(trail.volume._replace(left=1), trail.distance, trail.weights)
+        pairs.append(count_trail(page, count, links, rounded(curve.evidence.grid.counted_above) if curve else ""))
+        mean = pairs[0][0]
+    if pricing and curve and mean:
+        mean = curve_trail(page, pricing, curve, mean)
+        _at_the_priority(page, pricing, mean)
+    elif mean:
+        page.name("audit_priced_mean", mean)
+    if not (analysis.quote and pricing):
         return pairs
-    if quote.pricing.sizes.evidence and not quote.pricing.sizes.given:
-        weights_trail(page, quote.pricing.sizes.evidence)
-    return [*pairs, *layer_trail(page, quote, mean), *clause_trail(page, quote)]
+    if pricing.sizes.evidence and not pricing.sizes.given:
+        weights_trail(page, pricing.sizes.evidence)
+    layers = layer_trail(page, analysis.quote, mean.address if mean else trail.mean)
+    return [*pairs, *layers, *clause_trail(page, analysis.quote)]
+
+
+def _at_the_priority(page: Page, pricing: Pricing, lowest: Area) -> None:
+    page.gap()
+    share = page.fact("Share above the priority", pricing.severity.survival(pricing.priority).item(), PRECISE)
+    mean = Formula(f"={lowest.address}*{share.address}", pricing.claims_a_year)
+    page.name("audit_priced_mean", page.fact("Claims above the priority", mean, PRECISE))
 
 
 class _Trail:

@@ -63,7 +63,8 @@ def clause_trail(page: Page, quote: Quote) -> list[tuple[Area, Area]]:
 def _example(quote: Quote, settlement: Settlement, layer: Layer) -> _Example:
     """The listed claim that is nearest to twice the priority, or else one that pays that by the pattern."""
     size, portfolio = 2 * layer.priority, quote.case.portfolio
-    stabilised = portfolio.revaluation.stabilised if portfolio else None
+    revaluation = quote.pricing.sizes.revaluation
+    stabilised = revaluation.stabilised if revaluation else None
     if not portfolio or not stabilised:
         completed = Completed.by_pattern(settlement.terms, np.array([size]))
         shares = size * np.array(settlement.terms.pattern)

@@ -30,11 +30,11 @@ class Links(NamedTuple):
     weights: Area
 
 
-def count_trail(page: Page, fit: CountFit, links: Links) -> tuple[Area, Area]:
-    """Gives the cell of next year's mean, with that of the add-in's figure."""
+def count_trail(page: Page, fit: CountFit, links: Links, above: str = "") -> tuple[Area, Area]:
+    """Gives the cell of next year's mean, with that of the add-in's figure. It is at the priority, or `above` that."""
     trend = fit.credible_trend if isinstance(fit, RecommendedCount) else None
     slope = _trend(page, trend) if trend else None
-    page.heading("The count as priced")
+    page.heading(f"The count that the curve is scaled to, above {above}" if above else "The count as priced")
     slope = slope or page.fact("Slope b = log(1 + g)", math.log1p(fit.trend), PRECISE).address
     decays = isinstance(fit, RecommendedCount) and fit.has_a_decaying_tail
     table = _periods(page, fit, links, slope, len(fit.rates.new_rates) - decays)
@@ -42,13 +42,12 @@ def count_trail(page: Page, fit: CountFit, links: Links) -> tuple[Area, Area]:
     factor = _tail(page, fit, table, ultimate) if decays else "1"
     exposure = Area(links.exposure.top + len(fit.triangles.years), links.exposure.left).address
     mean = page.fact("Next year's mean", Formula(f"={exposure}*{ultimate}*{factor}", fit.next_year_mean), PRECISE)
-    page.name("audit_priced_mean", mean)
     return mean, page.fact("The add-in's", fit.next_year_mean, PRECISE)
 
 
 def _trend(page: Page, trend: CredibleTrend) -> str:
     """Gives the cell of the slope."""
-    page.heading("Credibility of the trend: Z = s² / (s² + c φ / H), and b = Z × the estimate")
+    page.heading("Credibility of the trend: Z = s² / (s² + c φ / H), and b = Z × the estimate + (1 − Z) × the prior")
     by_year = pd.DataFrame({"n": trend.arrivals.sum(axis=1), "fit": trend.expected_by_year}, trend.triangles.years)
     arrived, fitted = _columns(page.table(by_year, "Year", {"n": ("N", "0"), "fit": ("Fitted", PRECISE)}))
     variances = trend.year_variances * (trend.estimate is not None)
@@ -56,6 +55,7 @@ def _trend(page: Page, trend: CredibleTrend) -> str:
     totals, spread = _columns(page.table(by_period, "Period", {"n": ("N", "0"), "v": ("Variance of years", PRECISE)}))
 
     estimate = _cell(page, "Estimate of the slope", trend.estimate or 0.0)
+    centre = _cell(page, "Prior slope m", trend.prior)
     prior = _cell(page, "Prior deviation s", common_trend.PRIOR_DEVIATION)
     clustering = _cell(page, "Repeated arrivals c", trend.clustering)
     information = _cell(page, "Information H", trend.information, f"SUMPRODUCT({totals},{spread})")
@@ -66,7 +66,7 @@ def _trend(page: Page, trend: CredibleTrend) -> str:
     signal = f"{prior}^2*{information}"
     weight = _cell(page, "Credibility Z", trend.credibility, f"{signal}/({signal}+{clustering}*{scatter})")
     page.name("audit_trend_credibility", Area(page.row - 1, 1))
-    return _cell(page, "Slope b", trend.slope, f"{weight}*{estimate}")
+    return _cell(page, "Slope b", trend.slope, f"{weight}*{estimate}+(1-{weight})*{centre}")
 
 
 def _periods(page: Page, fit: CountFit, links: Links, slope: str, periods: int) -> Area:
@@ -119,8 +119,8 @@ def _tail(page: Page, fit: CountFit, table: Area, ultimate: str) -> str:
 
 
 def weights_trail(page: Page, evidence: Evidence) -> None:
-    """Of the gap by size and of a benchmark. They reach the layers through the severity's parameters."""
-    gap = evidence.size_trend.gap if evidence.size_trend else None
+    """Of a benchmark, and of the gap by size on the paper's bases. They reach the layers through the severity."""
+    gap = evidence.size_trend.gap if isinstance(evidence.size_trend, size_trend.SizeTrend) else None
     if gap and math.isfinite(gap.variance):
         page.heading("Credibility of the large claims' own trend: Z′ = τ² / (τ² + variance)")
         estimate = _cell(page, "Gap in slope, U / H′", gap.estimate)

@@ -9,12 +9,13 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.analysis.quotation.quote import Quote
+from xl_schnieper.inputs.workbooks.names import PREFIX
 from xl_schnieper.model.pricing.far_tail import WithFarTail
 from xl_schnieper.model.pricing.fitting import WORTH_OF_A_CLAIM, Comparison
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve, Severity
 from xl_schnieper.model.pricing.spliced import Spliced
-from xl_schnieper.report.layout.page import ANY, PERCENT, Page, sized_format
+from xl_schnieper.report.layout.page import PERCENT, PRECISE, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Formula
 
 _LOGNORMAL_REST = (
@@ -29,7 +30,7 @@ _UP_TO = {
     "empirical": "SUMPRODUCT(({x}>={to})*({to}-{start})*({high}+{low})/2+({x}>{start})*({x}<{to})*({x}-{start})"
     "*({high}+({low}-{high})*({x}-{start})/({to}-{start})/2))",
 }
-"""A claim's expected part between the run's priority t and an amount x."""
+"""A claim's expected part between the severity's start t and an amount x."""
 _WHOLE = {
     "pareto": "{t}/({alpha}-1)",
     "gpd": "{beta}/(1-{xi})",
@@ -51,7 +52,7 @@ class _Claim(NamedTuple):
     """Whether the layer reaches the tail that all the families share."""
 
     def up_to(self, amount: str | None) -> str:
-        """The formula of its expected part from the run's priority to an amount. None is no end."""
+        """The formula of its expected part from the severity's start to an amount. None is no end."""
         if not self.limits:
             return self._unlimited(amount)
         terms = []
@@ -107,7 +108,11 @@ def layer_trail(page: Page, quote: Quote, mean: str) -> list[tuple[Area, Area]]:
 
 def _in_one_family(page: Page, pricing: Pricing) -> _Parts:
     page.heading(f"Severity: {pricing.sizes.fitted.core.title}")
-    claim = _Claim(pricing.sizes.fitted, _severity_cells(page, pricing.sizes.fitted), _limit_cells(page, pricing))
+    claim = _Claim(
+        pricing.sizes.fitted,
+        _severity_cells(page, pricing.sizes.fitted, _body_cells(page, pricing.sizes.fitted)),
+        _limit_cells(page, pricing),
+    )
     return lambda _, priority, top: (claim.up_to(priority), claim.up_to(top))
 
 
@@ -121,11 +126,11 @@ def _by_family(page: Page, pricing: Pricing) -> _Parts:
         "far": page.fact("Shared tail from", severity.far.priority).address,
         "far_alpha": page.fact("Its Pareto α", severity.far.parameters["alpha"]).address,
     }
-    tops = {}
+    tops, body = {}, _body_cells(page, severity.near)
     for family in FAMILIES:
         law = evidence.developed[family]
         page.heading(f"Severity: {law.core.title}")
-        cells = _severity_cells(page, law) | far
+        cells = _severity_cells(page, law, body) | far
         cells["reaching_far"] = page.fact("Survival at that tail", law.survival(severity.far.priority).item()).address
         tops[family] = page.row + 1
         _family_table(page, pricing, _Claim(law, cells, limits), WithFarTail.of(law, severity.far))
@@ -203,19 +208,28 @@ def _limit_cells(page: Page, pricing: Pricing) -> list[tuple[str | None, str]]:
     ]
 
 
-def _severity_cells(page: Page, severity: Severity) -> dict[str, str]:
+def _severity_cells(page: Page, severity: Severity, body: dict[str, str]) -> dict[str, str]:
     if isinstance(severity, Curve):
-        return _curve_cells(page, severity, severity.end)
-    cells = {}
-    if isinstance(severity, Spliced):
-        cells = _curve_cells(page, severity.body, severity.tail.priority)
-        cells["reaching"] = page.fact("Survival at t", float(severity.reaching[0])).address
-    cells["t"] = page.fact("Fitted above t", severity.core.priority).address
+        return body
+    cells = body | {"t": page.fact("Fitted above t", severity.core.priority).address}
     return cells | {name: page.fact(name, value).address for name, value in severity.core.parameters.items()}
 
 
-def _curve_cells(page: Page, curve: Curve, end: float) -> dict[str, str]:
-    table = pd.DataFrame({"chance": curve.values[:, 0]}, curve.thresholds)[curve.thresholds <= end]
-    top = page.table(table, "Threshold", {"chance": ("Survival", ANY)}, index=sized_format(curve.thresholds)).top + 1
+def _body_cells(page: Page, severity: Severity) -> dict[str, str]:
+    """The part of a severity that follows the developed curve. What the one curve's table has is linked to it."""
+    if not isinstance(severity, Curve | Spliced):
+        return {}
+    curve, end = (severity, severity.end) if isinstance(severity, Curve) else (severity.body, severity.tail.priority)
+    amounts = curve.thresholds[curve.thresholds <= end]
+    chances: list[Any] = curve.values[: len(amounts), 0].tolist()
+    claims = page.sheet.names.get(f"{PREFIX}audit_curve")
+    if claims:
+        for row in range(1, claims.height - 1):
+            first, own = (Area(claims.top + 1 + down, 2).address for down in (0, row))
+            chances[row] = Formula(f"=IF({first}=0,0,{own}/{first})", chances[row])
+    page.gap()
+    table = pd.DataFrame({"chance": chances}, amounts)
+    top = page.table(table, "Threshold", {"chance": ("Survival", PRECISE)}, index=sized_format(amounts)).top + 1
     corners = {"start": (0, 0), "to": (1, 0), "high": (0, 1), "low": (1, 1)}
-    return {name: Area(top + down, left, len(table) - 1).address for name, (down, left) in corners.items()}
+    cells = {name: Area(top + down, left, len(table) - 1).address for name, (down, left) in corners.items()}
+    return cells | {"reaching": Area(top + len(table) - 1, 1).address}

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.price.layer_prices import Pricing
@@ -12,20 +11,8 @@ from xl_schnieper.analysis.quotation.cross_checks import CrossChecks
 from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.model.pricing.severity import FAMILIES
 from xl_schnieper.report.layout.page import ANY, CHANGE, PERCENT, TENTHS, TEXT, WHOLE, YEAR, Page, sized_format
-from xl_schnieper.report.layout.sheet import (
-    BLUE,
-    GREEN,
-    GREY,
-    NAVY,
-    ORANGE,
-    PALE,
-    Area,
-    Chart,
-    Mark,
-    Scale,
-    Sheet,
-    Style,
-)
+from xl_schnieper.report.layout.sheet import BLUE, Area, Chart, Sheet, Style
+from xl_schnieper.report.sheets.curve_chart import CURVE_ROWS, draw_curve
 from xl_schnieper.report.wording import allowances, quotation
 
 _BASES = {
@@ -142,7 +129,8 @@ def severity_sheet(quote: Quote) -> Sheet | None:
         return None
     page, tables = Page("severity", "Severity", "Severity", [20, *[12] * 7]), quote.checks.tables()
     page.sheet.one_page = True
-    page.text(quotation.severity_text(pricing.sizes), TEXT)
+    how_to_move_it = " To move the start of the fit, set Fit above." if pricing.sizes.is_the_one_curve else ""
+    page.text(quotation.severity_text(pricing.sizes) + how_to_move_it, TEXT)
     page.row += 1
     families = tables["families"]().rename(index=quotation.METHODS)
     figures = {"developed": "Developed", "low": "5%", "high": "95%", "latest": "On latest amounts"}
@@ -155,10 +143,12 @@ def severity_sheet(quote: Quote) -> Sheet | None:
     page.name("severity_fits", area)
     large = (families[list(figures)].abs() >= 1000).to_numpy()
     page.restyle(Area(area.top + 1, 2), large, Style(WHOLE))
-    rows, printed = [page.room_for_chart() for _ in range(3)], area.width
+    rows, printed = [page.room_for_chart(CURVE_ROWS), page.room_for_chart(), page.room_for_chart()], area.width
     end, page.row = page.row, 2
 
-    area = _curve_chart(page, tables["curve"](), printed + 1, rows[0])
+    area = draw_curve(page, quote, printed + 1, rows[0])
+    page.row = 2
+    area = _chances(page, tables["curve"](), area.left + area.width + 1)
     page.row = 2
     title = quotation.METHODS[quote.checks.threshold_family]
     _threshold_charts(page, tables["thresholds"](), title, area.left + area.width + 1, rows[1:])
@@ -166,30 +156,13 @@ def severity_sheet(quote: Quote) -> Sheet | None:
     return page.finish(printed)
 
 
-def _curve_chart(page: Page, curves: pd.DataFrame, at: int, row: int) -> Area:
-    least = 10 ** np.floor(np.log10(curves[["latest", "developed"]].replace(0, np.nan).min().min()))
-    series = {"latest": "Latest amounts", "developed": "Developed"} | {
-        name: quotation.METHODS[name] for name in FAMILIES
-    }
-    shown = curves[list(series)].where(lambda chances: chances >= least).assign(claims=curves["claims"])
-    money = sized_format(curves.index)
+def _chances(page: Page, curves: pd.DataFrame, at: int) -> Area:
+    """The chance that a claim above the priority exceeds each threshold, by each family."""
+    series = {"latest": "Latest amounts", "developed": "Developed"}
+    series |= {name: quotation.METHODS[name] for name in FAMILIES}
     columns = {name: (text, "0.0000") for name, text in series.items()} | {"claims": ("Claims above it today", WHOLE)}
-    area = page.table(shown, "Threshold", columns, index=money, at=at)
+    area = page.table(curves, "Threshold", columns, index=sized_format(curves.index), at=at)
     page.name("severity_curve", area)
-    chart = _against_threshold(
-        "Chance that a claim above the priority exceeds a threshold", "Chance", area, 1, len(series), money
-    )
-    marks: tuple[Mark, ...] = "points", "points", "line", "line", "line"
-    page.chart(
-        replace(
-            chart,
-            colors=(PALE, NAVY, GREY, ORANGE, GREEN),
-            marks=marks,
-            y_format="0.0%",
-            scales=(Scale(curves.index[0], log_base=10), Scale(least, log_base=10)),
-        ),
-        row,
-    )
     return area
 
 

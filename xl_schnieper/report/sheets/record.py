@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import scipy
 
+from xl_schnieper.analysis.quotation.allowances import priced_count
 from xl_schnieper.analysis.run import Analysis
-from xl_schnieper.inputs.settings.assumptions import Assumptions
+from xl_schnieper.inputs.settings.assumptions import Assumptions, Rate
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, SETTINGS, label_of, settings_for
 from xl_schnieper.inputs.settings.mapping import read_sheet
 from xl_schnieper.inputs.tables.grid import Grid, text_of
@@ -68,11 +69,11 @@ def record_sheet(analysis: Analysis) -> Sheet:
         if rates:
             page.fact(f"Selected {symbol}", "; ".join(f"period {period}: {rate:.6g}" for period, rate in rates))
     page.heading("Assumptions")
-    page.facts(_assumptions(case.assumptions))
+    page.facts(_assumptions(case.assumptions, analysis.rates))
     if analysis.quote:
         page.fact("Quoted basis", analysis.quote.basis)
         if analysis.quote.basis == RECOMMENDED:
-            described = allowances.described(analysis.quote.bases.recommended, analysis.quote.pricing.sizes)
+            described = allowances.described(priced_count(analysis.quote.pricing), analysis.quote.pricing.sizes)
             page.facts((allowances.LABELS[step], text) for step, text in described.items())
     page.heading("Settings")
     settings = {label_of(name): text_of(case.settings.cell(name)) for name in settings_for(case.portfolio is not None)}
@@ -83,10 +84,10 @@ def record_sheet(analysis: Analysis) -> Sheet:
     return page.finish()
 
 
-def _assumptions(assumptions: Assumptions) -> Iterator[tuple[str, str]]:
+def _assumptions(assumptions: Assumptions, rates: Mapping[str, Rate]) -> Iterator[tuple[str, str]]:
     """What the settings come to, with the blank ones filled in."""
     yield "Estimated on", assumptions.selection.describe()
-    for name, rate in assumptions.rates.items():
+    for name, rate in rates.items():
         yield "Past inflation" if name == "inflation" else label_of(name), f"{rate.value:.2%} a year, {rate.source}"
     terms = assumptions.long_tail
     if terms:

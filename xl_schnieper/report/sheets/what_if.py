@@ -11,7 +11,7 @@ from xl_schnieper.report.wording import headline
 
 _EVIDENCE = {
     "prices": "Each layer's loss in a bad year, by other methods and in the past, and its most influential claims.",
-    "severity": "The size of claims: the developed curve, and the fits.",
+    "severity": "The curve of claims by amount, from which the layers are priced, and the fits.",
     "payments": "When each layer is paid, its mean term and its present value.",
     "parameters": "The rates of new claims and drop-outs, by period.",
     "projection": "Ultimate and reserve by accident year.",

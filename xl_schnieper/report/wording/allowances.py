@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from xl_schnieper.analysis.price.severity import Sizes
-from xl_schnieper.analysis.quotation.allowances import PAPER, UNCERTAINTY, Allowance, allowances
+from xl_schnieper.analysis.quotation.allowances import CURVE, PAPER, UNCERTAINTY, Allowance, allowances, priced_count
 from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.credibility.count import RecommendedCount
@@ -16,6 +16,7 @@ TITLE = "From the paper's model to the recommended premium"
 LABELS = {
     PAPER: "Paper's model",
     UNCERTAINTY: "Parameter risk",
+    CURVE: "One curve",
     "trend": "Trend",
     "size": "Large claims",
     "tail": "Late claims",
@@ -25,17 +26,12 @@ LABELS = {
 
 def described(count: RecommendedCount, sizes: Sizes | None) -> dict[str, str]:
     """For each step: what was assumed, and the credibility of the data."""
-    return {step: _sentence(step, one, sizes) for step, one in allowances(count, sizes).items()}
+    return {step: _sentence(step, one, count, sizes) for step, one in allowances(count, sizes).items()}
 
 
-def _sentence(step: str, one: Allowance, sizes: Sizes | None) -> str:
+def _sentence(step: str, one: Allowance, count: RecommendedCount, sizes: Sizes | None) -> str:
     if step == "trend":
-        if math.isnan(one.shown):
-            return "No trend is used, since there is too little data to estimate one. The range allows for a trend."
-        return (
-            f"The frequency trend is {yearly(one.used)} a year: the data shows {yearly(one.shown)}, with a "
-            f"credibility of {one.credibility:.0%}."
-        )
+        return _trend(one, count, sizes)
     if step == "size":
         return _by_size(one, sizes)
     if step == "tail":
@@ -43,23 +39,39 @@ def _sentence(step: str, one: Allowance, sizes: Sizes | None) -> str:
     return f"The listing has a credibility of {one.credibility:.0%}, against a Pareto prior with α = {one.used:g}."
 
 
+def _trend(one: Allowance, count: RecommendedCount, sizes: Sizes | None) -> str:
+    prior = math.expm1(count.credible_trend.prior) if count.credible_trend else 0.0
+    if math.isnan(one.shown):
+        used = f"The trend of {yearly(prior)} a year stands for superimposed inflation" if prior else "No trend is used"
+        return f"{used}, since there is too little data to estimate one. The range allows for a trend."
+    subject = "The frequency trend is"
+    if sizes and sizes.evidence and sizes.is_the_one_curve:
+        subject = f"Claims above {rounded(sizes.evidence.grid.counted_above)} have a trend of"
+    against = f", against {yearly(prior)} from superimposed inflation" if prior else ""
+    return (
+        f"{subject} {yearly(one.used)} a year: the data shows {yearly(one.shown)}, with a credibility of "
+        f"{one.credibility:.0%}{against}."
+    )
+
+
 def _by_size(one: Allowance, sizes: Sizes | None) -> str:
     assert sizes
     assert sizes.evidence
-    assert sizes.evidence.size_trend
-    text = f"Claims above {rounded(sizes.evidence.size_trend.large_from)} have a trend of {yearly(one.used)}"
-    if sizes.evidence.complete_from > sizes.fitted.priority:
-        return f"{text}. Above that amount, every year's listing is complete."
-    return f"{text}: they show {yearly(one.shown)}, and the difference has a credibility of {one.credibility:.0%}."
+    largest = sizes.evidence.largest
+    return (
+        f"The trend changes with size, as far as the data supports that: {yearly(one.used)} at "
+        f"{rounded(sizes.fitted_above)}, and {yearly(sizes.evidence.trend_at(largest))} at {rounded(largest)}."
+    )
 
 
 def walk(quote: Quote) -> pd.DataFrame:
     """By label: the premium after each step, its change as a share, and the step in words."""
-    if quote.basis != RECOMMENDED or "fitted" not in quote.on_each_basis:
+    if quote.basis != RECOMMENDED:
         return pd.DataFrame(columns=["premium", "share", "text"])
-    texts = described(quote.bases.recommended, quote.pricing.sizes) | {
+    texts = described(priced_count(quote.pricing), quote.pricing.sizes) | {
         PAPER: "This is the fitted model with your settings, before the adjustments below.",
         UNCERTAINTY: "The uncertainty of the count affects aggregate terms and risk loadings.",
+        CURVE: "Every layer is priced from one curve, which does not depend on the priority or the other layers.",
     }
     if quote.pricing.sizes.given:
         texts[UNCERTAINTY] = "The count's uncertainty is added, and its thin late periods are credibility-weighted."

@@ -13,6 +13,7 @@ from xl_schnieper.analysis.warnings.advice import in_words
 from xl_schnieper.analysis.what_if.price import NO_CLAUSE
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.arrays import relative_change
+from xl_schnieper.model.credibility.size_trend import SizeTrend
 from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
 from xl_schnieper.phrases import (
@@ -104,8 +105,6 @@ def severity_text(sizes: Sizes, *, with_reason: bool = True) -> str:
         title = f"The leading family is {title}"
     elif len(sizes.weights) > 1:
         title = f"An average of three families. The largest weight ({max(sizes.weights.values()):.0%}) is on {title}"
-    if severity.priority != sizes.fitted.priority:
-        title = f"The empirical curve up to {rounded(severity.priority)}, then {title}"
     values = (
         f"{name} {rounded(value) if value >= LARGE else f'{value:.3g}'}" for name, value in severity.parameters.items()
     )
@@ -113,7 +112,10 @@ def severity_text(sizes: Sizes, *, with_reason: bool = True) -> str:
     if with_reason or sizes.given or not evidence:
         text += f". {sizes.reason}"
     else:
-        text += f". It is fitted to {counted(evidence.count, 'claim')}, developed to ultimate."
+        text += f". It is fitted to {counted(evidence.count_fitted, 'claim')}, developed to ultimate."
+    if severity.names and (sizes.is_the_one_curve or sizes.fitted_above != sizes.fitted.priority):
+        text += f" The fit begins at {rounded(sizes.fitted_above)}."
+        text += " Below that, the curve is the listing's own." if sizes.fitted_above > sizes.fitted.priority else ""
     if evidence and evidence.benchmark and (with_reason or not evidence.has_the_prior):
         weight, kind = 1 - evidence.credibility, "prior" if evidence.has_the_prior else "benchmark"
         text += f" The {kind} α of {evidence.benchmark.alpha:g} has {weight:.0%} of the weight in that curve."
@@ -146,6 +148,8 @@ def facts(quote: Quote) -> dict[str, str]:
     superimposed = quote.case.assumptions.past_inflation.superimposed
     if superimposed:
         found["Inflation"] = f"{superimposed:+z.1%} a year is superimposed."
+        if pricing.sizes.is_the_one_curve and quote.case.assumptions.weighed.size:
+            found["Inflation"] += " It is the prior of the trend, and revalues no claim. To revalue, set Trend to none."
     return {label: text for label, text in found.items() if text} | long_tail_facts(quote)
 
 
@@ -199,12 +203,13 @@ def _on_level(quote: Quote) -> str:
 def _frequency(quote: Quote) -> str:
     pricing, paper = quote.pricing, figure(quote.bases.paper.next_year_mean)
     fit, frequency, evidence = pricing.fit, pricing.frequency, pricing.sizes.evidence
-    priority = number(round(pricing.sizes.fitted.priority, 6 if pricing.sizes.fitted.priority < 1000 else 0))
+    priority = pricing.priority if pricing.sizes.is_the_one_curve else pricing.sizes.fitted.priority
+    above = number(round(priority, 6 if priority < 1000 else 0))
     if pricing.sizes.settlement and pricing.sizes.settlement.terms.clause:
-        priority += " once stabilised,"
+        above += " once stabilised,"
     model = model_name("poisson" if fit.at_boundary else fit.model)
     text = (
-        f"{model}, with {figure(frequency.mean)} claims above {priority} "
+        f"{model}, with {figure(pricing.claims_a_year)} claims above {above} "
         f"expected on an exposure of {number(fit.triangles.next_exposure)}."
     )
     if quote.basis == RECOMMENDED:
@@ -212,8 +217,9 @@ def _frequency(quote: Quote) -> str:
     if figure(frequency.mean) != paper:
         text += f" The paper's count is {paper}: in the price, thin late periods are credibility-weighted."
     by_size = evidence.size_trend if evidence else None
-    if by_size and not pricing.sizes.given:
-        text += f" Claims above {figure(by_size.large_from)} have a trend of {yearly(by_size.large_rate_used)} a year."
+    if isinstance(by_size, SizeTrend) and not pricing.sizes.given:
+        rate = by_size.rate_at(by_size.large_from)
+        text += f" Claims above {figure(by_size.large_from)} have a trend of {yearly(rate)} a year."
     return text
 
 

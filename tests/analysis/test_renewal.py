@@ -107,12 +107,9 @@ def test_a_clause_is_a_term_and_its_inflation_is_a_judgement(tmp_path):
         ({"clause": "full"}, "terms", "judgement"),
         ({"future_inflation": 0.06}, "judgement", "terms"),
     ):
-        steps = xs.analyse(**SENT, **slow, **change, previous=tmp_path / "last.xlsx").renewal()["premium"]["Programme"]
-        assert (abs(steps[step]) > 0.01 * steps.iloc[0], steps[idle], steps["method"]) == (
-            True,
-            approx(0, abs=1e-3),
-            approx(0, abs=1e-3),
-        )
+        steps = xs.analyse(**SENT, **slow, **change, previous=tmp_path / "last.xlsx").renewal()["premium"]
+        assert (steps.loc[step].abs() > 0.01 * steps.iloc[0])[["Low", "High"]].all()  # the clause's two effects cancel
+        assert steps.loc[[idle, "method"]].to_numpy() == approx(0, abs=1e-3)
 
 
 @settings(max_examples=cases(8))

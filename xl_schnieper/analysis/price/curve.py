@@ -23,7 +23,7 @@ from xl_schnieper.model.checks.reporting_threshold import listed_from
 from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.claims.revaluation import Revaluation
 from xl_schnieper.model.credibility.count import RecommendedCount, recommended_count
-from xl_schnieper.model.credibility.trend import CredibleTrend
+from xl_schnieper.model.credibility.trend import CredibleTrend, trend_above
 from xl_schnieper.model.curve.anchors import Anchors, anchors_of
 from xl_schnieper.model.curve.count import CurveCount
 from xl_schnieper.model.curve.trend_by_size import Ladder
@@ -51,12 +51,12 @@ class ListingCurve:
 
     def model(self, weighed: Weighed) -> tuple[CurveFrequency, Sizes]:
         """The curve, as a count and a severity. `weighed` names the parts that are set by credibility."""
-        settings, ladder, data = self.case.settings, self._ladder, self.case.triangles
+        settings, data = self.case.settings, self.case.triangles
         if last_period(data) > data.periods:  # selected rates beyond the data are the user's own tail
             weighed = weighed._replace(tail=False)
-        trend = replace(ladder.trends[ladder.start], prior=self._prior_slope)
+        trend = replace(trend_above(self._claims, self.anchors.counted_above), prior=self._prior_slope)
         count = self._count(trend.triangles, trend if weighed.trend else None, weighed)
-        by_size = ladder.walk(math.log1p(count.trend), self._prior_slope) if weighed.size else None
+        by_size = self._ladder.walk(math.log1p(count.trend), self._prior_slope) if weighed.size else None
         claims = replace(self._claims, data=count.triangles)
         grid = ThresholdGrid(
             Development(claims, self.anchors.fitted_above, by_size, share_in_the_window(claims.data)[:, None]),

@@ -94,9 +94,7 @@ class Positions:
 
     def by_year(self, values: Floats) -> Floats:
         """Adds up the rows of the claims of each accident year."""
-        totals = np.zeros((len(self.data.years), *values.shape[1:]))
-        np.add.at(totals, self.row, values)
-        return totals
+        return (np.arange(len(self.data.years))[:, None] == self.row) @ values
 
 
 def moves(parts: Floats) -> tuple[Floats, Floats, Floats]:

@@ -10,12 +10,15 @@ The walk starts at c, from the slope b₀ of the count. Where the data is silent
 
     upwards     bₖ₊₁ = m + (bₖ − m) (1 − (1 − Zₖ) ln 1.2 / 5) + dₖ
     downwards   bₖ = bₖ₊₁ − dₖ
+
+Small steps cannot follow a sharp break, as when only small claims grow. So a slope that lies further from the prior
+than the claims above its own rung allow is brought back towards the prior (a limited translation).
 """
 
 import math
+import statistics
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -34,6 +37,8 @@ the prior's τ² ln 1.2. This is that Pareto α.
 """
 FADING = 5.0
 """With no data, a slope's distance from the prior falls by a factor of e over this distance in the log amount."""
+LEEWAY = 0.8
+"""The standard errors by which a slope may pass its own rung's estimate, away from the prior."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +64,11 @@ class Ladder:
         return cls(rungs, [trend_above(claims.only(claims.peak > rung), rung) for rung in rungs], down)
 
     @cached_property
+    def estimates(self) -> Floats:
+        """b̂ₖ. NaN where a rung has too few claims."""
+        return np.array([trend.estimate for trend in self.trends], dtype=float)
+
+    @cached_property
     def information(self) -> Floats:
         """Hₖ₊₁ / κₖ₊₁, for each step from a rung to the next."""
         return np.array([trend.information / trend.clustering for trend in self.trends[1:]])
@@ -71,9 +81,8 @@ class Ladder:
 
     @cached_property
     def differences(self) -> Floats:
-        """b̂ₖ₊₁ − b̂ₖ, or 0 where either rung has too few claims for an estimate."""
-        estimates = pairwise(trend.estimate for trend in self.trends)
-        return np.array([0.0 if None in pair else pair[1] - pair[0] for pair in estimates])  # type: ignore[operator]
+        """b̂ₖ₊₁ − b̂ₖ, or 0 where either is unknown."""
+        return np.nan_to_num(np.diff(self.estimates))
 
     def rung_under(self, amount: float) -> int:
         """The rung from which the step over this amount starts."""
@@ -85,10 +94,20 @@ class Ladder:
         kept = 1 - (1 - self.credibilities) * math.log(RUNG) / FADING
         slopes = np.full(len(self.rungs), slope)
         for rung in range(self.start, len(steps)):
-            slopes[rung + 1] = prior + (slopes[rung] - prior) * kept[rung] + steps[rung]
+            walked = prior + (slopes[rung] - prior) * kept[rung] + steps[rung]
+            slopes[rung + 1] = self._held_back(walked, prior, rung + 1)
         for rung in reversed(range(self.start)):
             slopes[rung] = slopes[rung + 1] - steps[rung]
         return TrendBySize(self, prior, slopes, np.zeros((len(slopes), 1)))
+
+    def _held_back(self, slope: float, prior: float, rung: int) -> float:
+        """The slope, moved towards what the rung's own claims allow, but only towards the prior and never past it."""
+        estimate, information = self.trends[rung].estimate, self.information[rung - 1]
+        if estimate is None:
+            return slope
+        leeway = LEEWAY / math.sqrt(information)
+        allowed = min(max(slope, estimate - leeway), estimate + leeway)
+        return statistics.median([slope, allowed, prior])
 
 
 @dataclass(frozen=True, eq=False)

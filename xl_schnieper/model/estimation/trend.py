@@ -39,7 +39,7 @@ def estimate_trend(data: Triangles) -> float | None:
 
     At the estimate, Σ N × year = Σ over periods of their total × the mean year of their trended exposure.
     """
-    data, slope = replace(data, trend=0.0), 0.0
+    data, slope = replace(data, trend=0.0) if data.trend else data, 0.0
     new = np.where(data.usable, data.new, 0.0)
     totals, moment = new.sum(axis=0), data.distance @ new.sum(axis=1)
     for _ in range(_MOST_STEPS):

@@ -82,7 +82,7 @@ class Development:
 
     def _rates(self, threshold: float, weights: Floats) -> _Rates:
         """The rates with the selected δ, and with λ as estimated."""
-        data, reached = self.claims.data, self.claims.peak > threshold
+        data, reached = self.claims.data, np.flatnonzero(self.claims.peak > threshold)
         claims = self.claims.only(reached)
         totals = claims.totals(claims.above(threshold), weights[reached])
         dropped, at_risk = totals.dropped, totals.at_risk

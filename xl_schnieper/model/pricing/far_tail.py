@@ -58,6 +58,7 @@ class WithFarTail(Severity):
     def exceeded(self, chances: Floats) -> Floats:
         amounts = self.near.exceeded(chances)
         is_far = np.flatnonzero(amounts > self.far.priority)
-        within_the_tail = np.minimum(ratio(chances[is_far], self.take(is_far).reaching, empty=1.0), 1.0)
+        reaching = (self.take(is_far) if self.size > 1 else self).reaching
+        within_the_tail = np.minimum(ratio(chances[is_far], reaching, empty=1.0), 1.0)
         amounts[is_far] = self.far.exceeded(within_the_tail)
         return amounts

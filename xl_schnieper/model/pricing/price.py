@@ -124,7 +124,7 @@ def simulated_years(
         claims = generator.choice(count.support, size, p=count.probabilities)
         year = np.repeat(np.arange(size), generator.binomial(claims, reaching[replicate]))
         chances = (1 - generator.random(len(year))) * reaching[replicate[year]]
-        amounts = severity.take(replicate[year]).exceeded(chances)
+        amounts = (severity.take(replicate[year]) if severity.size > 1 else severity).exceeded(chances)
         return np.array([layer.share * layer.paid(np.bincount(year, layer.parts(amounts), size)) for layer in layers])
 
     cells = len(severity.values) * math.ceil(count.mean() * reaching.mean() + 1)

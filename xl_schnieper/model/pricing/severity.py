@@ -85,7 +85,7 @@ class Severity(ABC):
 
     @abstractmethod
     def exceeded(self, chances: Floats) -> Floats:
-        """The amount that each replicate exceeds with its chance."""
+        """The amount that each replicate exceeds with its chance. A single law takes any number of chances."""
 
 
 class GeneralisedPareto(Severity):

@@ -14,6 +14,7 @@ from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles.reader import Origins
 from xl_schnieper.inputs.triangles.values import Placed
 from xl_schnieper.model.arrays import Floats
+from xl_schnieper.model.curve.trend_by_size import TrendBySize
 from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.estimation.projection import ahead
 from xl_schnieper.model.estimation.rates import Rates, per_period
@@ -22,7 +23,7 @@ from xl_schnieper.report.layout.page import HUNDREDTHS, PRECISE, WHOLE, Page, si
 from xl_schnieper.report.layout.sheet import Area, Formula, Sheet, Style, quoted
 from xl_schnieper.report.sheets.audit_clause import clause_trail
 from xl_schnieper.report.sheets.audit_credibility import Links, count_trail, weights_trail
-from xl_schnieper.report.sheets.audit_curve import curve_trail
+from xl_schnieper.report.sheets.audit_curve import curve_trail, ladder_trail
 from xl_schnieper.report.sheets.audit_layers import layer_trail
 
 TOLERANCE = "0.000000001"
@@ -68,7 +69,9 @@ def _of_the_price(page: Page, analysis: Analysis, trail: "_Trail") -> list[tuple
         pairs.append(count_trail(page, count, links, rounded(curve.evidence.grid.counted_above) if curve else ""))
         mean = pairs[0][0]
     if pricing and curve and mean:
-        mean = curve_trail(page, pricing, curve, mean)
+        if isinstance(curve.evidence.size_trend, TrendBySize):
+            pairs += ladder_trail(page, curve.evidence.size_trend, pricing.sizes.fitted_above)
+        mean = curve_trail(page, curve, mean)
         _at_the_priority(page, pricing, mean)
     elif mean:
         page.name("audit_priced_mean", mean)

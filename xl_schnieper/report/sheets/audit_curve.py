@@ -7,23 +7,20 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.model.curve import trend_by_size
 from xl_schnieper.model.curve.count import CurveCount
 from xl_schnieper.model.curve.trend_by_size import TrendBySize
 from xl_schnieper.report.layout.page import PRECISE, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Formula
 
-_INFORMATION, _DIFFERENCE, _CREDIBILITY, _SLOPE = range(1, 5)
+_ESTIMATE, _INFORMATION, _DIFFERENCE, _CREDIBILITY, _SLOPE = range(1, 6)
 """The columns of the ladder."""
 _PER_UNIT = "0.000E+00"
 
 
-def curve_trail(page: Page, pricing: Pricing, curve: CurveCount, counted: Area) -> Area:
+def curve_trail(page: Page, curve: CurveCount, counted: Area) -> Area:
     """`counted` is the cell of the count that the curve is scaled to. Gives that of the count at its lowest amount."""
     evidence = curve.evidence
-    if isinstance(evidence.size_trend, TrendBySize):
-        _ladder(page, evidence.size_trend, pricing.sizes.fitted_above)
     page.heading("The curve: claims a year = that count × developed claims above the amount / those of the count")
     page.text(
         "The developed claims are per unit of exposure, each at its own trend, and made to fall with the amount. "
@@ -43,8 +40,8 @@ def curve_trail(page: Page, pricing: Pricing, curve: CurveCount, counted: Area) 
     return Area(table.top + 1, 2)
 
 
-def _ladder(page: Page, trend: TrendBySize, fitted_above: float) -> None:
-    """A row has the slope at its rung, and the step from there to the next."""
+def ladder_trail(page: Page, trend: TrendBySize, fitted_above: float) -> list[tuple[Area, Area]]:
+    """A row has the slope at its rung, and the step to the next. Gives the slopes at both ends, with the add-in's."""
     page.heading("The trend by size: Z = τ² / (τ² + 2 κ / H), and each step adds Z × the difference in slope")
     ladder, prior = trend.ladder, page.fact("Prior slope m", trend.prior, PRECISE).address
     deviation = page.fact("Prior deviation τ", trend_by_size.PRIOR_DEVIATION, PRECISE).address
@@ -57,20 +54,29 @@ def _ladder(page: Page, trend: TrendBySize, fitted_above: float) -> None:
     def step(rung: int) -> str:
         return f"{at(rung, _CREDIBILITY)}*{at(rung, _DIFFERENCE)}"
 
+    def held_back(walked: str, rung: int) -> str:
+        if np.isnan(ladder.estimates[rung]):
+            return walked
+        estimate, leeway = at(rung, _ESTIMATE), f"{trend_by_size.LEEWAY}/SQRT({at(rung - 1, _INFORMATION)})"
+        return f"MEDIAN({walked},MEDIAN({walked},{estimate}-{leeway},{estimate}+{leeway}),{prior})"
+
     for rung, value in enumerate(trend.slopes.tolist()):
         slope: Any = value
         if rung > ladder.start:
             kept = f"(1-(1-{at(rung - 1, _CREDIBILITY)})*{fading})"
-            slope = Formula(f"={prior}+({at(rung - 1, _SLOPE)}-{prior})*{kept}+{step(rung - 1)}", value)
+            walked = f"{prior}+({at(rung - 1, _SLOPE)}-{prior})*{kept}+{step(rung - 1)}"
+            slope = Formula(f"={held_back(walked, rung)}", value)
         elif rung < ladder.start:
             slope = Formula(f"={at(rung + 1, _SLOPE)}-{step(rung)}", value)
         if rung == len(ladder.differences):
-            rows.append([np.nan, np.nan, np.nan, slope])
+            rows.append([ladder.estimates[rung], np.nan, np.nan, np.nan, slope])
             continue
         signal = f"{deviation}^2*{at(rung, _INFORMATION)}"
         weight = Formula(f"={signal}/({signal}+{trend_by_size.NOISE_OF_A_STEP})", float(ladder.credibilities[rung]))
-        rows.append([ladder.information[rung], ladder.differences[rung], weight, slope])
-    headings = "H / κ of the next", "Difference in slope", "Credibility Z", "Slope b"
+        rows.append([ladder.estimates[rung], ladder.information[rung], ladder.differences[rung], weight, slope])
+    headings = "Estimate", "H / κ of the next", "Difference in slope", "Credibility Z", "Slope b"
     columns = {rank: (heading, PRECISE) for rank, heading in enumerate(headings)}
     page.table(pd.DataFrame(rows, ladder.rungs), "Above", columns, index=sized_format(ladder.rungs))
     page.name("audit_size_credibility", Area(top + ladder.rung_under(fitted_above), _CREDIBILITY))
+    ends = {"The add-in's lowest": 0, "The add-in's highest": len(rows) - 1}
+    return [(Area(top + rung, _SLOPE), page.fact(label, trend.slopes[rung], PRECISE)) for label, rung in ends.items()]

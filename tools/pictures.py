@@ -12,7 +12,7 @@ FOLDER = Path(__file__).parent.parent / "docs" / "walk-through"
 PICTURES = {
     "reading": ("first", "How the data was read", 0.63),
     "what-if": ("first", "What could move the answer", 0.52),
-    "severity": ("first", "Severity", 0.48),
+    "severity": ("first", "Severity", 0.55),
     "quotation": ("quotation", "Quotation", 1.0),
 }
 """The workbook, the page's heading, and the share of its height to keep."""

@@ -79,6 +79,7 @@ def test_every_what_if_row_equals_a_run_with_that_setting(seed, chosen):
 @pytest.mark.usefixtures("short_report")
 @settings(max_examples=cases(15))
 @example(0, 1, 1, 0.0, "auto")
+@example(25, 1, 4, 0.99, "empirical")  # the amount that they all fall to looks like a policy limit
 @given(
     st.integers(0, 999),
     st.sampled_from([1, 3]),

@@ -86,7 +86,10 @@ NEUTRAL = [
     ({"clause": "full", "future_inflation": "4%"}, {"clause": "severe 0%", "future_inflation": "4%"}),
     ({"inflation": None, "future_inflation": "5%"}, {"inflation": "0%", "future_inflation": "5%"}),
     ({}, {"inflation": None, "index": index(PAST)}),
-    ({"inflation": "5.06%", "superimposed": None}, {"inflation": None, "index": index(PAST), "superimposed": "3%"}),
+    (  # under an estimated trend, superimposed inflation is that trend's prior, and revalues no claim
+        {"trend": "none", "inflation": "5.06%", "superimposed": None},
+        {"trend": "none", "inflation": None, "index": index(PAST), "superimposed": "3%"},
+    ),
 ]
 
 

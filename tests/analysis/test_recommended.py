@@ -120,7 +120,7 @@ def test_its_warning_asks_for_a_benchmark_which_brings_the_price_near_that_cost(
     assert "give it as the Benchmark" in warning_on(xs.analyse(**inputs), "No claim reaches")
     assert headline(inputs) < 212_000 / 10 < headline(inputs | {"benchmark": "alpha=1.6"}) < 212_000
     believed = xs.analyse(**inputs, benchmark="alpha=1.6; claims=10000")
-    of_that_law = believed.curve("500k").iat[0, 0] * 500_000 * pareto_cost(4, 10)
+    of_that_law = believed.curve(2e6).iat[0, 0] * 2e6 * pareto_cost(1, 2.5)
     assert believed.prices()["expected_loss"].iloc[0] == approx(of_that_law, rel=0.01)
 
 

@@ -75,10 +75,19 @@ def limits_of(portfolio: Portfolio, revaluation: Revaluation, claims: Positions,
     cluster = None
     if column is None and settings.policy_limit != math.inf:
         cluster = _unexplained_cluster(listed, given, claims.latest > above, above)
+    if cluster and cluster.is_ceiling and _was_often_exceeded(cluster, listed, claims):
+        cluster = None
     if cluster and cluster.is_ceiling:
         given = np.minimum(given, cluster.amount)
     highest = float(given.max(initial=0.0))
     return PolicyLimits(profile, given * factors, highest if highest > above else math.inf, cluster, exceeding)
+
+
+def _was_often_exceeded(ceiling: Cluster, listed: Floats, claims: Positions) -> bool:
+    """Where some claims stand above a ceiling today, those that have fallen to it from above speak against it too."""
+    have_fallen = (claims.peak > _CLEARLY_ABOVE * claims.latest) & np.isclose(listed, ceiling.amount)
+    ever_above = ceiling.above + int(have_fallen.sum())
+    return ceiling.above > 0 and not ceiling._replace(above=ever_above).is_ceiling
 
 
 def _unexplained_cluster(listed: Floats, given: Floats, large: Mask, priority: float) -> Cluster | None:

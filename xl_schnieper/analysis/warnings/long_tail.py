@@ -17,7 +17,7 @@ from xl_schnieper.phrases import counted
 
 _MOSTLY = 0.5
 _MANY_OPEN = 0.25
-"""The share of old claims still open from which a London clause is warned of. At half, its price is 30 % too high."""
+"""The share of old claims still open from which a London clause is warned of. At half, its price is 40 % too high."""
 
 
 def long_tail_warnings(case: Case, pricing: Pricing) -> Iterator[Finding]:

@@ -45,7 +45,9 @@ def filtered(table: Table, entries: Entries, naming: Naming, log: Log) -> Entrie
     for assignment in naming.of_use(*FILTERS):
         column = table.named(assignment)
         passes = pd.Series(np.where(column.blank, np.nan, column.each(assignment.lets_through))[entries["at"]])
-        passes = passes.groupby(entries["claim"].to_numpy()).ffill().fillna(assignment.use == "drop").to_numpy(bool)
+        passes = (
+            passes.groupby(entries["claim"].to_numpy()).ffill().fillna(float(assignment.use == "drop")).to_numpy(bool)
+        )
         if not passes.any() or (assignment.use == "drop" and passes.all()):
             values = some([repr(text) for text in dict.fromkeys(map(text_of, column.cells)) if text], 10)
             cause = f"'{assignment}' leaves {'every row' if passes.any() else 'no row'}"

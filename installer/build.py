@@ -86,7 +86,7 @@ def compile_bytecode(site: Path) -> None:
     compileall.compile_dir(site, quiet=2, workers=0, stripdir=str(site), invalidation_mode=unchecked)
 
 
-def pack(payload: Path, output: Path, compressor: str) -> None:
+def pack(payload: Path, output: Path, compressor: str, issues_page: str) -> None:
     files = [path for path in payload.rglob("*") if path.is_file()]
     facts = {
         "PAYLOAD": payload,
@@ -94,6 +94,7 @@ def pack(payload: Path, output: Path, compressor: str) -> None:
         "VERSION": VERSION,
         "RUNTIME": RUNTIME_FOLDER,
         "COMPRESSOR": compressor,
+        "ISSUES_PAGE": issues_page,
         "KILOBYTES": sum(path.stat().st_size for path in files) // 1024,
         "LONGEST_PATH": max(len(str(path.relative_to(payload))) for path in files),
     }
@@ -122,6 +123,11 @@ def main() -> None:
         "--quick", action="store_true", help="larger and slower to start, but built in a fifth of the time"
     )
     parser.add_argument("--tag", help="the tag that is being released, which must name this version")
+    parser.add_argument(
+        "--issues",
+        default="the Issues page of the repository that it came from.",
+        help="the address at which a user can report a failed install",
+    )
     options = parser.parse_args()
     if options.tag:
         require_releasable(options.tag, options.runtime)
@@ -136,7 +142,7 @@ def main() -> None:
     if not options.quick:
         compile_bytecode(payload / RUNTIME_FOLDER / "lib")
     output = ROOT / f"dist/xl-schnieper-{VERSION}-setup.exe"
-    pack(payload, output, "zlib" if options.quick else "/SOLID lzma")
+    pack(payload, output, "zlib" if options.quick else "/SOLID lzma", options.issues)
     write_hash(output)
     print(f"Wrote {output}" + ("" if options.runtime else ", for tests only: a release needs --runtime"))
 

@@ -23,7 +23,7 @@ BrandingText "xl-schnieper ${VERSION}"
 ; What the last page says. A failure after the files are copied leads there too, where its cure has room.
 Var Outcome
 Var Advice
-Var HasFailed
+Var OffersReport
 
 !define MUI_WELCOMEPAGE_TITLE "Install xl-schnieper"
 !define MUI_WELCOMEPAGE_TEXT "This adds the Schnieper tab and its formulas to Excel, with a Python of their own.$\r$\n$\r$\n\
@@ -108,10 +108,10 @@ FunctionEnd
 
 !macro Fail EXIT_CODE REASON
     SetErrorLevel ${EXIT_CODE}
-    StrCpy $HasFailed "yes"
+    StrCpy $OffersReport "yes"
     StrCpy $Outcome "xl-schnieper does not work yet"
     StrCpy $Advice "${REASON}$\r$\n$\r$\nThe report names the fault and its cure. It holds none of your data, so you \
-        can send it to your IT department or to us.$\r$\n$\r$\nAfter the cure, run this installer again."
+        can send it to your IT department, or post it on ${ISSUES_PAGE}$\r$\n$\r$\nAfter the cure, run this installer again."
 !macroend
 
 ; Adds to the doctor's report, or stands in for it when Python does not even start.
@@ -123,8 +123,23 @@ FunctionEnd
     FileClose $R2
 !macroend
 
+; Leaves "yes" in $R5 if a line of the report is a warning. The doctor's exit code does not tell.
+Function FindWarning
+    StrCpy $R5 ""
+    ClearErrors
+    FileOpen $R2 "${REPORT}" r
+    ${DoUntil} ${Errors}
+        FileRead $R2 $R1
+        StrCpy $R1 $R1 7
+        ${If} $R1 S== "WARNING"
+            StrCpy $R5 "yes"
+        ${EndIf}
+    ${Loop}
+    FileClose $R2
+FunctionEnd
+
 Function OfferReport
-    ${If} $HasFailed != "yes"
+    ${If} $OffersReport != "yes"
         ${NSD_Uncheck} $mui.FinishPage.ShowReadme
         ShowWindow $mui.FinishPage.ShowReadme ${SW_HIDE}
     ${EndIf}
@@ -175,12 +190,20 @@ Section "The add-in"
             Cure: a policy or a virus scanner may block it. Ask IT to allow $INSTDIR"
     ${EndIf}
 
+    Call FindWarning
     ${If} $R3 != "0"
         !insertmacro AddToReport "FAULT    The add-in could not be written ($R3). $R4"
         !insertmacro Fail 4 "The files were copied, but the add-in could not be written."
     ${ElseIf} $R0 != "0"
         !insertmacro Fail 5 "The files were copied, but a check failed."
+    ${ElseIf} $R5 == "yes"
+        StrCpy $OffersReport "yes"
+        StrCpy $Outcome "xl-schnieper is installed, with a warning"
+        StrCpy $Advice "A test formula gave the right answer outside Excel. But a check found something that may stop \
+            the add-in inside Excel, such as a company policy.$\r$\n$\r$\nThe report names it, and says what to ask \
+            of your IT department. It holds none of your data."
     ${EndIf}
+    !insertmacro AddToReport "The installer's last page: $Outcome. $Advice"
 SectionEnd
 
 Section "Uninstall"

@@ -18,7 +18,7 @@ from xl_schnieper.analysis.what_if.choices import AS_RUN
 from xl_schnieper.cli import main
 from xl_schnieper.model.pricing import evidence, fitting, price
 from xl_schnieper.report.sheets.audit import audit_sheet
-from xl_schnieper.report.sheets.record import snapshot_sheet
+from xl_schnieper.report.sheets.snapshot import snapshot_sheet
 
 SEVERITY_FITS_KEPT = 500
 

@@ -185,11 +185,12 @@ def _addin(options: argparse.Namespace) -> None:
 
 def _doctor(options: argparse.Namespace) -> int:
     from xl_schnieper.excel.addin import doctor, install
+    from xl_schnieper.excel.addin.checks import ISSUES_PAGE
 
     checks = doctor.examine(install.this_machine(), in_excel=options.excel)
     print(*checks, sep="\n")
     if options.excel or options.report:
-        print(f"Wrote {doctor.write_report(checks)}, which holds no claims data and can be sent to us.")
+        print(f"Wrote {doctor.write_report(checks)}, which holds no claims data. You can post it on {ISSUES_PAGE}.")
     return int(any(check.is_fault for check in checks))
 
 

@@ -17,7 +17,7 @@ jobs:
     container: python:3.11-bookworm # Debian 12 has the Wine and the NSIS that the scripts are written for
     timeout-minutes: 90
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
         with:
           fetch-depth: 0 # .ci/run installs from a clone of this checkout
           persist-credentials: false
@@ -32,14 +32,14 @@ jobs:
     container: python:3.11-bookworm
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
         with:
           persist-credentials: false
       - run: apt-get update -qq && apt-get install -y -qq --no-install-recommends nsis
       - name: Fetch Python's embeddable build, whose hash the next step checks
         run: curl --fail --location --output /tmp/runtime.zip https://www.python.org/ftp/python/3.11.9/python-3.11.9-embed-amd64.zip
-      - run: python installer/build.py --runtime /tmp/runtime.zip --tag "$GITHUB_REF_NAME"
-      - uses: actions/upload-artifact@v4
+      - run: python installer/build.py --runtime /tmp/runtime.zip --tag "$GITHUB_REF_NAME" --issues "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/issues"
+      - uses: actions/upload-artifact@v6
         with:
           name: installer
           path: dist/
@@ -50,13 +50,13 @@ jobs:
     runs-on: windows-latest
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
         with:
           persist-credentials: false
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           name: installer
           path: dist
@@ -72,7 +72,7 @@ jobs:
       GH_TOKEN: ${{ github.token }}
       GH_REPO: ${{ github.repository }}
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           name: installer
           path: dist

@@ -101,11 +101,25 @@ def test_a_button_waits_its_turn(excel):
     assert re.search("not answered yet.*under way", str(excel.dialogs))
 
 
-@pytest.mark.parametrize("alone", [True, False])
-def test_in_protected_view_every_button_says_what_to_do(excel, alone):
+def test_a_protected_view_in_the_background_blocks_no_button(excel):
     vars(excel.application)["ActiveProtectedViewWindow"] = excel.outside
-    if alone:
-        excel.evaluate("ActiveWorkbook.Close(False)")
+    excel.run("SchnieperRun", "fit")
+    assert (len(excel.outside.commands), excel.dialogs) == (1, [])
+
+
+@pytest.mark.parametrize("is_a_mac", [0, 1])
+def test_code_for_windows_is_left_out_on_a_mac_where_the_constant_is_one(modules, is_a_mac):
+    """Not works on each bit, so Not 1 is -2, which is true."""
+    meanings = {"Mac": is_a_mac, "Not Mac": ~is_a_mac, "Mac = 0": is_a_mac == 0}
+    ours = "".join(source for name, source in modules.items() if name.startswith("Schnieper"))
+    taken = {condition for condition in re.findall(r"#If (.*Mac.*) Then", ours) if meanings[condition]}
+    assert taken == ({"Mac"} if is_a_mac else {"Mac = 0"})
+
+
+def test_in_protected_view_every_button_says_what_to_do(excel):
+    """While such a window is in front, Excel has no active workbook."""
+    vars(excel.application)["ActiveProtectedViewWindow"] = excel.outside
+    excel.evaluate("ActiveWorkbook.Close(False)")
     for action in macros.ACTIONS:
         excel.run("SchnieperRun", action)
     assert (excel.outside.commands, str(excel.dialogs).count("Enable Editing")) == ([], len(macros.ACTIONS))
@@ -155,10 +169,15 @@ def test_from_a_range_to_the_core_and_back(excel):
     assert excel.evaluate(f'SCHNIEPER_QUANTILE({DATA}, Array(0.5, 0.995), , "bootstrap", "poisson")(1)') == 52
 
 
-def test_whole_columns_are_cut_to_the_cells_in_use(excel):
+@pytest.mark.parametrize("stale_corner", [None, "L1048576"])
+def test_whole_columns_are_cut_to_the_cells_in_use(excel, stale_corner, monkeypatch):
+    sizes, real = [], Range._values
+    monkeypatch.setattr(Range, "_values", lambda cells, raw: sizes.append(cells.first.rows) or real(cells, raw=raw))
+    excel.application.vba_get("ActiveSheet").stale_corner = stale_corner
     excel.add_module('Sub Move()\nRange("A21:B28").Copy Range("J3")\nEnd Sub', name="Mover")
     excel.run("Move")
     assert excel.evaluate('SCHNIEPER_MEAN(Range("A1:G7"), Range("A11:G17"), Range("J:K"))') == approx(30.242816)
+    assert max(sizes) == 28
 
 
 def test_bad_input_is_one_error_value_and_why_names_the_cell(excel):

@@ -47,13 +47,13 @@ def test_a_call_turned_away_at_any_point_changes_nothing(rerun, monkeypatch):
 
     rerun.answer = recorded
     assert rerun.press("fit") == ""
-    expected, calls = asked.copy(), rerun.calls
-    assert (calls > 5, rerun.value("sch_next_year_mean")) == (True, pytest.approx(27.752317 * 80 / 50))
-    for point in range(1, calls + 1):
-        for refusal in (REJECTED, CLICKED):
+    expected, moments = asked.copy(), rerun.moments
+    assert (moments > 10, rerun.value("sch_next_year_mean")) == (True, pytest.approx(27.752317 * 80 / 50))
+    for point in range(1, moments + 1):
+        for refusal, length in ((REJECTED, 1), (REJECTED, 5), (CLICKED, 2)):
             asked.clear()
-            rerun.rejections = {point: refusal, point + 1: refusal}
-            assert (rerun.press("fit"), asked, rerun.calls > calls) == ("", expected, True)
+            rerun.rejections = dict.fromkeys(range(point, point + length), refusal)
+            assert (rerun.press("fit"), asked, rerun.moments > moments) == ("", expected, True)
 
 
 @pytest.mark.parametrize("share", some_of([0.2, 0.002, 0.55, 0.8, 0.99]))
@@ -172,7 +172,8 @@ def test_a_library_that_fails_to_load_is_shown_and_logged(tmp_path):
     assert "DLL load failed" in next(tmp_path.rglob("addin.log")).read_text()
 
 
-def test_while_a_cell_is_edited_python_pauses_and_gives_up_in_time(open_book, monkeypatch):
+@pytest.mark.parametrize("moment", [1, 9])
+def test_while_a_cell_is_edited_python_pauses_and_gives_up_in_time(open_book, monkeypatch, moment):
     desk, clock = open_book("poisson"), SimpleNamespace(now=0.0)
     waiting = SimpleNamespace(
         monotonic=lambda: clock.now, sleep=lambda seconds: setattr(clock, "now", clock.now + seconds)
@@ -180,9 +181,9 @@ def test_while_a_cell_is_edited_python_pauses_and_gives_up_in_time(open_book, mo
     monkeypatch.setattr(link, "time", waiting)
     monkeypatch.setattr(link, "_PATIENCE", 60)
     started = desk.click("fit")
-    desk.rejections = dict.fromkeys(range(desk.calls + 5, 100_000), REJECTED)
+    desk.rejections = dict.fromkeys(range(moment, 100_000), REJECTED)
     macros.press(*started)
-    assert (clock.now, desk.calls < 1300) == (pytest.approx(60, abs=1), True)
+    assert (clock.now, desk.moments < 1300) == (pytest.approx(60, abs=1), True)
     assert "Excel was busy" in desk.alerts[0]
 
 

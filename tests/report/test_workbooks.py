@@ -17,6 +17,7 @@ from xl_schnieper.excel.workbooks import WORKBOOKS, write_new_workbook
 
 pytestmark = pytest.mark.slow
 
+FORMAT_2 = ROOT / "tests/data/format_2.xlsx"
 FORMAT_1 = Path(__file__).parents[1] / "data/format_1.xlsx"
 AWKWARD = ["=1+1", "03-12", "007", "+cmd|' /C calc'!A0", "{=SUM(1)}", "https://example.invalid", "<r>&</r>"]
 LATE_START = {
@@ -170,6 +171,18 @@ def test_a_workbook_of_format_1_still_runs_and_keeps_its_names(tmp_path):
     old, new = (openpyxl.load_workbook(path, data_only=True) for path in (FORMAT_1, tmp_path / "again.xlsx"))
     assert new.defined_names.keys() >= old.defined_names.keys()
     assert named(new, "sch_next_year_mean") == approx(named(old, "sch_next_year_mean"))
+
+
+@pytest.mark.usefixtures("short_report")
+def test_a_workbook_of_format_2_keeps_its_cedants_sheets_its_choices_and_its_names(tmp_path):
+    """Saved by 0.4.0 from a submission, with `Annuities: add` on its Mapping sheet, on the fitted basis."""
+    xs.analyse(FORMAT_2).save(tmp_path / "again.xlsx")
+    old, new = (openpyxl.load_workbook(path, data_only=True) for path in (FORMAT_2, tmp_path / "again.xlsx"))
+    assert (named(old, "sch_format"), new.defined_names.keys() >= old.defined_names.keys()) == (2, True)
+    for name in ("sch_next_year_mean", "sch_premium"):
+        assert named(new, name) == approx(named(old, name))
+    assert list(new["Large losses"].values) == list(old["Large losses"].values)
+    assert ("Annuities", "add") in [(row[2], row[6]) for row in new["Mapping"].values]
 
 
 def test_a_later_format_is_refused(tmp_path):

@@ -1,8 +1,9 @@
 """An Excel for the buttons: our built VBA, run by pyOpenVBA's interpreter on its model of a workbook.
 
-Python reaches it through xlwings' real Windows code, as a COM object that counts its calls and can turn them away.
-Charts, page setup and colour scales are not in that model, and are only recorded. A member that Excel's type library
-lacks is still an error.
+Python reaches it through xlwings' real Windows code, as a COM object that counts its calls and can turn away any of
+them, or the look-up of its name. A range gives its values at its true size, and a used range can be stale. Charts, page
+setup and colour scales are not in that model, and are only recorded. A member that Excel's type library lacks is still
+an error.
 """
 
 import datetime as dt
@@ -17,7 +18,7 @@ from zipfile import ZipFile
 import openpyxl
 import pytest
 from pyopenvba.apps.excel import ExcelApplication
-from pyopenvba.apps.excel._model import Range
+from pyopenvba.apps.excel._model import Range, Worksheet
 from pyopenvba.interpreter import _runtime
 from pyopenvba.interpreter._inventory import member_exists, type_known
 from pyopenvba.interpreter._objects import MemberSpec, VBAObject, method
@@ -30,6 +31,10 @@ REJECTED, CLICKED = (
     (-2147418111, "rejected", None, None),
     (-2147352567, "", (0, None, None, None, 0, -2146777998), None),
 )
+DISCONNECTED = -2147023174, "The RPC server is unavailable.", None, None
+_MOST_CELLS_IN_MEMORY = 5_000_000
+"""An array of more is refused here. Excel would refuse it, or take minutes over it."""
+_LIST_SEPARATOR, _DECIMAL_SEPARATOR = 5, 3
 CALLS_BUDGET = 40
 """Across processes, where each costs a millisecond on Windows and ten on a Mac."""
 STEPS_BUDGET = 3000
@@ -147,7 +152,13 @@ def _extend(app):
     dialog = MemberSpec("GetOpenFilename", "method", lambda self, _: _chosen(self.chosen_file), parameters=("Title",))
     type(app.application).vba_add_member(dialog)
     app.application.chosen_file = "submission.xlsx"
+    app.application.windows_separators = {_LIST_SEPARATOR: ",", _DECIMAL_SEPARATOR: "."}
+    add(app.application, "International", lambda self, which: self.windows_separators[int(which)])
+    add(app.application, "UseSystemSeparators", default=True)
+    add(app.application, "DecimalSeparator", default=".")
     add(book, "Date1904", default=False)
+    Worksheet._vba_members["usedrange"] = MemberSpec("UsedRange", "property", _used_range)
+    Range._values = _at_its_true_size
     add(sheet, "ChartObjects", lambda self, *rank: frames(self).items[int(rank[0]) - 1] if rank else frames(self))
     add(sheet, "PageSetup", lambda self: vars(self).setdefault("setup", Recorder("PageSetup")))
     add(sheet, "HPageBreaks", Breaks)
@@ -156,13 +167,31 @@ def _extend(app):
     add(sheet.vba_get("Range", ["A1"]), "FormatConditions", lambda _: Recorder("FormatConditions"))
 
 
+def _used_range(sheet, real=Worksheet.UsedRange):
+    """Excel's reaches the furthest cell that was ever used or formatted, which a test gives as `stale_corner`."""
+    corner = vars(sheet).get("stale_corner")
+    return sheet.vba_get("Range", [f"A1:{corner}"]) if corner else real(sheet)
+
+
+def _at_its_true_size(cells, *, raw):
+    """The model would cut a range down to the cells that are filled."""
+    area = cells.first
+    if cells.single:
+        return cells._read(area.top, area.left, raw=raw)
+    if area.rows * area.columns > _MOST_CELLS_IN_MEMORY:
+        raise error(7, "Out of memory")
+    rows, columns = range(area.top, area.bottom + 1), range(area.left, area.right + 1)
+    items = [cells._read(row, column, raw=raw) for column in columns for row in rows]
+    return VBAArray([(1, area.rows), (1, area.columns)], items=items)
+
+
 def _chosen(file):
     if isinstance(file, Exception):
         raise file
     return file
 
 
-def overflowing(cells, raw, real=Range._values):
+def overflowing(cells, raw, real=_at_its_true_size):
     """As Excel's Value does on a number beyond the year 9999 in a cell that is formatted as a date."""
     for cell in () if raw else cells.vba_get("Cells").vba_iterate():
         number = real(cell, raw=True)
@@ -175,7 +204,7 @@ def _copy_sheet(cells, destination, real=Range.copy_to):
     """The model copies neither a whole sheet nor merged cells, so this copies the cells in use, and then the merges."""
     source, target = cells.sheet, destination.sheet
     merged, source.merged_areas = source.merged_areas, []
-    used = source.vba_get("UsedRange")
+    used = Worksheet.UsedRange(source)
     real(used, target.vba_get("Range", [used.vba_get("Address")]))
     source.merged_areas, target.merged_areas, target.merges_dirty = merged, merged.copy(), True
 
@@ -247,43 +276,55 @@ def _has_charts(path):
         return any(name.startswith("xl/charts/") for name in package.namelist())
 
 
+class Dispatch:
+    """Excel's Application as pywin32 gives it: a name is looked up first, and then called."""
+
+    def __init__(self, excel):
+        self._excel = excel
+        self._oleobj_ = SimpleNamespace(GetIDsOfNames=lambda *_: excel.reached(is_a_call=False))
+
+    def __getattr__(self, name):
+        try:
+            self._oleobj_.GetIDsOfNames(0, name)
+        except Exception:
+            raise AttributeError(f"<unknown>.{name}") from None  # pywin32 cannot tell a busy Excel from a wrong name
+        if name == "Run":
+            return self._run
+        self._excel.reached(is_a_call=True)
+        return {"Application": self, "Hwnd": self._excel.front_window}[name]
+
+    def _run(self, macro, *arguments):
+        self._excel.reached(is_a_call=True)
+        self._excel.before_call(*arguments)
+        return to_com(self._excel.answer(macro.partition("!")[2], list(arguments)))
+
+
 class Desk:
     """One workbook open in Excel, with the add-in, and a user who presses its buttons."""
 
     def __init__(self, modules, path, windows, monkeypatch):
         self.vba, self.path, self.alerts = with_addin(modules, None, path), Path(path), []
         self.book = self.vba.application.vba_get("ActiveWorkbook")
-        self.calls, self.rejections, self.before_call, self.answer = 0, {}, lambda *_: None, self._run
+        self.calls, self.before_call, self.answer = 0, lambda *_: None, self._run
+        self.moments, self.rejections = 0, {}
+        """Each look-up of a name and each call is a moment, at which Excel gives the error in `rejections`."""
+        self.interruptions = {}
+        """What the user does just before a moment."""
+        self.excels = {1: self}
+        """By their windows, the one in front first."""
         self._error, self._lines = windows.pywintypes.com_error, 0
         for saved in openpyxl.load_workbook(path) if _has_charts(path) else ():
             for number, _ in enumerate(saved._charts, 1):
                 Frame(frames(self.sheet(saved.title)).items, f"Schnieper chart {number}")
         monkeypatch.setattr(Range, "copy_to", lambda cells, destination, **_: _copy_sheet(cells, destination))
         monkeypatch.setattr(_opc, "raw_compress", partial(zlib.compress, wbits=-15))  # its own is in pure Python
-        desk = self
-
-        class Dispatch:
-            @property
-            def Application(self):
-                desk._called()
-                return self
-
-            @property
-            def Hwnd(self):
-                return desk.front_window
-
-            def Run(self, macro, *arguments):
-                desk._called()
-                desk.before_call(*arguments)
-                return to_com(desk.answer(macro.partition("!")[2], list(arguments)))
-
         for name, value in {
             "CDispatch": Dispatch,
-            "Dispatch": lambda _: Dispatch(),
-            "get_excel_hwnds": lambda: [1],
-            "accessible_object_from_window": lambda _: None,
-            "_PyCom_PyObjectFromIUnknown": lambda *_: None,
-            "win32gui": SimpleNamespace(FindWindowEx=lambda *_: 1),
+            "Dispatch": lambda window: Dispatch(self.excels[window]),
+            "get_excel_hwnds": lambda: list(self.excels),
+            "accessible_object_from_window": lambda window: window,
+            "_PyCom_PyObjectFromIUnknown": lambda window, *_: window,
+            "win32gui": SimpleNamespace(FindWindowEx=lambda window, *_: window),
             "win32process": SimpleNamespace(GetWindowThreadProcessId=lambda _: (1, 1)),
         }.items():
             monkeypatch.setattr(windows, name, value)
@@ -302,10 +343,13 @@ class Desk:
         self.alert_owner = owner
         self.alerts.append(text)
 
-    def _called(self):
-        self.calls += 1
-        if self.calls in self.rejections:
-            raise self._error(*self.rejections[self.calls])
+    def reached(self, *, is_a_call):
+        self.moments += 1
+        self.calls += is_a_call
+        self.interruptions.pop(self.moments, lambda: None)()
+        refusal = self.rejections.get(self.moments)
+        if refusal and (is_a_call or refusal is not CLICKED):  # a click fails a call once it has begun
+            raise self._error(*refusal)
 
     def do(self, *lines):
         self._lines += 1
@@ -319,7 +363,7 @@ class Desk:
 
     def press(self, action):
         """Gives the message shown, if any."""
-        before, self.calls = self.settings(), 0
+        before, self.calls, self.moments = self.settings(), 0, 0
         self.alerts.clear()
         macros.press(*self.click(action))
         assert self.settings() == before, (self.settings(), before, self.alerts)

@@ -105,10 +105,14 @@ class Cells:
 def as_xlwings(opener, shown):
     """The workbook, whose Formulas sheet shows what `shown` gives for an address."""
     exposure = opener.book.vba_get("Names", ["sch_exposure"]).vba_get("RefersToRange")
-    rows = Cells(lambda: to_com(exposure.vba_get("Value2")), exposure)
+    whole_sheet, used = (
+        Cells(lambda cells=cells: to_com(cells.vba_get("Value2")), cells)
+        for cells in (exposure, exposure.sheet.vba_get("UsedRange"))
+    )
+    whole_sheet.sheet = SimpleNamespace(used_range=used)
     return SimpleNamespace(
         sheets={"Formulas": SimpleNamespace(range=lambda address: Cells(lambda: shown(address)))},
-        names={"sch_exposure": SimpleNamespace(refers_to_range=rows)},
+        names={"sch_exposure": SimpleNamespace(refers_to_range=whole_sheet)},
         save=lambda: None,
         close=lambda: None,
     )

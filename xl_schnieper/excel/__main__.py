@@ -20,6 +20,10 @@ def main(action: str, *arguments: str) -> int:
             from xl_schnieper.excel.buttons.macros import press
 
             press(action, *arguments)
+    except ConnectionError as error:
+        log.note(f"{action}: {error}")
+        _show(f"{error}, so nothing was written. If one is open, press Cancel and run: xl-schnieper doctor")
+        return 1
     except Exception as error:
         log.note_failure(action, error)
         cause = log.first_cause(error)

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-__all__ = ["one_attempt", "xw"]
+__all__ = ["is_a_rejected_name", "one_attempt", "xw"]
 
 
 def disarm() -> None:
@@ -30,6 +30,15 @@ def one_attempt() -> Iterator[None]:
         yield
     finally:
         switches["N_COM_ATTEMPTS"] = before
+
+
+def is_a_rejected_name(error: Exception) -> bool:
+    """While a cell is edited, Excel will not even look up a name.
+
+    pywin32 then raises an AttributeError. xlwings turns some of those into a class of its own, which is private too.
+    """
+    engine = sys.modules.get("xlwings._xlwindows")
+    return engine is not None and isinstance(error, AttributeError | engine.ExcelBusyError)
 
 
 try:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 REINSTALL = "Close Excel and run: xl-schnieper addin install"
+ISSUES_PAGE = "the Issues page of the repository that xl-schnieper came from"
 
 
 class Check(NamedTuple):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from xl_schnieper import api
 from xl_schnieper.excel import log
-from xl_schnieper.excel.addin.checks import REINSTALL, Check
+from xl_schnieper.excel.addin.checks import ISSUES_PAGE, REINSTALL, Check
 from xl_schnieper.excel.addin.install import Machine
 from xl_schnieper.excel.buttons.link import ADDIN_FILE, FIELD, patiently
 from xl_schnieper.excel.folders import scratch_folder
@@ -20,7 +20,7 @@ from xl_schnieper.excel.guarded import xw
 from xl_schnieper.excel.workbooks import example_formulas, write_new_workbook
 from xl_schnieper.phrases import some
 
-_SEND = "Please send us the report."
+_SEND = f"Please attach the report to a new issue on {ISSUES_PAGE}."
 _PATIENCE, _SLOW = 180, 45
 """Seconds that a button is waited for, and that it should take at most."""
 _DATA = "sch_new,sch_dropped,sch_exposure"
@@ -47,13 +47,7 @@ def try_excel(machine: Machine) -> Iterator[Check]:
         try:
             yield Check(f"Excel {app.version} started.")
             app.books.open(machine.addin)  # an Excel started by a program loads no add-in by itself
-            if machine.system == "Windows":
-                yield from try_opening(app, path)
-                write_new_workbook(path, _EXAMPLE)
-            with _opened(app, path) as book:
-                if machine.system == "Windows":
-                    yield from try_formulas(app, book.sheets.add("Doctor"), path)
-                yield from try_buttons(app, path)
+            yield from try_example(app, path, on_windows=machine.system == "Windows")
         finally:
             if not earlier and not len(app.books):
                 app.quit()
@@ -61,6 +55,21 @@ def try_excel(machine: Machine) -> Iterator[Check]:
         log.note_failure("doctor", error)
         cure = "Check that desktop Excel starts and allows macros. The Microsoft Store's Excel cannot be automated."
         yield Check(f"Excel could not be driven ({type(error).__name__}: {error}).", cure)
+
+
+def try_example(app: xw.App, path: Path, *, on_windows: bool) -> Iterator[Check]:
+    """The formulas, where this Excel can have them, and then the buttons."""
+    has_formulas = on_windows and patiently(app.macro(f"'{ADDIN_FILE}'!SchnieperCanSpill"))
+    if has_formulas:
+        yield from try_opening(app, path)
+        write_new_workbook(path, _EXAMPLE)
+    elif on_windows:
+        cure = "The formulas need Excel 2021 or Microsoft 365. The buttons and the command line do not."
+        yield Check("This Excel has no formulas that spill, so ours were not tried.", cure, is_warning=True)
+    with _opened(app, path) as book:
+        if has_formulas:
+            yield from try_formulas(app, book.sheets.add("Doctor"), path)
+        yield from try_buttons(app, path)
 
 
 @contextmanager
@@ -98,7 +107,7 @@ def _own_formulas(book: Any, moment: str) -> Check:
 def _follows_a_change(book: Any) -> Check:
     """The file holds the right values too, so only a change shows that the formulas have found the add-in."""
     area, [[mean]] = next(iter(example_formulas(_EXAMPLE).items()))
-    exposures = book.names["sch_exposure"].refers_to_range
+    exposures = book.names["sch_exposure"].refers_to_range.sheet.used_range  # the name has the whole sheet
     years = exposures.options(ndim=2).value
     last = max(row for row, cells in enumerate(years) if isinstance(cells[1], float))
     exposures[last, 1].value = 2 * years[last][1]

@@ -116,6 +116,8 @@ def _installation(interpreter: PurePath) -> str:
         "FAILURE_MARK": FAILURE,
         "BY_CELL_MARK": BY_CELL,
         "PARTLY_MARK": link.PARTLY,
+        "EDITED_MARK": link.EDITED,
+        "MAPPING_NAME": names.PREFIX + names.MAPPING_SHEET,
     }
     path = str(interpreter)
     pieces = (literal(path[start : start + _PIECE]) for start in range(0, len(path), _PIECE))  # VBA limits a line

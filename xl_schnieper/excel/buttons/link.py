@@ -9,18 +9,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
-from xl_schnieper.excel.guarded import one_attempt, xw
+from xl_schnieper.excel.guarded import is_a_rejected_name, one_attempt, xw
 
 T = TypeVar("T")
 
 ADDIN_FILE = "xl-schnieper.xlam"
-PROTOCOL = "4"
+PROTOCOL = "5"
 """Changes whenever Python and the VBA must be installed together again."""
 RECORD, FIELD = "\x1e", "\x1f"
-CANCELLED, FAILED, PARTLY = "#CANCELLED", "#FAILED ", "#PARTLY "
+CANCELLED, FAILED, PARTLY, EDITED = "#CANCELLED", "#FAILED ", "#PARTLY ", "#EDITED"
 
 _BUSY = {-2147418111, -2147417846, -2146777998}
 """The call was rejected; try again later; the user is clicking or typing."""
+_GONE = {-2147023174, -2147023170, -2147417848}
+"""The server is unavailable; it ended during the call; it has disconnected. So the user has closed Excel."""
 _PATIENCE, _PAUSE = 1800.0, 0.1
 _TITLE = "xl-schnieper"
 _SET_FOREGROUND, _TOPMOST = 0x10000, 0x40000
@@ -28,7 +30,7 @@ _SET_FOREGROUND, _TOPMOST = 0x10000, 0x40000
 
 
 class CancelledError(Exception):
-    """The user pressed Cancel, started another run, or closed the workbook."""
+    """The user pressed Cancel, started another run, or closed the workbook or Excel."""
 
 
 class MacroError(Exception):
@@ -48,21 +50,28 @@ class Link:
     @classmethod
     def find(cls, token: str) -> Self | None:
         """None if the run was cancelled before Python had started."""
+        links = [cls(app, token) for app in xw.apps]
+        if not links:
+            raise ConnectionError("xl-schnieper found no open workbook")  # by whose window it finds an Excel
+        return patiently(lambda: cls._the_one_that_answers(links))
+
+    @classmethod
+    def _the_one_that_answers(cls, links: list[Self]) -> Self | None:
+        """Each Excel is asked once, so that one that is busy with other work does not hold up ours."""
         errors: list[Exception] = []
-        apps = patiently(lambda: list(xw.apps))
-        for link in (cls(app, token) for app in apps):
+        for link in links:
             try:
-                link.ask("progress", "reading")
+                link._ask_once("progress", "reading")
             except CancelledError:
                 continue
-            except BusyError:
-                raise
-            except Exception as error:  # another Excel, without the add-in
+            except Exception as error:  # it is busy, or has no add-in
                 errors.append(error)
             else:
                 return link
-        if len(errors) == len(apps):
-            raise next(iter(errors), ConnectionError("no Excel with an open workbook was found"))
+        for busy in filter(_says_busy, errors):
+            raise busy
+        if len(errors) == len(links):
+            raise errors[0]
         return None
 
     @property
@@ -70,13 +79,21 @@ class Link:
         return _is_on_a_mac(self.app)
 
     def ask(self, verb: str, *words: object) -> Any:
+        return patiently(lambda: self._ask_once(verb, *words))
+
+    def _ask_once(self, verb: str, *words: object) -> Any:
         arguments = self.token, verb, FIELD.join(map(str, words))
         macro = f"'{ADDIN_FILE}'!SchnieperAsk"
         if self.is_mac:  # where xlwings would give up after a minute
             named = {f"arg{number}": argument for number, argument in enumerate(arguments, 1)}
             answer = self.app.api.run_VB_macro(macro, **named, timeout=-1)
         else:
-            answer = patiently(lambda: self.app.macro(macro)(*arguments))
+            try:
+                answer = self.app.macro(macro)(*arguments)
+            except Exception as error:
+                if getattr(error, "hresult", None) in _GONE:
+                    raise CancelledError from None
+                raise
         if answer == CANCELLED:
             raise CancelledError
         if isinstance(answer, str) and answer.startswith(FAILED):
@@ -102,9 +119,8 @@ def patiently(call: Callable[[], T]) -> T:
 
 
 def _says_busy(error: Exception) -> bool:
-    """pywin32 raises an AttributeError when Excel is too busy even to look up a name."""
     details = getattr(error, "excepinfo", None) or [None]
-    return isinstance(error, AttributeError) or bool(_BUSY & {getattr(error, "hresult", None), details[-1]})
+    return is_a_rejected_name(error) or bool(_BUSY & {getattr(error, "hresult", None), details[-1]})
 
 
 def show_message(app: xw.App, text: str) -> None:

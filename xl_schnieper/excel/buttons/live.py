@@ -9,14 +9,14 @@ from typing import Any, Self
 from xl_schnieper import limits
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel import log
-from xl_schnieper.excel.buttons.link import FIELD, RECORD, Link
+from xl_schnieper.excel.buttons.link import EDITED, FIELD, RECORD, Link
 from xl_schnieper.excel.buttons.plan import Step, as_text, plan
 from xl_schnieper.excel.formulas.arguments import from_excel
 from xl_schnieper.inputs.settings.declared import SETTINGS
 from xl_schnieper.inputs.tables.grid import Grid, rectangle
 from xl_schnieper.inputs.tables.numbers import is_error_value
 from xl_schnieper.inputs.tables.xlsx_files import parse_reference
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREFIX, TABLES, read_names
+from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREFIX, PREVIOUS, TABLES, read_names
 from xl_schnieper.report.layout.page import Page
 from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Area, Sheet, marker_name
 
@@ -32,6 +32,10 @@ _MISSED = {
 _SMALL = 20_000
 """Cells of a sheet that is read whole, to serve all its names in one call."""
 _INPUT_NAMES = {PREFIX + name for name in (*TABLES, *SETTINGS) if name != MAPPING_SHEET}
+
+
+class MappingEditedError(Exception):
+    """The user has typed on the Mapping sheet since it was read, so nothing was written."""
 
 
 @dataclass(frozen=True)
@@ -82,24 +86,28 @@ class LiveBook:
     def write(self, sheets: Sequence[Sheet], *, whole: bool = True) -> list[str]:
         """Unless the report is `whole`, the other result sheets stay as they are. Gives what Excel would not draw."""
         keys = {sheet.key for sheet in sheets}
-        replaced = {key: title for key, title in self._result_sheets.items() if whole or key in keys}
+        of_the_last_run = self._result_sheets.keys() - {MAPPING_SHEET, PREVIOUS} if whole else set()
+        replaced = {key: title for key, title in self._result_sheets.items() if key in keys | of_the_last_run}
         self._require_writable(sorted(replaced.values()))
         emptied = [_left_over(key, title) for key, title in replaced.items() if key not in keys]
         sheets = [*sheets, *emptied]
         steps = plan(sheets, self._orphans(sheets, replaced.values()), whole=whole)
-        return _missing(self._carry_out(as_text(steps)), steps, sheets)
+        failures = self._carry_out(as_text(steps), rewrites_mapping=MAPPING_SHEET in keys)
+        return _missing(failures, steps, sheets)
 
     def _orphans(self, sheets: Sequence[Sheet], titles: Collection[str]) -> list[str]:
         """Our names that point into the sheets with these titles, and that the new ones do not define."""
         defined = {name for sheet in sheets for name in sheet.names}
         return sorted(name for name in self.names.keys() - defined if self._sheet_of(name) in titles)
 
-    def _carry_out(self, text: str) -> list[list[str]]:
+    def _carry_out(self, text: str, *, rewrites_mapping: bool) -> list[list[str]]:
         """Gives the fields of each step that failed."""
         for number, start in enumerate(range(0, len(text), _PIECE)):
             self.link.ask("piece", number, text[start : start + _PIECE])
         length_in_vba = len(text.encode("utf-16-le")) // 2
-        answer = self.link.ask("write", length_in_vba) or ""
+        answer = self.link.ask("write", length_in_vba, int(rewrites_mapping)) or ""
+        if answer == EDITED:
+            raise MappingEditedError
         return [record.split(FIELD) for record in answer.split(RECORD)[1:]]
 
     @cached_property

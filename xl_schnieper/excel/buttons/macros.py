@@ -13,8 +13,8 @@ from xl_schnieper.analysis.renewal.renewal import compared_with
 from xl_schnieper.analysis.run import analyse_case, draws_of, years_of
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel import log
-from xl_schnieper.excel.buttons.link import PROTOCOL, BusyError, CancelledError, Link, MacroError, show_message
-from xl_schnieper.excel.buttons.live import LiveBook
+from xl_schnieper.excel.buttons.link import FIELD, PROTOCOL, BusyError, CancelledError, Link, MacroError, show_message
+from xl_schnieper.excel.buttons.live import LiveBook, MappingEditedError
 from xl_schnieper.excel.folders import scratch_folder
 from xl_schnieper.excel.guarded import xw
 from xl_schnieper.excel.reference import help_sheets
@@ -32,6 +32,7 @@ from xl_schnieper.report.output import files
 from xl_schnieper.report.output.xlsx import write_workbook
 from xl_schnieper.report.sheets import result_sheets
 from xl_schnieper.report.sheets.reading import reading_sheet
+from xl_schnieper.report.sheets.snapshot import as_out_of_date
 from xl_schnieper.report.templates.cedant_sheets import pointers
 from xl_schnieper.report.templates.contents import last_year_sheet
 from xl_schnieper.report.templates.input_sheets import layers_sheet, selections_sheet
@@ -42,6 +43,10 @@ from xl_schnieper.version import VERSION
 
 _FAULTS_SHOWN, _WARNINGS_SHOWN = 10, 4
 _SECONDS_BETWEEN_UPDATES = 0.5
+_MAPPING_EDITED = (
+    "You changed the Mapping sheet during the run. Your change is kept, but this run did not use it, so what it wrote "
+    "is out of date. Run again."
+)
 
 
 class Run:
@@ -56,7 +61,12 @@ class Run:
         return LiveBook.of(self.link)
 
     def write(self, sheets: Sequence[Sheet], *, whole: bool = True) -> None:
-        missing = self.book().write(sheets, whole=whole)
+        try:
+            missing = self.book().write(sheets, whole=whole)
+        except MappingEditedError:
+            self.notes.append(_MAPPING_EDITED)
+            others = [as_out_of_date(sheet) for sheet in sheets if sheet.key != MAPPING_SHEET]
+            missing = self.book().write(others, whole=whole) if others else []
         if missing:
             self.notes.append(f"All figures were written, but Excel could not add {some(missing)}.")
 
@@ -166,7 +176,7 @@ def export(run: Run, *, kind: str) -> str:
         chunks = years_of(analyse_case(case, run.progress), run.progress)
     else:
         chunks = draws_of(case, kind == "paths", run.progress)
-    files.write_draws(path, chunks)
+    files.write_draws(path, chunks, files.Separators(*run.link.ask("separators").split(FIELD)))
     return f"{counted(case.settings.simulations, 'simulation')} written to\n{path}"
 
 
@@ -207,20 +217,26 @@ def press(action: str, token: str, protocol: str = "") -> None:
         cure = "Press Cancel, close Excel, and run: xl-schnieper addin install"
         show_message(next(iter(xw.apps)), f"xl-schnieper was upgraded. {cure}")
         return
-    started, link = time.monotonic(), Link.find(token)
-    if link is None:
-        return
+    started = time.monotonic()
     try:
+        link = Link.find(token)
+        if link is None:
+            return
         outcome = _attempt(action, Run(link))
     except BusyError as error:  # so it cannot be told that the run is over
         log.note(f"{action}: {error}")
-        show_message(link.app, f"{error}, so nothing was written. Press Cancel, and run again.")
+        show_message(next(iter(xw.apps)), f"{error}, so nothing was written. Press Cancel, and run again.")
         return
     log.note(f"{action} {outcome.word} in {time.monotonic() - started:.1f} s, version {VERSION}")
-    with suppress(CancelledError):
+    message = outcome.message
+    try:
         link.ask("finish", *outcome.cell)
-    if outcome.message:
-        show_message(link.app, outcome.message)
+    except CancelledError:
+        pass
+    except BusyError as error:
+        message = f"{message}\n\nThe run is over, but {error}. Press Cancel before the next run.".strip()
+    if message:
+        show_message(link.app, message)
 
 
 class _Outcome(NamedTuple):
@@ -240,7 +256,7 @@ def _attempt(action: str, run: Run) -> _Outcome:
         return _Outcome("cancelled")
     except InputError as error:
         cell = next((fault.cell for fault in error.faults if fault.cell), ("", ""))
-        return _Outcome("refused", error.describe(_FAULTS_SHOWN).replace("\n", "\n\n"), cell)
+        return _Outcome("refused", "\n\n".join([*error.describe(_FAULTS_SHOWN).splitlines(), *run.notes]), cell)
     except Exception as error:
         log.note_failure(action, error)
         cause = f"{type(error).__name__}: {error}"

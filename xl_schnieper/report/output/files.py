@@ -1,15 +1,27 @@
 """Writing files so that nothing is lost, and nothing is left half written."""
 
+import codecs
+import re
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import pandas as pd
 
 from xl_schnieper.errors import InputError
+
+_BEFORE_A_FORMULA = re.compile(r"""([,;\t\r\n][\s"]*)(?=[-+=@])""")
+"""Where a spreadsheet that splits on another separator than the file's would begin a cell, and find a formula."""
+
+
+class Separators(NamedTuple):
+    """Those of one Excel."""
+
+    cells: str
+    decimals: str
 
 
 @contextmanager
@@ -50,7 +62,14 @@ def check_output(path: Path, suffix: str, inputs: Iterable[Path]) -> None:
         raise InputError.at(str(path), "its folder does not exist", "Create the folder, or choose another")
 
 
-def write_draws(path: Path, chunks: Iterable[pd.DataFrame]) -> None:
+def write_draws(path: Path, chunks: Iterable[pd.DataFrame], excel: Separators | None = None) -> None:
+    """As plain CSV, or so that a double click opens it in an `excel` with these separators."""
+    between, decimal = excel or (",", ".")
+    if between == decimal:  # Excel then splits on semicolons
+        between = ";"
     with replacing(path) as file:
+        if excel:
+            file.write(codecs.BOM_UTF8)  # without which Excel reads its own code page
         for number, chunk in enumerate(chunks):
-            chunk.to_csv(file, header=number == 0, index=False, lineterminator="\n")
+            headings = [_BEFORE_A_FORMULA.sub(r"\1'", heading) for heading in chunk.columns] if number == 0 else False
+            chunk.to_csv(file, header=headings, index=False, lineterminator="\n", sep=between, decimal=decimal)

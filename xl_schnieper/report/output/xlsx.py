@@ -40,7 +40,9 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
     for sheet in sheets:
         page = book.add_worksheet(sheet.title)
         for area, target, cell in links_of(sheet, sheets):  # before the cells, whose text and style then stand
-            page.write_url(area.top, area.left, f"internal:{quoted(target.title)}!{cell}")
+            page.write_url(
+                area.top, area.left, f"internal:{quoted(target.title)}!{cell}", string=f"{target.title}!{cell}"
+            )
         _write_cells(page, sheet, _unstyled if sheet.hidden else formats)
         _set_up_screen(page, sheet)
         _set_up_print(page, sheet)

@@ -21,6 +21,7 @@ from xl_schnieper.report.sheets import (
     reading,
     record,
     renewal,
+    snapshot,
     summary,
     what_if,
 )
@@ -37,7 +38,7 @@ def result_sheets(analysis: Analysis, named_inputs: Mapping[str, Grid], origins:
         *_of_the_data(analysis),
         audit.audit_sheet(analysis, origins, named_inputs),
         record.record_sheet(analysis),
-        record.snapshot_sheet(named_inputs),
+        snapshot.snapshot_sheet(named_inputs),
     ]
     pack = [quotation.quotation_sheet(analysis, quote)] if quote else []
     pack += [renewal.renewal_sheet(analysis.renewal)] if analysis.renewal else []

@@ -76,7 +76,8 @@ def last_year_sheet(previous: Previous) -> Sheet:
     tables = {name: grid.cells[grid.filled_rows].tolist() for name, grid in grids.items() if name != MAPPING_SHEET}
     tables["basis"] = [[case.settings.basis or RECOMMENDED]]
     tables[QUOTED] = [[label, *price] for label, price in previous.quoted.items()]
-    sheet = Sheet(PREVIOUS, "Last year", hidden=True, names={PREFIX + PREVIOUS: WHOLE_SHEET})
+    names = dict.fromkeys([PREFIX + PREVIOUS, marker_name(PREVIOUS)], WHOLE_SHEET)
+    sheet = Sheet(PREVIOUS, "Last year", hidden=True, names=names)
     sheet.blocks.append(Block(Area(0, 0), [["Last year's inputs and quotation, for the Renewal sheet."]], Style()))
     top = 1
     for name, rows in tables.items():

@@ -173,10 +173,37 @@ Private Function UsedPart(ByVal source As Range) As Range
 
     Set UsedPart = source
     If Not IsVast(source) Then Exit Function
-    Set used = source.Worksheet.UsedRange
+    Set used = CellsInUse(source.Worksheet)
     height = Within(used.Row + used.Rows.Count - source.Row, source.Rows.Count)
     breadth = Within(used.Column + used.Columns.Count - source.Column, source.Columns.Count)
     Set UsedPart = source.Cells(1, 1).Resize(height, breadth)
+End Function
+
+' Excel's used range keeps every cell that was ever filled or formatted. A vast one is cut to the last that is filled.
+Public Function CellsInUse(ByVal page As Worksheet) As Range
+    Dim used As Range
+
+    Set used = page.UsedRange
+    If IsVast(used) Then
+        Set used = used.Resize(FilledLength(used, True))
+        Set used = used.Resize(, FilledLength(used, False))
+    End If
+    Set CellsInUse = used
+End Function
+
+' The fewest first rows, or columns, that hold all the filled cells, by bisection. Find would pass over filtered rows.
+Private Function FilledLength(ByVal used As Range, ByVal inRows As Boolean) As Long
+    Dim filled As Double, first As Range
+    Dim tooFew As Long, enough As Long, middle As Long
+
+    filled = Application.WorksheetFunction.CountA(used)
+    enough = IIf(inRows, used.Rows.Count, used.Columns.Count)
+    Do While enough - tooFew > 1
+        middle = (tooFew + enough) \ 2
+        If inRows Then Set first = used.Resize(middle) Else Set first = used.Resize(, middle)
+        If Application.WorksheetFunction.CountA(first) = filled Then enough = middle Else tooFew = middle
+    Loop
+    FilledLength = enough
 End Function
 
 Private Function Within(ByVal size As Long, ByVal most As Long) As Long

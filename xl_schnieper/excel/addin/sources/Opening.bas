@@ -22,7 +22,7 @@ Public Sub MendFormulas(ByVal book As Workbook)
 End Sub
 
 Public Function HasProtectedViewWindow() As Boolean
-#If Not Mac Then
+#If Mac = 0 Then
     On Error Resume Next
     HasProtectedViewWindow = Application.ProtectedViewWindows.Count > 0
 #End If
@@ -50,7 +50,7 @@ End Function
 
 ' An example's formulas were written without Excel, and may not find the add-in until they are entered again.
 Private Sub EnterExamplesAgain(ByVal book As Workbook)
-#If Not Mac Then
+#If Mac = 0 Then
     Dim cell As Object
 
     On Error GoTo done

@@ -64,8 +64,10 @@ Private Function Obstacle(ByVal action As String) As String
     End If
 End Function
 
+' Excel may name a Protected View window that stands in the background. One in front leaves no workbook active.
 Private Function IsInProtectedView() As Boolean
-#If Not Mac Then
+#If Mac = 0 Then
+    If Not ActiveWorkbook Is Nothing Then Exit Function
     On Error Resume Next
     IsInProtectedView = Not Application.ActiveProtectedViewWindow Is Nothing
 #End If

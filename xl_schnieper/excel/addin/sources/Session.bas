@@ -8,7 +8,8 @@ Private book As Workbook
 Private token As String
 Private chosenFile As String
 Private runs As Long
-Private answered As Boolean, calculated As Boolean
+Private answered As Boolean, hasBegunToRead As Boolean
+Private mappingAsRead As String
 Private pieces() As String
 
 Public Function BeginSession(ByVal target As Workbook, ByVal chosen As String) As String
@@ -17,7 +18,7 @@ Public Function BeginSession(ByVal target As Workbook, ByVal chosen As String) A
     runs = runs + 1
     token = "run" & CLng(Timer * 100) & "n" & runs
     answered = False
-    calculated = False
+    hasBegunToRead = False
     Application.StatusBar = "Schnieper: starting Python. If this stays, press Cancel and run xl-schnieper doctor."
     BeginSession = token
 End Function
@@ -60,6 +61,8 @@ Public Function SchnieperAsk(ByVal asker As String, ByVal verb As String, ByVal 
             SchnieperAsk = BookFacts()
         Case "chosen"
             SchnieperAsk = chosenFile
+        Case "separators"
+            SchnieperAsk = Separators()
         Case "cells"
             SchnieperAsk = ValuesOf(book.Worksheets(fields(0)).Range(fields(1)), True)
         Case "piece"
@@ -67,7 +70,7 @@ Public Function SchnieperAsk(ByVal asker As String, ByVal verb As String, ByVal 
             pieces(UBound(pieces)) = Mid$(words, Len(fields(0)) + 2)
         Case "write"
             If Len(Join(pieces, "")) <> Val(fields(0)) Then Err.Raise 5, , "The results did not arrive whole, so nothing was written."
-            SchnieperAsk = WriteReport(book, Join(pieces, ""))
+            SchnieperAsk = WrittenUnlessEdited(fields(1) = "1")
         Case "open"
             Application.Workbooks.Open words
         Case "copy"
@@ -80,6 +83,39 @@ Public Function SchnieperAsk(ByVal asker As String, ByVal verb As String, ByVal 
 
 failed:
     SchnieperAsk = FAILED_MARK & ExcelsError(Err.Number, Err.Description)
+End Function
+
+' A run rewrites the Mapping sheet from what it read there. That would erase whatever the user has typed since.
+Private Function WrittenUnlessEdited(ByVal rewritesMapping As Boolean) As String
+    WrittenUnlessEdited = EDITED_MARK
+    If rewritesMapping Then
+        If MappingNow() <> mappingAsRead Then Exit Function
+    End If
+    WrittenUnlessEdited = WriteReport(book, Join(pieces, ""))
+End Function
+
+' All its cells as one text, or nothing if the workbook has no such sheet.
+Private Function MappingNow() As String
+    Dim page As Worksheet, contents As Variant, content As Variant
+
+    On Error Resume Next
+    Set page = book.Names(MAPPING_NAME).RefersToRange.Worksheet
+    On Error GoTo 0
+    If page Is Nothing Then Exit Function
+    contents = CellsInUse(page).Formula
+    If Not IsArray(contents) Then contents = Array(contents)
+    For Each content In contents
+        MappingNow = MappingNow & Chr$(31) & content
+    Next content
+End Function
+
+' Those by which this Excel reads a CSV file: between cells, and before decimals.
+Private Function Separators() As String
+    Dim decimalMark As String
+
+    decimalMark = Application.International(xlDecimalSeparator)
+    If Not Application.UseSystemSeparators Then decimalMark = Application.DecimalSeparator
+    Separators = Application.International(xlListSeparator) & Chr$(31) & decimalMark
 End Function
 
 ' For the doctor: whether a run is under way, the sheets and charts, and a named cell as it is displayed.
@@ -95,6 +131,15 @@ Public Function SchnieperInspect(ByVal cellName As String) As String
     SchnieperInspect = Join(Array(Flag(IsInSession()), ActiveWorkbook.Worksheets.Count, charts, shown), Chr$(31))
 End Function
 
+' Excel 2016 and 2019 have no formulas that spill, and no Formula2.
+Public Function SchnieperCanSpill() As Boolean
+    Dim cell As Object
+
+    On Error Resume Next
+    Set cell = ThisWorkbook.Worksheets(1).Range("A1")
+    SchnieperCanSpill = Len(cell.Formula2) >= 0
+End Function
+
 ' For the doctor too, since Python would enter it in the user's language.
 Public Sub SchnieperEnter(ByVal address As String, ByVal formula As String)
     Dim cell As Object
@@ -108,10 +153,14 @@ Private Function BookFacts() As String
     Dim page As Worksheet, defined As Name, used As Range
     Dim lines As String
 
-    If Not calculated Then CalculateInputs
+    If Not hasBegunToRead Then
+        CalculateInputs
+        mappingAsRead = MappingNow()
+        hasBegunToRead = True
+    End If
     lines = Join(Array(book.Name, book.Path, Flag(book.Date1904), Flag(book.ProtectStructure)), Chr$(31))
     For Each page In book.Worksheets
-        Set used = page.UsedRange
+        Set used = CellsInUse(page)
         lines = lines & Chr$(30) & Join(Array("sheet", page.Name, used.Row + used.Rows.Count - 1, _
             used.Column + used.Columns.Count - 1, Flag(page.ProtectContents Or page.ProtectDrawingObjects)), Chr$(31))
     Next page
@@ -127,7 +176,6 @@ End Function
 Private Sub CalculateInputs()
     Dim page As Worksheet
 
-    calculated = True
     If Application.Calculation <> xlCalculationManual Then Exit Sub
     For Each page In book.Worksheets
         page.Calculate

@@ -63,10 +63,11 @@ Private Sub Perform(ByVal fields As Variant)
             Define fields(1), fields(2), fields(3)
         Case "page"
             Set page = pages(fields(1) + 1)
-            page.UsedRange.EntireRow.RowHeight = 15
+            CellsInUse(page).EntireRow.RowHeight = 15
             page.Cells.Clear
         Case "link"
             page.Hyperlinks.Add page.Range(fields(1)), "", Quoted(pages(fields(2) + 1)) & fields(3)
+            page.Range(fields(1)).Value = "'" & pages(fields(2) + 1).Name & "!" & fields(3) ' unless a later step fills the cell
         Case Else
             Paint page.Range(fields(1)), fields
     End Select
@@ -78,6 +79,7 @@ Private Sub Claim(ByVal marker As String, ByVal title As String, ByVal place As 
 
     If Definition(marker) Like "=*!$*" And Not Definition(marker) Like "*[#]REF!*" Then
         Set own = book.Names(marker).RefersToRange.Worksheet
+        LiftFilters own
         Set backup = NewSheet("last")
         backups.Add Array(backup, Nothing)
         own.Cells.Copy backup.Range("A1")
@@ -90,6 +92,17 @@ Private Sub Claim(ByVal marker As String, ByVal title As String, ByVal place As 
         SetUpWindow book.Windows(1), gridlines, frozenRows
     End If
     pages.Add own
+End Sub
+
+' Under a filter Excel copies only the visible rows, and writes an array into the wrong ones.
+Private Sub LiftFilters(ByVal own As Worksheet)
+    Dim listed As ListObject
+
+    For Each listed In own.ListObjects
+        listed.ShowAutoFilter = False
+    Next listed
+    If own.FilterMode Then own.ShowAllData
+    own.AutoFilterMode = False
 End Sub
 
 ' Without Count, Excel adds as many sheets as the user has grouped.
@@ -190,7 +203,7 @@ Private Sub RemoveOurCharts()
 End Sub
 
 Private Sub SetPrinter(ByVal isAsked As Boolean)
-#If Not Mac Then
+#If Mac = 0 Then
     Application.PrintCommunication = isAsked
 #End If
 End Sub

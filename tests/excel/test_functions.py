@@ -93,6 +93,8 @@ def test_prices_from_a_listing_are_the_reports_and_new_terms_refit_nothing(call,
     assert "claims reach it" in str(call("PRICE", *listing, "5m xs 9m", "notes", MISSING, index, settings))
     families = call("SEVERITY", *listing, MISSING, index, [*earlier, ("Basis", "recommended")])
     assert column(families, "developed") == approx(results.pricing_tables()["families"]["developed"].tolist())
+    curve = call("CURVE", *listing, "1m; 2m", index, [*earlier, ("Basis", "recommended")])
+    assert column(curve, "claims_a_year") == approx(results.curve("1m; 2m")["claims_a_year"].tolist())
 
 
 def test_an_option_may_name_several_columns(call):

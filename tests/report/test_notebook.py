@@ -67,6 +67,8 @@ def test_the_charts_show_the_results_own_figures(priced, first):
     changes = priced.pricing_tables()["what_if"]["change"][1:]
     assert [bar.get_width() for bar in drawn(priced, "what_if").patches] == approx(changes.tolist())
     assert drawn(priced, "severity").lines[1].get_ydata()[0] == approx(1)
+    amounts, claims = drawn(priced, "curve").lines[0].get_data()
+    assert claims == approx(priced.curve(amounts)["claims_a_year"].to_numpy())
     assert drawn(priced, "years").lines[-1].get_ydata()[-1] == approx(priced.fit.next_year_mean)
     assert drawn(fit, "development").lines[0].get_ydata()[-1] == approx(1)
     for shown, law in ((fit, fit.next_year()), (priced, priced.fit.next_year())):

@@ -46,3 +46,35 @@ def year_on(whole, year):
 
 def premium_of(results):
     return results.prices()["loaded_premium"].iloc[-1]
+
+
+def dated_book(seed):
+    """Claims occur all through the year, are known some months later, and are revised at random moments."""
+    generator, rows = np.random.default_rng(seed), []
+    for year in YEARS:
+        for number in range(generator.poisson(40)):
+            cost = 250_000 * 1.03 ** (year - 2014) * (1 + generator.pareto(1.7))
+            moment = year + generator.uniform() + generator.gamma(1.5, 0.4)
+            for _ in range(4):
+                rows.append((f"C{year}-{number}", year, moment, float(round(cost))))
+                cost, moment = cost * generator.lognormal(0, 0.15), moment + generator.exponential(1)
+    return pd.DataFrame(rows, columns=["Claim", "Accident year", "moment", "Incurred"])
+
+
+def sent_on(revisions, year, month):
+    """The arguments of a run, with the claims at each earlier year end and at the end of that month."""
+
+    def as_at(year, month):
+        known = revisions[revisions["moment"] <= year + month / 12].drop_duplicates("Claim", keep="last")
+        date = pd.Timestamp(year, month, 1) + pd.offsets.MonthEnd()
+        return known.drop(columns="moment").assign(**{"Valuation date": date})
+
+    valuations = [as_at(one, 12) for one in range(YEARS.start, year)] + [as_at(year, month)]
+    years = range(YEARS.start, year + 2)
+    return {
+        "claims": pd.concat(valuations, ignore_index=True),
+        "exposure": dict.fromkeys(years, 5e7),
+        "index": {one: round(100 * 1.03 ** (one - 2014), 1) for one in years},
+        "last_months": month,
+        "simulations": 0,
+    }

@@ -36,6 +36,7 @@ ARGUMENTS = {
     "PRIORITIES": (*LISTING, [[100, 200]]),
     "PRICE": (*PRICED, [["3m xs 1m"]]),
     "SEVERITY": PRICED,
+    "CURVE": (*PRICED, [[1e6, 2e6]]),
     "COLUMN": ([["year", "reserve"], [1, 2.5], [2, 4.5]], [["reserve"]]),
     "LAYER": (*DATA, [[500]], [["alpha=2"]], [["priority", "limit"], [2000, 3000], [5000, 5000]]),
 }

@@ -97,11 +97,18 @@ class Triangles(Displayed):
     """By default, the year after the last accident year."""
     exposure_unit: float = 1.0
     """Such as 1,000 for premiums in thousands. Only a rate on exposure allows for it."""
+    part_year_shares: tuple[float, ...] = ()
+    """How much of their periods the two latest years show. Without them the current year is left out."""
+
+    @property
+    def priced_year(self) -> int:
+        """The quoted year, with its default filled in."""
+        return self.quoted_year or self.years.stop
 
     @cached_property
     def distance(self) -> Ints:
         """The number of years from the quoted year to each accident year. It is negative for past years."""
-        return np.array(self.years) - (self.quoted_year or self.years.stop)
+        return np.array(self.years) - self.priced_year
 
     @cached_property
     def volume(self) -> Floats:
@@ -133,14 +140,18 @@ class Triangles(Displayed):
     def usable(self) -> Mask:
         """The cells that estimation may use."""
         usable = self.observed & ~self.excluded
-        if self.last_months < 12 and (usable & (self.calendar < self.valuation_year))[:, 0].any():
-            usable[:, 0] &= self.calendar[:, 0] < self.valuation_year  # a first period fills far from evenly
+        is_whole = (self.calendar[:, 0] < self.valuation_year) | (self.last_months == 12)
+        if not self.part_year_shares and (usable[:, 0] & is_whole).any():
+            usable[:, 0] &= is_whole  # a first period fills far from evenly
         return usable & self.selection.allowed(self.years, self.valuation_year, self.periods)
 
     @cached_property
     def elapsed(self) -> Floats:
-        """The share of each cell's year that has passed."""
-        return np.where(self.calendar == self.valuation_year, self.last_months / 12, ~self.future)
+        """The share of each cell that has passed."""
+        elapsed = np.where(self.calendar == self.valuation_year, self.last_months / 12, ~self.future)
+        for period, share in enumerate(self.part_year_shares[: self.periods]):
+            elapsed[self.calendar[:, period] == self.valuation_year, period] = share
+        return elapsed
 
     @cached_property
     def weights(self) -> Floats:
@@ -251,6 +262,7 @@ class Triangles(Displayed):
             exposure=self.exposure[rows],
             opening=self.opening[rows],
             valuation_year=year,
-            quoted_year=self.quoted_year or self.years.stop,
+            quoted_year=self.priced_year,
             last_months=self.last_months if year == self.valuation_year else 12,
+            part_year_shares=self.part_year_shares if year == self.valuation_year else (),
         )

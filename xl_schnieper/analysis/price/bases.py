@@ -19,6 +19,7 @@ from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.credibility.count import RecommendedCount, recommended_count
 from xl_schnieper.model.credibility.trend import CredibleTrend
 from xl_schnieper.model.estimation.fit import Fit
+from xl_schnieper.model.estimation.part_year import with_the_part_year
 from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.model.pricing.layer import Layer
 
@@ -93,13 +94,12 @@ class Bases:
     def _count(self, weighed: Weighed) -> RecommendedCount:
         self._require_counts()
         settings, trend = self.case.settings, self._trend if weighed.trend else None
-        return recommended_count(
-            self.case.triangles, trend, with_tail=weighed.tail, model=settings.model, joint=settings.joint
-        )
+        data = with_the_part_year(self.case.triangles)
+        return recommended_count(data, trend, with_tail=weighed.tail, model=settings.model, joint=settings.joint)
 
     @cached_property
     def _trend(self) -> CredibleTrend:
-        portfolio, data = self.case.portfolio, self.case.triangles
+        portfolio, data = self.case.portfolio, with_the_part_year(self.case.triangles)
         return ListedClaims(portfolio, data).reliable_trend if portfolio else CredibleTrend(data)
 
     def _require_counts(self) -> None:

@@ -28,6 +28,7 @@ from xl_schnieper.model.curve.anchors import Anchors, anchors_of
 from xl_schnieper.model.curve.count import CurveCount
 from xl_schnieper.model.curve.trend_by_size import Ladder
 from xl_schnieper.model.estimation.judgement import last_period
+from xl_schnieper.model.estimation.part_year import with_the_part_year
 from xl_schnieper.model.estimation.thin_periods import share_in_the_window
 from xl_schnieper.model.long_tail.settlement import Settlement
 from xl_schnieper.model.pricing.benchmark import PRIOR, PRIOR_REACH
@@ -94,7 +95,7 @@ class ListingCurve:
     @cached_property
     def _every(self) -> Positions:
         """The claims of the accident years that are used, the largest first, so that smaller ones change no draw."""
-        data = self.case.triangles
+        data = with_the_part_year(self.case.triangles)
         data = replace(data, judgement=replace(data.judgement, new_rates=(), drop_rates=()))
         every = Positions.of(self.revaluation.histories, data, 0.0)
         used = np.flatnonzero(every.used)
@@ -112,7 +113,13 @@ class ListingCurve:
 
     @cached_property
     def _claims(self) -> Positions:
-        return self._limits.censored(self._every).only(self._rows)
+        claims = self._limits.censored(self._every).only(self._rows)
+        return replace(claims, data=replace(claims.data, part_year_shares=self._part_year_shares(claims)))
+
+    def _part_year_shares(self, claims: Positions) -> tuple[float, ...]:
+        """Measured above c, so that the priority has no say in it."""
+        above = claims.triangles(claims.above(self.anchors.counted_above))
+        return with_the_part_year(replace(above, part_year_shares=())).part_year_shares
 
     @cached_property
     def _settlement(self) -> Settlement | None:
@@ -153,7 +160,7 @@ class ListingCurve:
     @property
     def _listed_from(self) -> Floats:
         """The reporting threshold of each accident year that is used, revalued."""
-        given, data = self.case.settings.threshold, self.case.triangles
+        given, data = self.case.settings.threshold, self._every.data
         if given == 0:
             return np.array([listed_from(self._every.peak)])
         threshold = given or listed_from(ListedClaims(self.portfolio, data).nominal_peaks[0])

@@ -122,14 +122,14 @@ class Pricing:
         """The price of each layer by its label, and then that of the programme."""
         prices = self.layer_prices
         layers = self.summed(self.layers_in_money)
-        programme = price_programme(self.count, self._in_a_year, layers, self.summed(prices), self.seed)
+        programme = price_programme(self.count, self.in_a_year, layers, self.summed(prices), self.seed)
         return dict(zip((layer.label for layer in self.layers), prices, strict=True)) | {PROGRAMME: programme}
 
     @cached_property
     def layer_prices(self) -> list[Price]:
         prices = []
         for written, layer in zip(self.layers, self.layers_in_money, strict=True):
-            price = price_layer(self.count, self._in_a_year, layer, self.discount_factor(layer))
+            price = price_layer(self.count, self.in_a_year, layer, self.discount_factor(layer))
             prices.append(replace(price, line=written.limit * written.share))
         return prices
 
@@ -232,15 +232,21 @@ class Pricing:
 
     def paid_in_simulated_years(self, layers: Sequence[Layer]) -> Floats:
         """The losses of some of `layers_in_money` in the same simulated years."""
-        return paid_in_many_years(self.count, self._in_a_year, layers, self.seed)
+        return paid_in_many_years(self.count, self.in_a_year, layers, self.seed)
 
     def years(self, count: int, progress: Progress | None) -> Iterator[pd.DataFrame]:
         """Simulates years: each layer's loss, the programme's loss, and its reinstatement premiums."""
-        for paid in simulated_years(self.count, self._in_a_year, self.layers_in_money, count, self.seed, progress):
+        for paid in simulated_years(self.count, self.in_a_year, self.layers_in_money, count, self.seed, progress):
             columns = {f"loss {layer.label}": row for layer, row in zip(self.layers, paid, strict=True)}
             premiums = map(reinstatement_premiums, self.layers_in_money, self.quoted.values(), paid)
             totals = {"loss": sum(self.summed(paid)), "reinstatement_premium": sum(self.summed(premiums))}
             yield pd.DataFrame(columns | totals)
+
+    @property
+    def part_year_share(self) -> float | None:
+        """How much of a first period the current accident year shows, if the price uses it."""
+        data = self.sizes.evidence.claims.data if self.sizes.evidence else self.fit.triangles
+        return data.part_year_shares[0] if data.part_year_shares and data.years_used[-1] else None
 
     @property
     def _exposure_in_money(self) -> float:
@@ -248,7 +254,7 @@ class Pricing:
         return data.next_exposure * data.exposure_unit_at(self.priority)
 
     @property
-    def _in_a_year(self) -> Severity:
+    def in_a_year(self) -> Severity:
         """The severity of a year's claims. The recommended price uses the best estimates, so it depends on no seed."""
         return self.replicates if self.basis in UNCERTAINTIES else self.severity
 

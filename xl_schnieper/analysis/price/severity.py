@@ -14,6 +14,7 @@ from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.claims.crossings import exceeds
 from xl_schnieper.model.claims.revaluation import Revaluation
+from xl_schnieper.model.estimation.part_year import with_the_part_year
 from xl_schnieper.model.long_tail.settlement import Completed, Settlement, stabilising_factor
 from xl_schnieper.model.pricing.curve import ThresholdGrid
 from xl_schnieper.model.pricing.development import Development
@@ -94,7 +95,7 @@ class Sizes:
 def sizes_of(case: Case, data: Triangles, *, by_size: bool) -> Sizes:
     """The severity above the priority. `data` has the trend and the tail in force."""
     if case.portfolio:
-        return _from_a_listing(case, ListedClaims(case.portfolio, data), by_size)
+        return _from_a_listing(case, ListedClaims(case.portfolio, with_the_part_year(data)), by_size)
     return _from_triangles(case)
 
 

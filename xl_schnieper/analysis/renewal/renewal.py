@@ -1,6 +1,7 @@
 """This year's quotation compared with last year's."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,9 +10,11 @@ import pandas as pd
 
 from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.analysis.quotation.offers import offered
-from xl_schnieper.analysis.renewal import actual
+from xl_schnieper.analysis.renewal.a_year_earlier import Figures
+from xl_schnieper.analysis.renewal.actual import SinceLastYear
+from xl_schnieper.analysis.renewal.lineage import Lineage, lineages
 from xl_schnieper.analysis.renewal.restatements import CHANGES, GONE, RENAMED, Comparison, compare
-from xl_schnieper.analysis.renewal.walk import STEPS, Walk, successors
+from xl_schnieper.analysis.renewal.walk import STEPS, Walk
 from xl_schnieper.errors import Fault, InputError
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.case import Case
@@ -20,7 +23,7 @@ from xl_schnieper.inputs.renewal.previous import Previous
 from xl_schnieper.inputs.settings.declared import SETTINGS
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.laws.chunks import Progress
-from xl_schnieper.model.pricing.layer import PROGRAMME
+from xl_schnieper.model.pricing.layer import PROGRAMME, Layer
 from xl_schnieper.phrases import change, counted, rounded, some
 
 START, END = "last_year", "this_year"
@@ -89,29 +92,34 @@ class Renewal:
         return self._steps("expected_loss")
 
     @cached_property
-    def _labels(self) -> dict[str, str]:
-        """The column of each of last year's layers."""
+    def lineages(self) -> list[Lineage]:
+        """Of the two programmes, without their other options."""
         last = [layer for layer in self.last.layers if layer.option == self.last.layers[0].option]
-        goes_on = successors(last, self.walk.quoted.summed(self.walk.quoted.layers))
-        return {layer.label: goes_on.get(layer.label, f"{layer.label} (expired)") for layer in last}
+        return lineages(last, self.walk.quoted.summed(self.walk.quoted.layers))
 
-    def _levels(self, figure: str) -> Iterator[tuple[str, Mapping[str, float]]]:
+    @cached_property
+    def _columns(self) -> dict[str, str]:
+        """The column of each of last year's layers: that of its one successor, or else its own."""
+        return {
+            old.label: one.label if len(one.today) == 1 else f"{old.label} ({'replaced' if one.today else 'expired'})"
+            for one in self.lineages
+            for old in one.last
+        }
+
+    def _levels(self, figure: str) -> Iterator[tuple[str, pd.Series]]:
+        def in_columns(prices: Mapping[str, object]) -> pd.Series:
+            by_layer = pd.Series({label: getattr(prices[label], figure) for label in self._columns})
+            return by_layer.groupby(self._columns, sort=False).sum()
+
         if self.starts_at_the_quotation:
-            yield START, {new: getattr(self.previous.quoted[old], figure) for old, new in self._labels.items()}
-        for step, (_, pricing) in self.walk.rows.items():
-            labels = {} if step == "terms" else self._labels
-            yield (
-                step,
-                {
-                    labels.get(layer.label, layer.label): price.loaded_premium
-                    if figure == "premium"
-                    else price.law.mean()
-                    for layer, price in pricing.summed(zip(pricing.layers, pricing.layer_prices, strict=True))
-                },
-            )
+            yield START, in_columns(self.previous.quoted)
+        *earlier, (last_step, today) = self.walk.rows.items()
+        yield from ((step, in_columns(row.figures)) for step, row in earlier)
+        labels = [layer.label for one in self.lineages for layer in one.today]
+        yield last_step, pd.Series({label: getattr(today.figures[label], figure) for label in labels})
 
     def _steps(self, figure: str) -> pd.DataFrame:
-        levels = pd.DataFrame.from_dict(dict(self._levels(figure)), "index").reindex([START, *STEPS])
+        levels = pd.concat(dict(self._levels(figure)), axis=1, sort=False).T.reindex([START, *STEPS])
         levels = levels.dropna(how="all").fillna(0.0)  # without the runs that have no price; a missing layer costs zero
         levels[PROGRAMME] = levels.sum(axis=1)
         steps = levels.diff().reindex(list(STEPS)).fillna(0.0)
@@ -119,20 +127,37 @@ class Renewal:
         return pd.concat([ends[:1], steps, ends[1:]]).rename_axis("step")
 
     @cached_property
+    def layers(self) -> pd.DataFrame:
+        """What became of each layer, with its premium in both years."""
+        start, end, rows = self.premiums.loc[START], self.premiums.loc[END], []
+        for one in self.lineages:
+            before = start[list(dict.fromkeys(self._columns[layer.label] for layer in one.last))].sum()
+            now = end[[layer.label for layer in one.today]].sum()
+            rows.append((one.label, one.change, " + ".join(layer.span for layer in one.last), before, now))
+        return pd.DataFrame(rows, columns=["layer", "change", "was", "before", "now"]).set_index("layer")
+
+    @cached_property
     def rate_changes(self) -> pd.DataFrame:
         """The change in the offer, over that in the pure premium which exposure, inflation and terms have brought.
 
-        All at 100 %, for the layers that have an offer in both years, and for the programme if all have.
+        All at 100 %, for the layers that go on with an offer in both years. The programme leaves out the layers that
+        are new or have lapsed, and has a row if all the others have one.
         """
-        columns, rows = ["expiring", "offer", "pure_before", "pure_now"], self.walk.rows
-        figures = {}
-        if "judgement" in rows:
-            before, now = _pure_premiums(rows["judgement"].pricing), _pure_premiums(self.walk.quoted)
-            expiring, offers = offered(self.last.layers, self.last), offered(self.walk.today.layers, self.walk.today)
-            pairs = [(old, new) for old, new in self._labels.items() if old in expiring and new in offers]
-            figures = {new: (expiring[old], offers[new], before[old], now[new]) for old, new in pairs}
+        expiring, offers = offered(self.last.layers, self.last), offered(self.walk.today.layers, self.walk.today)
+        going_on, figures = [one for one in self.lineages if one.goes_on], {}
+        for one in going_on:
+            then, now = ([layer.label for layer in layers] for layers in one)
+            if expiring.keys() >= set(then) and offers.keys() >= set(now) and self.walk.risks:
+                pure_before, pure_now = map(_pure_premium, one, self.walk.risks)
+                figures[one.label] = (
+                    sum(map(expiring.__getitem__, then)),
+                    sum(map(offers.__getitem__, now)),
+                    pure_before,
+                    pure_now,
+                )
+        columns = ["expiring", "offer", "pure_before", "pure_now"]
         table = pd.DataFrame.from_dict(figures, "index", columns=columns, dtype=float).rename_axis("layer")
-        if len(table) == self.premiums.shape[1] - 1:
+        if going_on and len(table) == len(going_on):
             table.loc[PROGRAMME] = table.sum()
         nominal, risk = table["offer"] / table["expiring"], ratio(table["pure_now"], table["pure_before"], np.nan)
         return table[columns[:2]].assign(
@@ -142,18 +167,16 @@ class Renewal:
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"premium": self.premiums, "expected_loss": self.losses, "rate_change": self.rate_changes}
         tables |= {"restated": self.restated.claims, "restated_premiums": self.restated.premiums}
-        return tables | self.against_expected
+        return tables | self.against_expected | {"layers": self.layers}
 
     @cached_property
     def against_expected(self) -> dict[str, pd.DataFrame]:
-        rows = self.walk.rows
-        if not rows.keys() >= {"restatement", "new_year"}:
-            return {}
-        before, after = rows["restatement"], rows["new_year"]
-        return {
-            "actual_claims": actual.claims_against_expected(before, after),
-            "actual_losses": actual.losses_against_expected(before, after),
-        }
+        """Empty if last year's judgement cannot be applied to today's data."""
+        if "restatement" in self.walk.rows:
+            with suppress(InputError):
+                since = SinceLastYear(self.walk.rows["restatement"], self.walk.a_year_on)
+                return {"actual_claims": since.claims(), "actual_losses": since.losses()}
+        return {}
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -181,11 +204,9 @@ class Renewal:
         return found
 
 
-def _pure_premiums(pricing: Pricing) -> dict[str, float]:
-    return {
-        layer.label: price.premium / layer.share
-        for layer, price in zip(pricing.layers, pricing.layer_prices, strict=True)
-    }
+def _pure_premium(layers: Sequence[Layer], figures: Mapping[str, Figures]) -> float:
+    """Of these layers together, each at 100 %."""
+    return sum(figures[layer.label].pure_premium / layer.share for layer in layers)
 
 
 def renewal_of(today: Case, quoted: Pricing | None, progress: Progress | None) -> tuple[Renewal | None, list[Finding]]:
@@ -200,7 +221,7 @@ def renewal_of(today: Case, quoted: Pricing | None, progress: Progress | None) -
             misfits.append(Finding("no-renewal", f"There is no comparison with last year. {error.faults[0]}"))
             continue
         assert quoted
-        renewal = Renewal(previous, Walk(previous.case, today, quoted, progress), restated)
+        renewal = Renewal(previous, Walk(previous.case, today, quoted, restated.renamed, progress), restated)
         return renewal, renewal.findings
     return None, misfits[-1:]
 

@@ -13,6 +13,7 @@ from xl_schnieper.inputs.listing.reader import Listing
 from xl_schnieper.model.arrays import Floats
 
 GONE, ADDED, REDATED, REVALUED, RENAMED = CHANGES = "gone", "added", "re-dated", "re-valued", "renamed"
+_NOW = "now "
 _ROUNDING = 5e-4
 """The share by which a figure may move because it was rounded anew."""
 _FEWEST_THE_SAME, _FEWEST_KNOWN = 0.3, 0.7
@@ -50,11 +51,19 @@ class Comparison(NamedTuple):
     """A row for each year whose premium has changed: before, now, and the change."""
     is_the_same_cedant: bool
 
+    @property
+    def renamed(self) -> dict[str, str]:
+        """Today's reference for each of last year's that has changed."""
+        details = self.claims.loc[self.claims["change"] == RENAMED, "detail"]
+        return {str(reference): detail.removeprefix(_NOW) for reference, detail in details.items()}
+
 
 def compare(last: Case, today: Case) -> Comparison:
     premiums, years_compared = _premiums(last, today)
     if last.portfolio and today.portfolio:
         found, is_alike = _claims(last, last.portfolio.listing, today, today.portfolio.listing)
+        if last.triangles.last_months < 12:
+            found += _first_listed_in_the_part_year(last.portfolio.listing, today.portfolio.listing, today)
     else:
         found, is_alike = _cells(last, today)
     found.sort(key=lambda one: (one.change != GONE, one.change == RENAMED, -max(one.before, one.now)))
@@ -105,6 +114,31 @@ def _claims(last: Case, old_listing: Listing, today: Case, new_listing: Listing)
     return found, the_same >= _FEWEST_THE_SAME * len(compared) or known >= _FEWEST_KNOWN * len(compared)
 
 
+def _first_listed_in_the_part_year(old_listing: Listing, new_listing: Listing, today: Case) -> Iterator[Restated]:
+    """Those that are gone, renamed or re-dated. Their amounts cannot be compared, since they have rightly moved on.
+
+    A claim that today's listing lacks is renamed if an unknown claim of its year had the same amount at the year end.
+    """
+    year = old_listing.valuation_year
+    year_ends = range(min(old_listing.first_valuation, year), year + 1)
+    old, new = _pasts(old_listing, year_ends), _pasts(new_listing, year_ends)
+    unknown = [past for key, past in new.items() if key not in old]
+    listed = set(map(reference_key, new_listing.references))
+    for key, past in old.items():
+        if past.amounts[:-1].any() or past.year < today.triangles.first_year:
+            continue
+        amount = past.amounts[-1]
+        if key in new and new[key].year != past.year:
+            yield Restated(past.reference, REDATED, new[key].year, amount, amount, f"was of {past.year}")
+        elif key not in listed:
+            twin = next((one for one in unknown if (one.year, one.amounts[-1]) == (past.year, amount)), None)
+            if twin:
+                unknown = [one for one in unknown if one is not twin]
+                yield Restated(past.reference, RENAMED, past.year, amount, amount, _NOW + twin.reference)
+            else:
+                yield Restated(past.reference, GONE, past.year, amount, 0.0)
+
+
 def _pasts(listing: Listing, year_ends: range) -> dict[str, _Past]:
     """By reference, with positions carried forward. A claim that had no amount by then has no past."""
     claims = listing.histories
@@ -134,7 +168,7 @@ def _renamed(old: dict[str, _Past], new: dict[str, _Past]) -> Iterator[Restated]
             before = old.pop(key)
             now = new.pop(waiting[before.signature].pop(0))
             yield Restated(
-                before.reference, RENAMED, now.year, before.amounts[-1], now.amounts[-1], f"now {now.reference}"
+                before.reference, RENAMED, now.year, before.amounts[-1], now.amounts[-1], _NOW + now.reference
             )
 
 

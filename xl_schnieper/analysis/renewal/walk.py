@@ -6,15 +6,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from xl_schnieper.analysis.price.bases import Bases
 from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.renewal import as_it_stood
+from xl_schnieper.analysis.renewal.a_year_earlier import Figures, as_priced, taken_back
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case
-from xl_schnieper.inputs.listing.reader import Listing
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.model.claims.crossings import Histories
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.laws.chunks import Progress
 from xl_schnieper.model.pricing.layer import Layer
@@ -22,6 +20,10 @@ from xl_schnieper.model.triangles import Triangles
 
 STEPS = ("method", "restatement", "old_years", "new_year", "judgement", "exposure", "inflation", "terms")
 """The first five change our view of the risk, and the others the risk itself."""
+_TAKEN_BACK = ("new_year", "judgement", "exposure")
+"""These runs are in this year's money, and their prices are taken back a year. So the steps that change the risk come
+from one fit, and whatever a new count adds is part of the new year.
+"""
 _OF_THE_TERMS = ("clause", "aggregates")
 """Settings that belong to the contract, like its layers."""
 
@@ -29,6 +31,8 @@ _OF_THE_TERMS = ("clause", "aggregates")
 class Row(NamedTuple):
     case: Case
     pricing: Pricing
+    figures: Mapping[str, Figures]
+    """By layer."""
 
     @property
     def at_the_priority(self) -> CountFit:
@@ -42,8 +46,10 @@ class Walk:
     today: Case
     quoted: Pricing
     """Today's price."""
+    renamed: Mapping[str, str]
+    """Today's reference for each of last year's that has changed."""
     progress: Progress | None = None
-    _priced: list[Row] = field(default_factory=list, init=False, repr=False)
+    _priced: list[tuple[Case, Pricing]] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
     def rows(self) -> dict[str, Row]:
@@ -51,52 +57,102 @@ class Walk:
 
         A run that is refused has no row, so its step is part of the next.
         """
-        self._priced.append(Row(self.today, self.quoted))
         rows = {}
         for step, make in self._runs():
             if self.progress:
                 self.progress(STEPS.index(step), len(STEPS))
             with suppress(InputError):
-                rows[step] = self._row(make())
-        return rows | {"terms": self._priced[0]}
+                rows[step] = self._row(*make(), is_taken_back=step in _TAKEN_BACK)
+        return rows | {"terms": Row(self.today, self.quoted, as_priced(self.quoted))}
 
-    def _runs(self) -> Iterator[tuple[str, Callable[[], Case]]]:
-        last, today, year = self.last, self.today, self.today.triangles.valuation_year
-        exposure = last.triangles.next_exposure * last.triangles.exposure_unit / today.triangles.exposure_unit
-        quoted_year = last.triangles.quoted_year or last.triangles.years.stop
-        as_before = replace(last.settings, next_exposure=exposure, quoted_year=quoted_year)
-        without_the_new_year = replace(as_before, exclude_years=(*as_before.exclude_years, *_new_years(last, today)))
+    @cached_property
+    def risks(self) -> tuple[Mapping[str, Figures], Mapping[str, Figures]] | None:
+        """Last year's layers on last year's exposure and in its money, and today's, both by today's model.
+
+        That model is fitted above the lower of the two priorities, so that no other layer can move a layer's risk.
+        """
+        lowest = min(self.last.settings.priority, self.today.settings.priority)
+        if not self.today.portfolio:
+            lowest = self.today.settings.priority
+        then = replace(self._judged, next_exposure=self._last_exposure, priority=lowest)
+        now = replace(self.today.settings, priority=lowest)
+        try:
+            before = self._row(*self._run_today(then, self.last.layers), is_taken_back=True)
+            return before.figures, self._row(*self._run_today(now, self.today.layers)).figures
+        except InputError:
+            return None
+
+    @cached_property
+    def a_year_on(self) -> Case:
+        """All of today's data, under last year's judgement and in last year's money."""
+        return self._with_last_years_judgement(self._as_before, self.today.triangles.valuation_year)
+
+    def _runs(self) -> Iterator[tuple[str, Callable[[], tuple[Case, Pricing]]]]:
+        last, year, as_before = self.last, self.today.triangles.valuation_year, self._as_before
+        new_years = range(last.triangles.years.stop, self.today.triangles.years.stop)
+        without_the_new_year = replace(as_before, exclude_years=(*as_before.exclude_years, *new_years))
+        in_new_money = replace(as_before, quoted_year=self.today.triangles.priced_year)
+        on_last_years_exposure = replace(self._judged, next_exposure=self._last_exposure)
+
+        yield "method", lambda: _run(last)
+        yield "restatement", lambda: _run(self._with_last_years_judgement(as_before, year - 1))
+        yield "old_years", lambda: _run(self._with_last_years_judgement(without_the_new_year, year))
+        yield "new_year", lambda: _run(self._with_last_years_judgement(in_new_money, year))
+        yield "judgement", lambda: self._run_today(on_last_years_exposure, last.layers)
+        yield "exposure", lambda: self._run_today(self._judged, last.layers)
+        yield "inflation", lambda: self._run_today(self._judged, last.layers)
+
+    def _row(self, case: Case, pricing: Pricing, *, is_taken_back: bool = False) -> Row:
+        year = self.last.triangles.priced_year
+        if is_taken_back and case.triangles.priced_year != year:
+            return Row(case, pricing, taken_back(case, pricing, year))
+        return Row(case, pricing, as_priced(pricing))
+
+    def _run_today(self, settings: Settings, layers: tuple[Layer, ...]) -> tuple[Case, Pricing]:
+        """Under today's judgement. Runs with the same settings share one model, so that their step holds no noise."""
+        _require_above_the_priority(layers, settings)
+        for case, pricing in [(self.today, self.quoted), *self._priced]:
+            if case.settings == settings:
+                of_these = pricing if case.layers == layers else replace(pricing, layers=layers)
+                return replace(case, layers=layers), of_these
+        self._priced.append(_run(self._with_todays_judgement(settings, layers)))
+        return self._priced[-1]
+
+    # The settings of the runs
+
+    @property
+    def _last_exposure(self) -> float:
+        last = self.last.triangles
+        return last.next_exposure * last.exposure_unit / self.today.triangles.exposure_unit
+
+    @property
+    def _as_before(self) -> Settings:
+        return replace(
+            self.last.settings, next_exposure=self._last_exposure, quoted_year=self.last.triangles.priced_year
+        )
+
+    @property
+    def _judged(self) -> Settings:
+        """Today's settings, with last year's terms."""
+        last = self.last
         terms = {name: getattr(last.settings, name) for name in _OF_THE_TERMS}
-        if _lowest(last.layers) != _lowest(today.layers):  # the priority has then moved with the layers
+        if _lowest(last.layers) != _lowest(self.today.layers):  # the priority has then moved with the layers
             terms["priority"] = last.settings.priority
-        judged = replace(today.settings, **terms)
+        return replace(self.today.settings, **terms)
 
-        yield "method", lambda: last
-        if last.triangles.last_months == 12:  # else the rest of that year is development, and no restatement
-            yield "restatement", lambda: self._with_last_years_judgement(as_before, year - 1)
-        yield "old_years", lambda: self._with_last_years_judgement(without_the_new_year, year)
-        yield "new_year", lambda: self._with_last_years_judgement(as_before, year)
-        yield (
-            "judgement",
-            lambda: self._with_todays_judgement(replace(judged, next_exposure=exposure, quoted_year=quoted_year)),
-        )
-        yield (
-            "exposure",
-            lambda: self._with_todays_judgement(
-                replace(judged, next_exposure=today.triangles.next_exposure, quoted_year=quoted_year)
-            ),
-        )
-        yield "inflation", lambda: self._with_todays_judgement(judged)
+    @property
+    def _index(self) -> dict[int, float]:
+        """Whether claims are revalued by an index at all is a judgement. Its figures are data."""
+        then, now = self.last.portfolio, self.today.portfolio
+        if not (then and now):
+            return {}
+        index = now.index if now.index and then.index else then.index
+        if not index:
+            return {}
+        # Last year's may end a year too soon. Any level will do there, since that year's prices are taken back by it.
+        return {now.quoted_year: index[max(index)]} | index
 
-    def _row(self, case: Case) -> Row:
-        """Prices one run. If it equals today's run it takes today's price, so that its step is zero and not noise."""
-        if case.settings.priority and _lowest(case.layers) < case.settings.priority[0]:
-            raise InputError.at("Renewal", "a layer is below the priority", "Price it with the next step")
-        if case.settings == self.today.settings and case.layers == self.today.layers and case is not self.last:
-            return Row(case, self.quoted)
-        pricing = Bases(case).pricing(case.assumptions.basis, case.layers)
-        _ = pricing.layer_prices  # now, since they may be refused
-        return Row(case, pricing)
+    # Their data
 
     @cached_property
     def _with_last_years_years(self) -> Case:
@@ -119,87 +175,54 @@ class Walk:
             exclude_cells=tuple(cell for cell in settings.exclude_cells if cell[0] in years),
         )
         judgement = last.triangles.judgement
+        is_a_part_year = valuation_year == last.triangles.valuation_year and last.triangles.last_months < 12
         if not (source.portfolio and last.portfolio):
-            data = _triangles_as_at(source.triangles, valuation_year, settings).selecting(settings.selection, judgement)
+            data = _quoted_as(as_it_stood.triangles_as_at(source.triangles, valuation_year), settings)
+            if is_a_part_year:
+                data = as_it_stood.triangles_with_the_last_diagonal(data, last.triangles)
+            data = data.selecting(settings.selection, judgement)
             return replace(source, settings=settings, triangles=data, layers=last.layers, portfolio=None)
-        portfolio = source.portfolio
-        # Whether claims are revalued by an index at all is a judgement. Its figures are data.
-        index = portfolio.index if portfolio.index and last.portfolio.index else last.portfolio.index
+        listing = as_it_stood.listing_as_at(source.portfolio.listing, years, valuation_year)
+        if is_a_part_year:
+            listing = as_it_stood.listing_with_the_last_diagonal(listing, last.portfolio.listing, self.renamed)
         portfolio = replace(
-            portfolio,
-            listing=_listing_as_at(portfolio.listing, years, valuation_year),
+            source.portfolio,
+            listing=listing,
             settings=settings,
             judgement=judgement,
-            index=index,
+            index=self._index,
             years=years,
-            quoted_year=last.portfolio.quoted_year,
+            quoted_year=settings.quoted_year or last.portfolio.quoted_year,
         )
         data = portfolio.triangles(settings.priority[0])
         return replace(source, settings=settings, triangles=data, portfolio=portfolio, layers=last.layers)
 
-    def _with_todays_judgement(self, settings: Settings) -> Case:
+    def _with_todays_judgement(self, settings: Settings, layers: tuple[Layer, ...]) -> Case:
         today = self.today
         if not today.portfolio:
-            data = _triangles_as_at(today.triangles, today.triangles.valuation_year, settings)
-            return replace(today, settings=settings, triangles=data, layers=self.last.layers)
-        quoted_year = settings.quoted_year or today.portfolio.quoted_year
-        portfolio = replace(today.portfolio, settings=settings, quoted_year=quoted_year)
+            return replace(today, settings=settings, triangles=_quoted_as(today.triangles, settings), layers=layers)
+        portfolio = replace(today.portfolio, settings=settings)
         data = portfolio.triangles(settings.priority[0])
-        return replace(today, settings=settings, triangles=data, portfolio=portfolio, layers=self.last.layers)
+        return replace(today, settings=settings, triangles=data, portfolio=portfolio, layers=layers)
 
 
-def _new_years(last: Case, today: Case) -> range:
-    return range(last.triangles.years.stop, today.triangles.years.stop)
+def _run(case: Case) -> tuple[Case, Pricing]:
+    _require_above_the_priority(case.layers, case.settings)
+    return case, Bases(case).pricing(case.assumptions.basis, case.layers)
+
+
+def _require_above_the_priority(layers: Sequence[Layer], settings: Settings) -> None:
+    if settings.priority and _lowest(layers) < settings.priority[0]:
+        raise InputError.at("Renewal", "a layer is below the priority", "Price it with the next step")
 
 
 def _lowest(layers: Sequence[Layer]) -> float:
     return min(layer.priority for layer in layers)
 
 
-def _triangles_as_at(data: Triangles, year: int, settings: Settings) -> Triangles:
-    periods = slice(0, year - data.first_year + 1)
-    then = data.as_at(year) if year < data.valuation_year else data
+def _quoted_as(data: Triangles, settings: Settings) -> Triangles:
     return replace(
-        then,
-        new=then.new[:, periods],
-        dropped=then.dropped[:, periods],
+        data,
         next_exposure=settings.next_exposure or data.next_exposure,
         quoted_year=settings.quoted_year or data.quoted_year,
     )
-
-
-def _listing_as_at(listing: Listing, years: range, year: int) -> Listing:
-    claims = listing.histories
-    kept = (claims.valuation_year <= year) & np.isin(claims.accident_year, years)
-    return replace(
-        listing,
-        histories=Histories(
-            claims.claim[kept], claims.accident_year[kept], claims.valuation_year[kept], claims.amount[kept]
-        ),
-        rows=listing.rows[kept],
-        paid=None if listing.paid is None else listing.paid[kept],
-        valuation_year=year,
-        last_months=listing.last_months if year == listing.valuation_year else 12,
-    )
-
-
-def successors(last: Sequence[Layer], today: Sequence[Layer]) -> Mapping[str, str]:
-    """Today's label for each of last year's layers that goes on: by span, by name, and then in turn from the bottom."""
-    found: dict[str, str] = {}
-
-    def unpaired() -> tuple[list[Layer], list[Layer]]:
-        old, new = (
-            [one for one in last if one.label not in found],
-            [one for one in today if one.label not in found.values()],
-        )
-        return sorted(old, key=lambda one: one.priority), sorted(new, key=lambda one: one.priority)
-
-    for alike in (("span", "label"), ("span",), ("label",)):
-        for old in unpaired()[0]:
-            new = [one for one in unpaired()[1] if all(getattr(one, name) == getattr(old, name) for name in alike)]
-            if new:
-                found[old.label] = new[0].label
-    old_ones, new_ones = unpaired()
-    if len(old_ones) == len(new_ones):
-        found |= {old.label: new.label for old, new in zip(old_ones, new_ones, strict=True)}
-    return found

@@ -150,7 +150,7 @@ class LayerTable:
         return Assignment("layers", mapping.name_for(self.heading(column), self.letter(column)), use)
 
     def named(self, column: int) -> Assignments:
-        own = mapping.of_table(self.settings.mapping, "layers")
+        own = [one for one in mapping.of_table(self.settings.mapping, "layers") if one.use != mapping.ONE_PROGRAMME]
         headings = [self.heading(other) for other in self.grid.filled_columns]
         return tuple(one for one in own if one.names(self.heading(column), self.letter(column), headings))
 

@@ -1,4 +1,4 @@
-"""Layers that overlap are never summed. They are options, or another year's programme."""
+"""Layers that overlap are options, or another year's programme. They are summed only if the user says so."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.account.decisions import Log, answer_of
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.inputs.settings.mapping import FILTERS, Assignment, of_table, same_text
+from xl_schnieper.inputs.settings.mapping import FILTERS, ONE_PROGRAMME, Assignment, of_table, same_text
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import some
@@ -24,6 +24,8 @@ _PROPOSED = re.compile(
     r"\b(propos\w+|renewal|to be quoted|quot(e|ation)|new|renouvellement|a coter|neu\w*|erneuerung)\b"
 )
 _ROUNDING = 1e-9
+_SLIP_OF_THE_PEN = 0.005
+"""Layers that overlap by less than this share of the thinner one are meant to meet, as at 999,999 and 1,000,000."""
 
 Options = dict[str, list[Layer]]
 
@@ -58,7 +60,7 @@ def overlap(layers: Sequence[Layer]) -> bool:
 def _pay_twice(first: Layer, second: Layer) -> bool:
     """One span may be split by shares, or by one's aggregate deductible standing on the other's cover."""
     lower, upper = sorted((first, second), key=lambda layer: (layer.priority, layer.aad))
-    if lower.top <= upper.priority * (1 + _ROUNDING):
+    if lower.top <= upper.priority + _SLIP_OF_THE_PEN * min(lower.limit, upper.limit, upper.priority):
         return False
     if first.span != second.span:
         return True
@@ -70,7 +72,12 @@ def with_options(layers: Sequence[Layer], settings: Settings, log: Log) -> tuple
     """Where there are several, each layer names its own. They keep their order, but the first is of the programme."""
     options = _grouped(layers)
     filters = [one for one in of_table(settings.mapping, "layers") if is_about_options(one)]
-    if filters:
+    is_one = (
+        filters[-1].use == ONE_PROGRAMME if filters else all(same_text(one.option, ONE_PROGRAMME) for one in layers)
+    )
+    if is_one:
+        options = {"": list(layers)}
+    elif filters:
         options = _as_filtered(options, filters[-1])
     elif len(options) > 1:
         options = _latest_first(options)
@@ -81,8 +88,14 @@ def with_options(layers: Sequence[Layer], settings: Settings, log: Log) -> tuple
     return _with_distinct_labels([replace(layer, option=names[id(layer)]) for layer in kept])
 
 
+def as_written(layers: Sequence[Layer]) -> list[Layer]:
+    """For a table that is read again. Layers that are summed although they overlap must say so."""
+    is_summed = overlap(layers) and not layers[0].option
+    return [replace(layer, option=ONE_PROGRAMME) if is_summed else layer for layer in layers]
+
+
 def is_about_options(assignment: Assignment) -> bool:
-    return assignment.use in FILTERS and same_text(assignment.column, OPTION)
+    return assignment.use == ONE_PROGRAMME or (assignment.use in FILTERS and same_text(assignment.column, OPTION))
 
 
 def _grouped(layers: Sequence[Layer]) -> Options:
@@ -90,7 +103,7 @@ def _grouped(layers: Sequence[Layer]) -> Options:
     groups: list[list[Layer]] = []
     for layer in layers:
         with_room = [group for group in groups if group[0].option == layer.option and not overlap([*group, layer])]
-        under = [group for group in with_room if math.isclose(group[-1].top, layer.priority)]
+        under = [group for group in with_room if math.isclose(group[-1].top, layer.priority, rel_tol=_SLIP_OF_THE_PEN)]
         if with_room:
             (under or with_room)[0].append(layer)
         else:
@@ -124,6 +137,7 @@ def _ask_which(options: Options, log: Log) -> None:
         [f"{name} ({some([one.span for one in own])})" for name, own in options.items()],
     )
     every = Assignment("layers", OPTION, "keep", "|".join(options))
+    summed = Assignment("layers", OPTION, ONE_PROGRAMME)
     alone = {name: Assignment("layers", OPTION, "keep", name) for name in options}
     log.confirm(
         "which-option",
@@ -131,8 +145,9 @@ def _ask_which(options: Options, log: Log) -> None:
         f"programme is option {first}.",
         answer_of((f"with option {first} as the programme, and the others beside it", [every])),
         *(answer_of((f"with only option {name}", [assignment])) for name, assignment in alone.items()),
+        answer_of(("as one programme, with all the layers summed", [summed])),
         effect=1.0,
-        to_type=f'To settle it, set Mapping to "{every}", or keep just one.',
+        to_type=f'To settle it, set Mapping to "{every}", keep just one, or sum them with "{summed}".',
     )
 
 

@@ -51,7 +51,7 @@ def _date_of(claims: Sequence[Loaded]) -> str | None:
 
 def _appended(earlier: Listing, latest: Listing, settings: Settings, log: Log) -> Listing:
     """A claim that both know keeps its accident year. One that is no longer listed is unchanged by default."""
-    old, new = _entries(earlier), _entries(latest)
+    old, new = entries_of(earlier), entries_of(latest)
     _require_the_same_claims(old, new, earlier, latest)
     rows_before = sum(len(grid.cells) for grid in latest.origins.grids)
     old["row"] += rows_before
@@ -83,7 +83,8 @@ def _appended(earlier: Listing, latest: Listing, settings: Settings, log: Log) -
     )
 
 
-def _entries(listing: Listing) -> pd.DataFrame:
+def entries_of(listing: Listing) -> pd.DataFrame:
+    """A row for each claim and valuation."""
     claims = listing.histories
     references = pd.Series(listing.references, dtype=object).take(claims.claim).to_numpy()
     return pd.DataFrame(

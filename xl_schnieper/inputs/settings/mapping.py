@@ -14,6 +14,7 @@ from xl_schnieper.inputs.tables.titles import unit_of
 IGNORE = "ignore"
 ADJUSTMENTS = ("add", "subtract", "multiply", "divide")
 FILTERS = ("keep", "drop")
+ONE_PROGRAMME = "one programme"
 CONTENTS, ANSWER = "contents", "answer"
 USES = {
     ANSWER: ("yes",),
@@ -27,7 +28,7 @@ USES = {
     "layers": (
         IGNORE, "name", "priority", "limit", "top", "aad", "aal", "reinstatements", "reinstatement rate", "share",
         "expenses", "brokerage", "risk", "offer", "offer on exposure", "offer on line", "option", "year",
-        *FILTERS, "unit",
+        ONE_PROGRAMME, *FILTERS, "unit",
     ),
 }  # fmt: skip
 """The uses that each table's columns can have. The "columns" of the contents are the pieces of a submission."""

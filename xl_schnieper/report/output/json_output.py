@@ -168,6 +168,7 @@ def _pricing(quote: Quote) -> dict[str, Any]:
         },
         "basis": pricing.basis,
         "claims_a_year": pricing.claims_a_year,
+        "part_year_share": pricing.part_year_share,
         "policy_limits": [{"limit": limit, "share": share} for limit, share in zip(*profile, strict=True)],
         **_evidence(quote),
         "inflation_shown": quote.inflation and quote.inflation._asdict(),

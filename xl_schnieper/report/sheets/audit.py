@@ -18,6 +18,7 @@ from xl_schnieper.model.curve.trend_by_size import TrendBySize
 from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.estimation.projection import ahead
 from xl_schnieper.model.estimation.rates import Rates, per_period
+from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import rounded
 from xl_schnieper.report.layout.page import HUNDREDTHS, PRECISE, WHOLE, Page, sized_format
 from xl_schnieper.report.layout.sheet import Area, Formula, Sheet, Style, quoted
@@ -65,7 +66,10 @@ def _of_the_price(page: Page, analysis: Analysis, trail: "_Trail") -> list[tuple
     count, mean = pricing.fit if pricing else analysis.recommended, None
     curve = pricing.frequency.curve if pricing and isinstance(pricing.frequency, CurveFrequency) else None
     if count and count is not analysis.fit:
-        links = Links(trail.volume._replace(left=1), trail.distance, trail.weights)
+        weights = trail.weights
+        if count.triangles.part_year_shares:
+            weights = trail.weights_of(count.triangles, "Weight with the part year, as the price counts it")
+        links = Links(trail.volume._replace(left=1), trail.distance, weights)
         pairs.append(count_trail(page, count, links, rounded(curve.evidence.grid.counted_above) if curve else ""))
         mean = pairs[0][0]
     if pricing and curve and mean:
@@ -102,10 +106,7 @@ class _Trail:
         self.volume, self.distance = self._exposures(origins)
         self.new = self._section("New N", data.years, _linked(data.new, origins and origins.new), whole)
         self.dropped = self._section("Dropped D", data.years, _linked(data.dropped, origins and origins.dropped), whole)
-        weights = np.where(data.future, np.nan, data.weights)
-        self.weights = self._section(
-            "Weight in estimation: 1, 0, or the part of a year", data.years, weights, "General"
-        )
+        self.weights = self.weights_of(data, "Weight in estimation: 1, 0, or the part of a year")
         self.level = self._levels(whole)
         self.estimates = self._estimates()
         self.used = self._rates_used()
@@ -120,6 +121,9 @@ class _Trail:
             ),
             (completed, self._section("The add-in's completed C", self.labels, expected, self.mean_format)),
         ]
+
+    def weights_of(self, data: Triangles, title: str) -> Area:
+        return self._section(title, data.years, np.where(data.future, np.nan, data.weights), "General")
 
     def _section(self, title: str, labels: Any, cells: Any, number_format: str) -> Area:
         self.page.heading(title)

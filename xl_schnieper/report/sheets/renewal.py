@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from xl_schnieper.analysis.renewal.lineage import RENEWED
 from xl_schnieper.analysis.renewal.renewal import Renewal
 from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.phrases import counted
@@ -18,7 +19,8 @@ _CLAIMS_ON_THE_PAGE, _CHART_ROWS = 8, 13
 _UNSEEN = "#FFFFFF"
 """The part of a column that only lifts its step."""
 _CLAIMS = {
-    "first_period": "New year's claims", "late": "Late claims", "dropped": "Drop-outs",
+    "first_period": "New year's claims", "rest_of_last_year": "Rest of last year's",
+    "late": "Late claims", "dropped": "Drop-outs",
     "oldest_new": "Oldest year: late", "oldest_dropped": "Oldest year: drop-outs",
 }  # fmt: skip
 
@@ -37,12 +39,20 @@ def renewal_sheet(renewal: Renewal) -> Sheet:
         "renewal", page.table(shown.rename(wording.LABELS), "Premium", {label: (label, money) for label in shown})
     )
     page.text(" ".join([wording.MEANINGS, *wording.about_the_judgement(renewal), *wording.limits(renewal)]), NOTE)
+    _changed_layers(page, renewal.layers, money)
     _rate_changes(page, renewal.rate_changes, money)
     _against_expected(page, renewal.against_expected, money)
     _restated(page, renewal)
     columns = max(len(_WIDTHS), shown.shape[1] + 1)
     _waterfall(page, steps[PROGRAMME], money, chart_row, at=columns + 1)
     return page.finish(columns)
+
+
+def _changed_layers(page: Page, table: pd.DataFrame, money: str) -> None:
+    if (table["change"] != RENEWED).any():
+        page.heading("What became of each layer")
+        columns = {"change": ("Change", ANY), "before": ("Last year", money), "now": ("This year", money)}
+        page.table(table, "Layer", columns | {"was": ("It was", ANY)})
 
 
 def _rate_changes(page: Page, table: pd.DataFrame, money: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from xl_schnieper import limits
+from xl_schnieper.inputs.layers.options import as_written
 from xl_schnieper.inputs.layers.reader import COLUMNS, terms_of
 from xl_schnieper.inputs.settings.declared import (
     READING_GROUP,
@@ -160,6 +161,7 @@ def layers_sheet(layers: Sequence[Layer]) -> Sheet:
     page = _input_page("layers", "Layers to price", instruction, [16, *[11] * 4, 17, *[9] * 3, 17])
     hint = "Write 3m or unlimited; 2@100%, 100%;50%, none or free. Expenses are of the premium, risk of the deviation."
     page.put(2, 0, [[hint]], replace(NOTE, wrap=False), fit=False)
+    layers = as_written(layers)
     terms = [*COLUMNS, "offer", *(["option"] if layers and layers[0].option else [])]
     page.put(
         _HEADER_ROW, 0, [[term.upper() if term[:2] == "aa" else term.capitalize() for term in terms]], _INPUT_LABEL

@@ -142,6 +142,7 @@ def facts(quote: Quote) -> dict[str, str]:
     found = {
         "Frequency": _frequency(quote),
         "Severity": severity_text(pricing.sizes, with_reason=False),
+        "Part year": _part_year(pricing),
         "Policy limits": _policy_limits(pricing.sizes),
         "Premium rates": _on_level(quote),
     }
@@ -189,6 +190,19 @@ def long_tail_facts(quote: Quote) -> dict[str, str]:
         )
     found["Payments"] = f"{inflation} The loss is paid after {timing['mean_term']:.1f} years on average, {source}"
     return found
+
+
+def _part_year(pricing: Pricing) -> str:
+    share, data = pricing.part_year_share, pricing.fit.triangles
+    if share is None:
+        return ""
+    elapsed = data.last_months / 12
+    used = "The price uses its claims" if pricing.basis == RECOMMENDED else "The severity uses its claims"
+    return (
+        f"{data.valuation_year} counts as {share:.0%} of a first year: {elapsed:.0%} of its exposure has run, and "
+        f"{share / elapsed:.0%} of the usual share of claims is known. Its exposure is taken as that of "
+        f"twelve months. {used}, and the paper's count does not."
+    )
 
 
 def _on_level(quote: Quote) -> str:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from xl_schnieper.analysis.renewal.lineage import LAPSED, NEW
 from xl_schnieper.analysis.renewal.renewal import CLAIMS_GONE, END, START, Renewal
 from xl_schnieper.analysis.renewal.walk import STEPS
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, label_of
@@ -40,8 +41,24 @@ def in_short(renewal: Renewal) -> str:
     )
     text += f": {causes}." if causes else "."
     if PROGRAMME in renewal.rate_changes.index:
-        text += f" The risk-adjusted rate change is {renewal.rate_changes.at[PROGRAMME, 'rate_change']:+z.1%}."
-    return text
+        text += f" The risk-adjusted rate change is {renewal.rate_changes.at[PROGRAMME, 'rate_change']:+z.1%}"
+        text += "." if all(one.goes_on for one in renewal.lineages) else ", on the layers that go on."
+    return " ".join(filter(None, [text, _like_for_like(renewal.layers)]))
+
+
+def _like_for_like(layers: pd.DataFrame) -> str:
+    """Empty unless a layer is new or has lapsed."""
+    new, lapsed = (layers[layers["change"] == kind] for kind in (NEW, LAPSED))
+    others, sentences = layers[~layers["change"].isin([NEW, LAPSED])], []
+    if len(new):
+        sentences.append(f"New: {some(list(new.index))} ({rounded(new['now'].sum())}).")
+    if len(lapsed):
+        sentences.append(f"Lapsed: {some(list(lapsed.index))} ({rounded(lapsed['before'].sum())}).")
+    if sentences and len(others):
+        before, now = others["before"].sum(), others["now"].sum()
+        moved = change(float(ratio(now, before, 1.0)) - 1)
+        sentences.append(f"The other layers go from {rounded(before)} to {rounded(now)} ({moved}).")
+    return " ".join(sentences)
 
 
 def about_the_judgement(renewal: Renewal) -> list[str]:
@@ -60,6 +77,13 @@ def limits(renewal: Renewal) -> list[str]:
     if renewal.merged:
         found.append(
             f"Not priced alone, and so part of the next step: {some([LABELS[step] for step in renewal.merged], 8)}."
+        )
+    if not renewal.against_expected:
+        found.append("There is no actual against expected, since last year's settings do not fit today's data.")
+    if last.triangles.last_months < 12 and renewal.can_see_restatements:
+        found.append(
+            f"Last year was valued {last.triangles.last_months} months into {last.triangles.valuation_year}. Amounts "
+            "are compared up to the year end before, and the rest of that year is in Old years."
         )
     if not renewal.can_see_restatements:
         found.append("Only the latest valuation was sent, so a restatement of claims cannot be seen.")

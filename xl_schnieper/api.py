@@ -155,7 +155,8 @@ class Results(Displayed):
     def pricing_tables(self) -> dict[str, pd.DataFrame]:
         """The "comparison" of methods, and the programme under other choices, "what_if".
 
-        From a listing also the "exceedance" curve, "years" as if, "families", "curve", "thresholds", the most
+        From a listing also the "burning_cost" with its "burning_years", the "exceedance" curve, "years" as if,
+        "families", "curve", "thresholds", the most
         influential "claims" and a "backtest". With alternatives also the "options", and with an offer the "offers". On
         the recommended basis also its "allowances". Under long-tail terms also the "steps" from loss to premium, each
         layer's "timing", and its "payments".
@@ -221,11 +222,15 @@ def layer(
     risk: float | str | None = None,
     offer: float | str | None = None,
     option: str | None = None,
+    swing: float | str | None = None,
+    minimum: float | str | None = None,
+    maximum: float | str | None = None,
 ) -> dict[str, Any]:
     """One row of `layers`. Amounts may be written like "2m" or "unlimited", and shares like 0.25 or "25%".
 
     Without `reinstatements`, such as "2@100%", they are unlimited and free. `risk` is a share of the loss's standard
-    deviation. An `offer` is for 100 % of the layer, like "1.5m" or "12% on line".
+    deviation. An `offer` is for 100 % of the layer, like "1.5m" or "12% on line". So are its `minimum` and
+    `maximum`. A `swing`, like "100/70", adds that multiple of the year's loss to it.
 
     >>> layer(priority="2m", limit="3m", reinstatements="2@100%")
     {'priority': '2m', 'limit': '3m', 'reinstatements': '2@100%'}
@@ -233,6 +238,7 @@ def layer(
     terms = {
         "name": name, "priority": priority, "limit": limit, "aad": aad, "aal": aal, "reinstatements": reinstatements,
         "share": share, "expenses": expenses, "brokerage": brokerage, "risk": risk, "offer": offer, "option": option,
+        "swing": swing, "minimum": minimum, "maximum": maximum,
     }  # fmt: skip
     return {term: value for term, value in terms.items() if value is not None}
 

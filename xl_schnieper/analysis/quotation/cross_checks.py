@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.analysis.quotation.burning_costs import BurningCosts
 from xl_schnieper.analysis.quotation.curve_table import curve_table
+from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.model.checks.layer_backtest import LayerBacktest, backtest_layer
 from xl_schnieper.model.claims.positions import Positions
@@ -24,7 +26,15 @@ CLAIMS_NAMED = 3
 @dataclass(frozen=True, eq=False)
 class CrossChecks:
     pricing: Pricing
-    portfolio: Portfolio | None
+    case: Case
+
+    @property
+    def portfolio(self) -> Portfolio | None:
+        return self.case.portfolio
+
+    @cached_property
+    def burning_costs(self) -> BurningCosts | None:
+        return BurningCosts(self.portfolio, self.case.triangles, self.pricing) if self.portfolio else None
 
     @property
     def evidence(self) -> Evidence | None:
@@ -34,7 +44,9 @@ class CrossChecks:
         """The tables that this data allows. Each is computed only when it is called."""
         pricing = self.pricing
         tables: dict[str, Callable[[], pd.DataFrame]] = {"comparison": lambda: self.comparison.copy()}
-        evidence = self.evidence
+        evidence, burning = self.evidence, self.burning_costs
+        if burning:
+            tables |= {"burning_cost": lambda: burning.table.copy(), "burning_years": burning.years}
         if evidence:
             limits = pricing.sizes.limits.profile
             tables |= {
@@ -86,10 +98,12 @@ class CrossChecks:
         }
         if evidence:
             volume = pricing.fit.triangles.next_exposure * pricing.fit.tail_factor
-            for name, rate in (("burning_cost", experience.burning_cost), ("amounts_model", experience.amounts_rate)):
-                columns[name] = [volume * rate(self._claims_for(evidence, layer), layer) for layer in layers]
+            rates = [experience.amounts_rate(self._claims_for(evidence, layer), layer) for layer in layers]
+            columns["amounts_model"] = [volume * rate for rate in rates]
         table = pd.DataFrame(columns, pd.Index([layer.label for layer in layers], name="layer"))
         table = table.mul([layer.share for layer in layers], axis=0)
+        if evidence and self.burning_costs:
+            table.insert(table.shape[1] - 1, "burning_cost", self.burning_costs.table["burning_cost"])
         table.loc[PROGRAMME] = table[in_programme(layers)].sum()
         return table
 

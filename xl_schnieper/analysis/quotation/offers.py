@@ -6,18 +6,23 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.price.layer_prices import Pricing
+from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.pricing.layer import PROGRAMME, Layer
-from xl_schnieper.model.pricing.offer import Deal
+from xl_schnieper.model.pricing.offer import Deal, Premium, is_a_loss
 
 COLUMNS = ("premium", "our_premium", "adequacy", "loss_ratio", "expected_result", "chance_of_loss")
 
 
-def offered(layers: Sequence[Layer], case: Case) -> dict[str, float]:
-    """Each offer as an amount, for 100 % of its layer."""
+def offered(layers: Sequence[Layer], case: Case) -> dict[str, Premium]:
+    """The terms of each offer in money, for the share that is written."""
     exposure = case.triangles.next_exposure * case.triangles.exposure_unit_at(case.settings.priority[0])
-    return {layer.label: layer.offer.in_money(layer.limit, exposure) for layer in layers if layer.offer}
+    premiums = {layer.label: Premium.of(layer, exposure) for layer in layers if layer.has_an_offer}
+    for label, premium in premiums.items():
+        if premium.minimum > premium.maximum:
+            raise InputError.at(f"Layer '{label}'", "its minimum premium is above its maximum", "Correct one of them")
+    return premiums
 
 
 def judged(pricing: Pricing, case: Case) -> pd.DataFrame:
@@ -26,7 +31,7 @@ def judged(pricing: Pricing, case: Case) -> pd.DataFrame:
     rows = {}
     for layer, price in zip(pricing.layers_in_money, pricing.layer_prices, strict=True):
         if layer.label in premiums:
-            deal = Deal(layer, price, layer.share * premiums[layer.label], pricing.discount_factor(layer))
+            deal = Deal(layer, price, premiums[layer.label], pricing.discount_factor(layer))
             options.setdefault(layer.option, []).append(deal)
             rows[layer.label] = _row([deal], deal.chance_of_loss)
     for option, deals in options.items():
@@ -48,4 +53,5 @@ def _chance_of_loss(deals: list[Deal], pricing: Pricing) -> float:
     if len(deals) == 1:
         return deals[0].chance_of_loss
     paid = pricing.paid_in_simulated_years([deal.layer for deal in deals])
-    return float(np.mean(np.sum([deal.results(row) for deal, row in zip(deals, paid, strict=True)], axis=0) < 0))
+    results = np.sum([deal.results(row) for deal, row in zip(deals, paid, strict=True)], axis=0)
+    return float(is_a_loss(results, paid.sum(axis=0)).mean())

@@ -75,7 +75,7 @@ class Quote:
 
     @cached_property
     def checks(self) -> CrossChecks:
-        return CrossChecks(self.pricing, self.case.portfolio)
+        return CrossChecks(self.pricing, self.case)
 
     @cached_property
     def repricer(self) -> PriceWhatIf:
@@ -132,7 +132,7 @@ class Quote:
     def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         """The tables behind the price. Each is computed only when it is called."""
         tables = self.checks.tables() | {"what_if": lambda: self.what_if.copy()}
-        if any(layer.offer for layer in self.case.layers):
+        if any(layer.has_an_offer for layer in self.case.layers):
             tables["offers"] = lambda: self.offers.copy()
         if self.pricing.layers[0].option:
             tables["options"] = self.pricing.options

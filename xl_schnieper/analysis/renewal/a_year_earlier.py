@@ -10,7 +10,7 @@ on level, last year's exposure is brought to today's rates too.
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from xl_schnieper.inputs.case import Case
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.pricing.layer import Layer
-from xl_schnieper.model.pricing.price import price_layer
+from xl_schnieper.model.pricing.loss import LossLaw
+from xl_schnieper.model.pricing.price import Price, price_layer
 
 _BANDS = 20
 """The parts of a layer that each have their own trend."""
@@ -30,14 +31,21 @@ _UNLIMITED = 100
 class Figures(NamedTuple):
     """Of one layer, at the share written."""
 
-    expected_loss: float
+    law: LossLaw
     premium: float
     pure_premium: float
 
+    @classmethod
+    def of(cls, price: Price, factor: float = 1.0) -> Self:
+        return cls(price.law.scaled(factor), factor * price.loaded_premium, factor * price.premium)
+
+    @property
+    def expected_loss(self) -> float:
+        return self.law.mean()
+
 
 def as_priced(pricing: Pricing) -> dict[str, Figures]:
-    pairs = zip(pricing.layers, pricing.layer_prices, strict=True)
-    return {layer.label: Figures(price.law.mean(), price.loaded_premium, price.premium) for layer, price in pairs}
+    return {layer.label: Figures.of(price) for layer, price in zip(pricing.layers, pricing.layer_prices, strict=True)}
 
 
 def taken_back(case: Case, pricing: Pricing, year: int) -> dict[str, Figures]:
@@ -55,7 +63,7 @@ def taken_back(case: Case, pricing: Pricing, year: int) -> dict[str, Figures]:
     for layer in enlarged.layers_in_money:
         count = _scaled(pricing.count, rates * _without_the_trend(enlarged, layer, years_back))
         price = price_layer(count, enlarged.in_a_year, layer, enlarged.discount_factor(layer))
-        found[layer.label] = Figures(price.law.mean() / growth, price.loaded_premium / growth, price.premium / growth)
+        found[layer.label] = Figures.of(price, 1 / growth)
     return found
 
 

@@ -24,6 +24,7 @@ from xl_schnieper.inputs.settings.declared import SETTINGS
 from xl_schnieper.model.arrays import ratio
 from xl_schnieper.model.laws.chunks import Progress
 from xl_schnieper.model.pricing.layer import PROGRAMME, Layer
+from xl_schnieper.model.pricing.offer import Premium
 from xl_schnieper.phrases import change, counted, rounded, some
 
 START, END = "last_year", "this_year"
@@ -146,14 +147,13 @@ class Renewal:
         expiring, offers = offered(self.last.layers, self.last), offered(self.walk.today.layers, self.walk.today)
         going_on, figures = [one for one in self.lineages if one.goes_on], {}
         for one in going_on:
-            then, now = ([layer.label for layer in layers] for layers in one)
-            if expiring.keys() >= set(then) and offers.keys() >= set(now) and self.walk.risks:
-                pure_before, pure_now = map(_pure_premium, one, self.walk.risks)
+            if all(layer.has_an_offer for layer in (*one.last, *one.today)) and self.walk.risks:
+                before, now = self.walk.risks
                 figures[one.label] = (
-                    sum(map(expiring.__getitem__, then)),
-                    sum(map(offers.__getitem__, now)),
-                    pure_before,
-                    pure_now,
+                    _offer(one.last, expiring, before),
+                    _offer(one.today, offers, now),
+                    _pure_premium(one.last, before),
+                    _pure_premium(one.today, now),
                 )
         columns = ["expiring", "offer", "pure_before", "pure_now"]
         table = pd.DataFrame.from_dict(figures, "index", columns=columns, dtype=float).rename_axis("layer")
@@ -202,6 +202,11 @@ class Renewal:
             text = f"The cedant has restated data that it sent last year ({'; '.join(parts)}). {moved}"
             found.append(Finding("restated", text, abs(share)))
         return found
+
+
+def _offer(layers: Sequence[Layer], offers: Mapping[str, Premium], figures: Mapping[str, Figures]) -> float:
+    """Of these layers together, each at 100 %. A swing's premium is the expected one."""
+    return sum(offers[layer.label].expected(figures[layer.label].law) / layer.share for layer in layers)
 
 
 def _pure_premium(layers: Sequence[Layer], figures: Mapping[str, Figures]) -> float:

@@ -27,15 +27,15 @@ from xl_schnieper.inputs.settings.declared import read_amounts
 from xl_schnieper.inputs.tables.grid import is_blank
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.model.pricing.layer import PROGRAMME
-from xl_schnieper.report.wording import quotation
+from xl_schnieper.report.wording import market, quotation
 
 Priority = Annotated[Argument, "The priority at which the frequency is modelled. Layers attach at it, or above."]
 Layers = Annotated[Argument, 'The table of layers with its headings, like sch_layers, or text like "3m xs 2m".']
 Shown = Annotated[
     Argument,
-    '"prices" (default); "premium"; "loss"; "notes" for warnings; "draws"; "what if"; '
-    '"offers"; "options"; "comparison"; "allowances"; from a listing "exceedance", "years", "thresholds", '
-    '"claims", "backtest"; long-tail "steps", "timing", "payments".',
+    '"prices" (default), "premium", "loss", "notes", "draws", "what if", "offers", "options", "comparison", '
+    '"allowances", "burning cost", "burning years", "exceedance", "years", "thresholds", "claims", "backtest", '
+    '"steps", "timing", "payments".',
 ]
 
 
@@ -127,7 +127,8 @@ def _priced(state: Fitted, layers: Argument, kind: Argument, basis: Argument) ->
     chosen = kind.choice("prices", "premium", "loss", "notes", "draws", *tables)
     if chosen == "notes":
         findings = [*(["Warning", text] for text in quote.warnings), *(["Note", text] for text in quote.notes)]
-        return continued([*map(list, quotation.facts(quote).items()), *findings])
+        facts = quotation.facts(quote) | {"Left out": market.left_out(quote)}
+        return continued([*([label, text] for label, text in facts.items() if text), *findings])
     if chosen == "draws":
         simulations = state.case.settings.simulations
         require_room(simulations, len(quote.pricing.layers) + 2)

@@ -132,9 +132,11 @@ def _refuse_unknown_names(grids: Sequence[Grid], settings: Settings) -> None:
 def terms_of(layer: Layer) -> dict[str, Any]:
     """The row that would be read as this layer."""
     terms = {term: getattr(layer, term) for term in COLUMNS} | {"reinstatements": layer.reinstatement_text}
-    if layer.offer:
-        terms["offer"] = layer.offer.value if layer.offer.base == "money" else str(layer.offer)
-    terms |= {"option": layer.option} if layer.option else {}
+    for term, offer in (("offer", layer.offer), ("minimum", layer.minimum), ("maximum", layer.maximum)):
+        if offer:
+            terms[term] = offer.value if offer.base == "money" else str(offer)
+    rare = {"swing": layer.swing, "option": layer.option, "left out": layer.left_out}
+    terms |= {term: value for term, value in rare.items() if value}
     return {term: "unlimited" if value == math.inf else value for term, value in terms.items()}
 
 

@@ -15,6 +15,7 @@ IGNORE = "ignore"
 ADJUSTMENTS = ("add", "subtract", "multiply", "divide")
 FILTERS = ("keep", "drop")
 ONE_PROGRAMME = "one programme"
+EVERY_LAYER = "every layer"
 CONTENTS, ANSWER = "contents", "answer"
 USES = {
     ANSWER: ("yes",),
@@ -27,8 +28,8 @@ USES = {
     "index": (IGNORE, "levels", "rates", "factors", "rebased", *FILTERS),
     "layers": (
         IGNORE, "name", "priority", "limit", "top", "aad", "aal", "reinstatements", "reinstatement rate", "share",
-        "expenses", "brokerage", "risk", "offer", "offer on exposure", "offer on line", "option", "year",
-        ONE_PROGRAMME, *FILTERS, "unit",
+        "expenses", "brokerage", "risk", "offer", "offer on exposure", "offer on line", "swing", "minimum",
+        "maximum", "left out", "option", "year", ONE_PROGRAMME, *FILTERS, "unit",
     ),
 }  # fmt: skip
 """The uses that each table's columns can have. The "columns" of the contents are the pieces of a submission."""
@@ -51,7 +52,7 @@ class Assignment(NamedTuple):
     """Its heading, or its letter."""
     use: str
     detail: str = ""
-    """The values to keep or drop, between bars; or the unit."""
+    """The values to keep or drop, between bars; the unit; or the value of a layer's term."""
 
     def __str__(self) -> str:
         """
@@ -66,6 +67,11 @@ class Assignment(NamedTuple):
         if any(same_text(self.column, other) for other in among):
             return same_text(self.column, heading)
         return self.column == letter
+
+    @property
+    def gives_a_term(self) -> bool:
+        """Like layers!Top: swing 100/70. It names a layer, or every layer, in place of a column."""
+        return self.table == "layers" and bool(self.detail) and self.use not in (*FILTERS, "unit")
 
     @property
     def unit(self) -> float:
@@ -103,15 +109,16 @@ def of_table(assignments: Assignments, table: str) -> Assignments:
 def merged(earlier: Iterable[Assignment], later: Assignments) -> Assignments:
     """The later ones replace those on the same column, and those that gave another column the same single use."""
 
-    def is_replaced(old: Assignment) -> bool:
-        return any(
-            old.table == new.table
-            and (old.use == "unit") == (new.use == "unit")
-            and (same_text(old.column, new.column) or (old.use == new.use and old.use in _ONE_COLUMN_EACH))
-            for new in later
-        )
+    return (*(old for old in earlier if not any(_replaces(new, old) for new in later)), *later)
 
-    return (*(old for old in earlier if not is_replaced(old)), *later)
+
+def _replaces(new: Assignment, old: Assignment) -> bool:
+    if old.table != new.table:
+        return False
+    if any(one.use == "unit" or one.gives_a_term for one in (old, new)):
+        adds_up = old.use == "left out" and old != new
+        return old.use == new.use and same_text(old.column, new.column) and not adds_up
+    return same_text(old.column, new.column) or (old.use == new.use and old.use in _ONE_COLUMN_EACH)
 
 
 _ONE_COLUMN_EACH = {"claim", "accident", "valuation", "development", "incurred", "use"}
@@ -198,7 +205,7 @@ def _checked(assignment: Assignment) -> Assignment:
         raise UnreadableError(f"'{use}' needs its values", "Give them beside it, like Motor or Motor|Fleet")
     if use == "unit":
         _unit(detail)
-    elif detail and use not in FILTERS:
+    elif detail and use not in FILTERS and not assignment.gives_a_term:
         raise UnreadableError(f"'{use}' takes no value, and has '{detail}'", "Remove it")
     return assignment
 

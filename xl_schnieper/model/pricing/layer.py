@@ -17,7 +17,7 @@ PROGRAMME = "Programme"
 
 
 class Offer(NamedTuple):
-    """A premium that is offered for 100 % of a layer."""
+    """A premium that is offered for 100 % of a layer, or its minimum or maximum."""
 
     value: float
     base: str
@@ -50,6 +50,16 @@ class Layer:
     option: str = ""
     """Where a programme has alternatives: the one that it belongs to."""
     offer: Offer | None = None
+    swing: float = 0.0
+    """The factor by which the year's loss is added to the offer, such as 100/70."""
+    minimum: Offer | None = None
+    maximum: Offer | None = None
+    left_out: str = ""
+    """Terms of the slip that are not priced, such as a profit commission."""
+
+    @property
+    def has_an_offer(self) -> bool:
+        return bool(self.offer or self.swing or self.minimum)
 
     @property
     def span(self) -> str:

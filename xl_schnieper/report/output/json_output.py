@@ -178,7 +178,21 @@ def _pricing(quote: Quote) -> dict[str, Any]:
             for layer in pricing.layers
         ],
         "programme": _priced(PROGRAMME, tables) | _offer(quote, PROGRAMME),
-    } | {name: make() for name, make in (quote.tables() | {"what_if": quote.what_if_fitted}).items()}
+    } | _tables(quote)
+
+
+def _tables(quote: Quote) -> dict[str, Any]:
+    makers = quote.tables() | {"what_if": quote.what_if_fitted}
+    found: dict[str, Any] = {name: make() for name, make in makers.items() if not name.startswith("burning")}
+    costs = quote.checks.burning_costs
+    if costs:
+        table = costs.table.rename(columns={"burning_cost": "expected_loss"})
+        found["burning_cost"] = [
+            {"name": layer.label, **table.loc[layer.label]}
+            | {"developed_by": costs.by_layer[layer.label].ladder.span, "years": costs.years_of(layer)}
+            for layer in quote.pricing.layers
+        ]
+    return found
 
 
 def _offer(quote: Quote, label: str) -> dict[str, Any]:

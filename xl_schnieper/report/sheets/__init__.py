@@ -11,6 +11,7 @@ from xl_schnieper.report.layout.sheet import Sheet
 from xl_schnieper.report.sheets import (
     audit,
     bootstrap,
+    burning_cost,
     checks,
     distributions,
     estimates,
@@ -46,8 +47,8 @@ def result_sheets(analysis: Analysis, named_inputs: Mapping[str, Grid], origins:
 
 
 def _of_the_price(quote: Quote) -> list[Sheet]:
-    sheets = pricing.prices_sheet(quote), pricing.severity_sheet(quote), payments.payments_sheet(quote)
-    return [sheet for sheet in sheets if sheet]
+    makers = pricing.prices_sheet, burning_cost.burning_cost_sheet, pricing.severity_sheet, payments.payments_sheet
+    return [sheet for make in makers if (sheet := make(quote))]
 
 
 def _of_the_model(analysis: Analysis, laws: Sheet | None) -> Iterator[Sheet]:

@@ -58,19 +58,10 @@ def prices_sheet(quote: Quote) -> Sheet:
     page.heading("Expected loss before aggregate terms, by other methods")
     table = checks.comparison.rename(columns=quotation.METHODS).T
     page.name("price_comparison", page.table(table, "Method", {label: (label, money) for label in table}))
-    years = checks.tables().get("years")
-    if years:
-        page.text("The last two use each layer's own losses, with the trend and tail in force, and no selected rate.")
+    if checks.evidence:
+        page.text("The last two use each layer's own losses. The amounts model has our trend and tail.")
         _influential_claims(page, checks)
         _backtests(page, checks, money)
-        page.heading("Each past year as if under these terms")
-        page.text("Claims are revalued, but not developed, and not scaled to next year's exposure.")
-        table = years()
-        columns = {"exposure": ("Exposure", sized_format(pricing.fit.triangles.exposure))}
-        shown = table.set_axis(range(table.shape[1]), axis=1).assign(exposure=pricing.fit.triangles.exposure)
-        page.name(
-            "as_if", page.table(shown, "Year", columns | {rank: (label, money) for rank, label in enumerate(table)})
-        )
     return page.finish()
 
 

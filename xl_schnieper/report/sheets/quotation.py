@@ -16,7 +16,7 @@ from xl_schnieper.phrases import counted
 from xl_schnieper.report.layout.page import HEADER, LEAD, NOTE, PERCENT, TENTHS, TEXT, WARNING, Page, sized_format
 from xl_schnieper.report.layout.sheet import RED, Area, Sheet, Style
 from xl_schnieper.report.sheets import programme
-from xl_schnieper.report.wording import allowances, headline, quotation, renewal
+from xl_schnieper.report.wording import allowances, headline, market, quotation, renewal
 
 _SHARE = "0.0%"
 WARNINGS_SHOWN = 3
@@ -44,7 +44,8 @@ def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
     page.text(f"{headline.dateline(analysis)} {headline.scope(analysis)}")
     page.row = _TABLE_ROW
     money = _prices(page, quote)
-    _offers(page, quote.offers, money)
+    _burning_costs(page, quote, money)
+    _offers(page, quote, money)
     if analysis.renewal:
         page.fact("Since last year", f"{renewal.in_short(analysis.renewal)} The Renewal sheet has every step.")
     if programme.has_a_picture(quote):
@@ -71,20 +72,33 @@ def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
 
 def _prices(page: Page, quote: Quote) -> str:
     """Gives their number format."""
-    pricing, table = quote.pricing, _programme_first(quote.pricing)
+    pricing, table = quote.pricing, _programme_first(quote.pricing.table())
     money = sized_format(table["expected_loss"])
     columns = _price_columns(table, money)
     area = page.table(table, "Layer", columns)
     page.name("premium", Area(area.top + 1, 1))
     loss = "expected_loss" if "expected_loss" in columns else "loaded_premium"
     page.name("expected_loss", Area(area.top + 1, 1 + list(columns).index(loss)))
+    if left_out := market.left_out(quote):
+        page.text(left_out, WARNING)
     for note in quote.notes:
         page.text(note, TEXT)
     page.text(f"{quotation.income(pricing)} {quotation.bad_year(pricing)}", NOTE)
     return money
 
 
-def _offers(page: Page, offers: pd.DataFrame, money: str) -> None:
+def _burning_costs(page: Page, quote: Quote, money: str) -> None:
+    costs = quote.checks.burning_costs
+    if not costs:
+        return
+    page.heading("Against the layers' own history, before aggregate terms")
+    columns = {name: (heading, money) for name, heading in ({"ours": "Our expected loss"} | market.AVERAGES).items()}
+    page.name("burning_cost", page.table(_programme_first(costs.table), "Layer", columns))
+    page.text(market.why_they_differ(costs), TEXT)
+
+
+def _offers(page: Page, quote: Quote, money: str) -> None:
+    offers = quote.offers
     if offers.empty:
         return
     page.heading("The offer")
@@ -97,12 +111,13 @@ def _offers(page: Page, offers: pd.DataFrame, money: str) -> None:
         "chance_of_loss": ("Chance of a loss", _SHARE),
     }
     page.name("offers", page.table(offers, "Layer", columns))
+    for text in market.about_the_offers(quote):
+        page.text(text, TEXT)
 
 
-def _programme_first(pricing: Pricing) -> pd.DataFrame:
-    """The prices as quoted, with the programme in the first row. A single layer is the programme."""
-    table = pricing.table()
-    return table.iloc[[-1, *range(len(table) - 1)]] if len(pricing.layers) > 1 else table[:1]
+def _programme_first(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` has the layers and then the programme. A single layer is the programme."""
+    return table.iloc[[-1, *range(len(table) - 1)]] if len(table) > 2 else table[:1]
 
 
 def _price_columns(table: pd.DataFrame, money: str) -> dict[str, tuple[str, str]]:

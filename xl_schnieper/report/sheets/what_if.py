@@ -10,7 +10,8 @@ from xl_schnieper.report.layout.sheet import BLUE, GREY, ORANGE, PALE, Area, Cha
 from xl_schnieper.report.wording import headline
 
 _EVIDENCE = {
-    "prices": "Each layer's loss in a bad year, by other methods and in the past, and its most influential claims.",
+    "prices": "Each layer's loss in a bad year, by other methods, and its most influential claims.",
+    "burning_cost": "Each layer's own losses by year, developed and averaged.",
     "severity": "The curve of claims by amount, from which the layers are priced, and the fits.",
     "payments": "When each layer is paid, its mean term and its present value.",
     "parameters": "The rates of new claims and drop-outs, by period.",

@@ -29,6 +29,8 @@ from xl_schnieper.report.wording.units import rate_unit
 _INPUT_LABEL = Style(bold=True, fill="#FDF0C2")
 _HEADER_ROW, _BLANK_SIZE, _SELECTABLE = 3, 12, 40
 _CLAIMS_PRINTED = 40
+_RARE_TERMS = ("option", "swing", "minimum", "maximum", "left out")
+"""These have a column only where a layer has them."""
 _ANY_RATE = "[=0]0;[>0.0001]0.00000;0.00E+00"
 
 _TRIANGLE_STEPS = [
@@ -156,21 +158,24 @@ def _list(name: str, rows: Rows) -> Sheet:
 
 def layers_sheet(layers: Sequence[Layer]) -> Sheet:
     instruction = (
-        "Optional. Only the priority and the limit are needed. An offer is for 100%: 1.5m, 2% on exposure, 9% on line."
+        "Optional. Only the priority and the limit are needed. An offer is for 100%: 1.5m, 2% on exposure, 9% on line. "
+        "Add columns Minimum, Maximum and Swing if the slip has them."
     )
     page = _input_page("layers", "Layers to price", instruction, [16, *[11] * 4, 17, *[9] * 3, 17])
     hint = "Write 3m or unlimited; 2@100%, 100%;50%, none or free. Expenses are of the premium, risk of the deviation."
     page.put(2, 0, [[hint]], replace(NOTE, wrap=False), fit=False)
     layers = as_written(layers)
-    terms = [*COLUMNS, "offer", *(["option"] if layers and layers[0].option else [])]
+    rows = list(map(terms_of, layers))
+    terms = [*COLUMNS, "offer", *(term for term in _RARE_TERMS if any(term in row for row in rows))]
     page.put(
         _HEADER_ROW, 0, [[term.upper() if term[:2] == "aa" else term.capitalize() for term in terms]], _INPUT_LABEL
     )
-    rows = [*map(terms_of, layers), *[dict.fromkeys(terms)] * max(_BLANK_SIZE - len(layers), 0)]
+    rows += [{}] * max(_BLANK_SIZE - len(layers), 0)
     money = WHOLE if all(layer.priority >= 1000 for layer in layers) else "General"
-    for column, (term, code) in enumerate(
-        zip(terms, ["@", *[money] * 4, "@", *["0.0%"] * 3, money, "@"], strict=False)
-    ):
+    codes = dict.fromkeys(("name", "reinstatements", "option", "left out"), "@") | {"swing": "0.0000"}
+    codes |= dict.fromkeys(("share", "expenses", "risk"), "0.0%")
+    for column, term in enumerate(terms):
+        code = codes.get(term, money)
         page.put(_HEADER_ROW + 1, column, [[row.get(term) or None] for row in rows], replace(INPUT, number_format=code))
     rule = {"validate": "decimal", "criteria": ">=", "value": 0, "error_message": "Enter a share, like 25%."}
     return _finish(page, rule, Area(_HEADER_ROW + 1, 6, limits.LAYERS, 3))

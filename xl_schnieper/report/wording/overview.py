@@ -11,7 +11,7 @@ from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.display import Facts, Heading, Part, Summary, Table
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.phrases import number
-from xl_schnieper.report.wording import allowances, headline, quotation, renewal
+from xl_schnieper.report.wording import allowances, headline, market, quotation, renewal
 
 _PRIORITY_HEADINGS = {
     "priority": "Priority", "mean": "Expected", "low": "5%", "high": "95%", "new": "N", "dropped": "D",
@@ -40,7 +40,13 @@ def _price(quote: Quote, verbose: bool) -> Iterator[Part]:
     if steps is not None:
         yield Table(steps.rename(quotation.STEPS), {"step": "Step"})
         yield quotation.about_the_clause_step(quote)
-    facts = {"Offer": "" if quote.offers.empty else renewal.verdict_on_the_offer(quote.offers)}
+    costs = quote.checks.burning_costs
+    facts = {
+        "Left out": market.left_out(quote),
+        "Offer": "" if quote.offers.empty else renewal.verdict_on_the_offer(quote.offers),
+        "Offer's terms": " ".join(market.about_the_offers(quote)) if verbose else "",
+        "History": market.why_they_differ(costs) if costs else "",
+    }
     if verbose:
         facts |= {"Premiums": quotation.income(pricing), **quotation.facts(quote), **allowances.as_lines(quote)}
         facts |= quotation.further_facts(quote)

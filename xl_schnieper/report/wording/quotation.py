@@ -39,7 +39,7 @@ METHODS = (
     {"as_priced": "As priced"}
     | {family: kind.title for family, kind in FAMILIES.items()}
     | {Curve.family: Curve.title, "latest": "As priced, on latest amounts"}
-    | {"burning_cost": "Developed burning cost", "amounts_model": "Amounts model"}
+    | {"burning_cost": "Burning cost", "amounts_model": "Amounts model"}
 )
 STEPS = {
     "without_clause": "Loss, no clause", "clause": "Index clause", "expected_loss": "Expected loss",
@@ -319,7 +319,7 @@ def _other_methods(quote: Quote) -> str:
         return ""
     changes = (costs / costs["as_priced"] - 1).map(change)
     return (
-        f"Before aggregate terms: latest amounts with no development {changes['latest']}, developed burning cost "
+        f"Before aggregate terms: latest amounts with no development {changes['latest']}, burning cost "
         f"{changes['burning_cost']}, amounts model {changes['amounts_model']}."
     )
 

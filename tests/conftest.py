@@ -48,7 +48,7 @@ def _shared_severity_fits():
 
 @pytest.fixture(autouse=True)
 def _private_folders(tmp_path_factory, monkeypatch):
-    for kind in ("log", "cache", "documents"):
+    for kind in ("log", "cache", "documents", "config"):
         folder = tmp_path_factory.getbasetemp() / kind
         folder.mkdir(exist_ok=True)
         monkeypatch.setattr(platformdirs, f"user_{kind}_path", lambda *_, folder=folder, **__: folder)

@@ -19,9 +19,9 @@ from xl_schnieper.display import Displayed, Summary, warning_lines
 from xl_schnieper.errors import DataWarning, Fault, InputError, require_choice
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.case import named_case, read_case
+from xl_schnieper.inputs.gathering import Inputs, gathered
 from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, entries_of, read_amounts
 from xl_schnieper.inputs.tables.sources import Source, each_source, file_and_part, plain
-from xl_schnieper.inputs.workbooks.gathering import Inputs, gathered
 from xl_schnieper.keywords import SettingKeywords, SettingKeywordsBesideThePriority
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.counts.fit import CountFit

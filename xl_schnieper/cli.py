@@ -16,8 +16,8 @@ from xl_schnieper import api
 from xl_schnieper.errors import MOST_FAULTS_SHOWN, InputError
 from xl_schnieper.findings import Finding
 from xl_schnieper.flags import TABLES, add_command, flag_of
+from xl_schnieper.inputs.gathering import gathered
 from xl_schnieper.inputs.settings.declared import SETTINGS, Entry, entries_of
-from xl_schnieper.inputs.workbooks.gathering import gathered
 from xl_schnieper.report.output import files
 from xl_schnieper.report.output.json_output import check_as_dict
 from xl_schnieper.report.templates.examples import ABOUT

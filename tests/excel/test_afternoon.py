@@ -21,7 +21,7 @@ from xl_schnieper.excel import __main__ as started_by_excel
 from xl_schnieper.excel.addin import trial
 from xl_schnieper.excel.buttons import link, macros
 from xl_schnieper.excel.guarded import xw
-from xl_schnieper.inputs.workbooks.names import OUT_OF_DATE
+from xl_schnieper.inputs.defined_names import OUT_OF_DATE
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report")]
 

@@ -12,7 +12,7 @@ from tests.support.excel import CLICKED, REJECTED
 from tests.support.renewals import book, year_on
 from tests.support.submissions import write_book
 from xl_schnieper.excel.buttons import link, macros
-from xl_schnieper.inputs.workbooks.names import OUT_OF_DATE
+from xl_schnieper.inputs.defined_names import OUT_OF_DATE
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report", "only_the_audit")]
 

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 
 import openpyxl
 import pandas as pd
@@ -60,7 +61,7 @@ def assert_right(result, name):
         assert used == [*expected["exposure"], expected["next_exposure"]]
 
 
-APART = {"missing-early-valuations", "latest-values-only", "another-language"}
+APART = {"missing-early-valuations", "latest-values-only"}
 
 
 @pytest.mark.slow
@@ -88,7 +89,12 @@ def test_layers_are_read_as_the_slip_means_them(run_json, monkeypatch, name):
         )
 
 
-def test_another_language_is_read_by_its_values_until_that_is_confirmed(check):
+def test_an_unknown_language_is_read_by_its_values_until_that_is_confirmed(check, tmp_path, monkeypatch):
+    folder = shutil.copytree(CASES / "another-language", tmp_path / "another-language")
+    heading, rest = (folder / "claims.csv").read_text("utf-8").split("\n", 1)
+    finnish = iter(["Vahinko", "Sattumisvuosi", "Tilanne", "Maksettu", "Varaus", "Yhteensä"])
+    (folder / "claims.csv").write_text(re.sub("[^,;]+", lambda _: next(finnish), heading) + "\n" + rest, "utf-8")
+    monkeypatch.setitem(globals(), "CASES", tmp_path)
     assert_right(result := check("another-language"), "another-language")
     (warning,) = result["warnings"]
     confirmed = check("another-language", "--mapping", re.search(r'Mapping to "(.*)"', warning)[1])

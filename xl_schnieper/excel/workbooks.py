@@ -5,8 +5,8 @@ from pathlib import Path
 
 from xl_schnieper.excel.formulas.registry import Table
 from xl_schnieper.excel.formulas.showcase import formulas_sheet
+from xl_schnieper.inputs.gathering import Inputs
 from xl_schnieper.inputs.settings.mapping import CONTENTS
-from xl_schnieper.inputs.workbooks.gathering import Inputs
 from xl_schnieper.phrases import counted
 from xl_schnieper.report.layout.sheet import Area, Formula
 from xl_schnieper.report.output.xlsx import write_workbook

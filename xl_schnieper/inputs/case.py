@@ -6,8 +6,10 @@ from functools import partial
 
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.findings import Advice, Finding
-from xl_schnieper.inputs.account import doubts, guards, unused_settings
+from xl_schnieper.inputs import guards, lexicon
+from xl_schnieper.inputs.account import doubts, unused_settings
 from xl_schnieper.inputs.account.decisions import Log, ReadingError
+from xl_schnieper.inputs.defined_names import MAPPING_SHEET, PREVIOUS, SUBMISSION, TABLES
 from xl_schnieper.inputs.given import OPTIONAL, Tables, load_tables
 from xl_schnieper.inputs.layers.reader import read_layers
 from xl_schnieper.inputs.listing.portfolio import Portfolio, read_portfolio
@@ -22,7 +24,6 @@ from xl_schnieper.inputs.settings.selections import read_selections
 from xl_schnieper.inputs.tables.grid import Grid, is_blank
 from xl_schnieper.inputs.tables.sources import Loaded, Source
 from xl_schnieper.inputs.triangles.reader import Origins, read_triangles
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREVIOUS, SUBMISSION, TABLES
 from xl_schnieper.model.long_tail.clause import LongTail
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Judgement, Triangles
@@ -110,6 +111,7 @@ class Case:
 
 def read_case(sources: Mapping[str, Source], entries: Mapping[str, Entry], *, notes: Sequence[Finding] = ()) -> Case:
     """`sources` holds some of TABLES, and perhaps a submission for the others. `notes` are as in `Tables`."""
+    lexicon.refresh()
     given = {name: sources[name] for name in (*TABLES, SUBMISSION, PREVIOUS) if sources.get(name) is not None}
     if SUBMISSION not in given and given.keys() - {*OPTIONAL, PREVIOUS} not in _COMPLETE:
         cure = "Give new, dropped (or cumulative) and exposure; or claims, exposure and perhaps index"

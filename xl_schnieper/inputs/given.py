@@ -7,12 +7,12 @@ from xl_schnieper.errors import Faults
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.contents.submission import Submission
+from xl_schnieper.inputs.defined_names import MAPPING_SHEET, PREVIOUS, SUBMISSION
 from xl_schnieper.inputs.renewal.previous import Previous
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid, text_of, without_null_marks
 from xl_schnieper.inputs.tables.regions import chosen_table
 from xl_schnieper.inputs.tables.sources import Loaded, Source, load, load_all, load_layers
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREVIOUS, SUBMISSION
 
 OPTIONAL = ("selections", "layers", MAPPING_SHEET)
 _SHORTEST_INSTRUCTION = 80

@@ -20,8 +20,8 @@ from xl_schnieper.analysis.what_if.choices import (
 from xl_schnieper.analysis.what_if.engine import Choice, WhatIf
 from xl_schnieper.findings import Advice
 from xl_schnieper.inputs.case import Case
-from xl_schnieper.inputs.long_tail.kinds import LEAST_RATE, MOST_RATE
 from xl_schnieper.inputs.settings.declared import label_of
+from xl_schnieper.inputs.settings.long_tail import LEAST_RATE, MOST_RATE
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
 from xl_schnieper.phrases import percent

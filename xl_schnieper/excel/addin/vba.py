@@ -9,7 +9,7 @@ from xl_schnieper.excel.buttons import link
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.excel.formulas.registry import BY_CELL, FAILURE, PREFIX, WHY, Signature
 from xl_schnieper.excel.formulas.showcase import SHOWCASE
-from xl_schnieper.inputs.workbooks import names
+from xl_schnieper.inputs import defined_names as names
 from xl_schnieper.report.layout.sheet import CHART_PREFIX
 
 PYTHON_FLAGS = ("-E", "-P")

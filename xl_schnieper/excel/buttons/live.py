@@ -12,11 +12,11 @@ from xl_schnieper.excel import log
 from xl_schnieper.excel.buttons.link import EDITED, FIELD, RECORD, Link
 from xl_schnieper.excel.buttons.plan import Step, as_text, plan
 from xl_schnieper.excel.formulas.arguments import from_excel
+from xl_schnieper.inputs.defined_names import MAPPING_SHEET, PREFIX, PREVIOUS, TABLES, read_names
 from xl_schnieper.inputs.settings.declared import SETTINGS
 from xl_schnieper.inputs.tables.grid import Grid, rectangle
 from xl_schnieper.inputs.tables.numbers import is_error_value
 from xl_schnieper.inputs.tables.xlsx_files import parse_reference
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREFIX, PREVIOUS, TABLES, read_names
 from xl_schnieper.report.layout.page import Page
 from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Area, Sheet, marker_name
 

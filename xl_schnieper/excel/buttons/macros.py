@@ -21,11 +21,11 @@ from xl_schnieper.excel.reference import help_sheets
 from xl_schnieper.excel.workbooks import WORKBOOKS, import_submission, write_new_workbook
 from xl_schnieper.inputs.account.decisions import ReadingError
 from xl_schnieper.inputs.case import Case, named_case
+from xl_schnieper.inputs.defined_names import MAPPING_SHEET, PREFIX
+from xl_schnieper.inputs.gathering import Inputs, previous_in
 from xl_schnieper.inputs.settings.declared import Entry, entries_of
 from xl_schnieper.inputs.settings.mapping import read_sheet
 from xl_schnieper.inputs.tables.grid import Grid
-from xl_schnieper.inputs.workbooks.gathering import Inputs, previous_in
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREFIX
 from xl_schnieper.phrases import counted, some
 from xl_schnieper.report.layout.sheet import Sheet
 from xl_schnieper.report.output import files

@@ -7,10 +7,10 @@ from functools import cached_property, partial
 from typing import Any
 
 from xl_schnieper.errors import Fault, InputError
-from xl_schnieper.inputs.listing.vocabulary import ROLES
 from xl_schnieper.inputs.settings.declared import AS_BEFORE, GROUPS, Entry
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, rectangle, text_of
 from xl_schnieper.inputs.tables.labels import words
+from xl_schnieper.inputs.tables.meanings import ROLES
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, refuse_error_value
 from xl_schnieper.inputs.tables.sources import plain
 from xl_schnieper.model.pricing.benchmark import Benchmark

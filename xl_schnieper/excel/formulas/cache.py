@@ -12,10 +12,10 @@ from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.registry import OMITTED
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.case import Case, read_case
+from xl_schnieper.inputs.defined_names import MAPPING_SHEET
 from xl_schnieper.inputs.layers.reader import read_layers
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, SETTINGS, Entry, settings_for
 from xl_schnieper.inputs.tables.grid import is_blank, text_of
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics, diagnose
 from xl_schnieper.model.counts.fit import CountFit

@@ -6,8 +6,8 @@ from functools import cache
 
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.excel.formulas.registry import FAILURE, PREFIX, Table, WorksheetFunction
+from xl_schnieper.inputs import defined_names as names
 from xl_schnieper.inputs.tables.grid import Grid
-from xl_schnieper.inputs.workbooks import names
 from xl_schnieper.report.templates.contents import case_sheets, named_grids
 from xl_schnieper.report.templates.examples import example_case
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from xl_schnieper.excel.formulas.functions import FUNCTIONS
 from xl_schnieper.excel.formulas.registry import PREFIX, Table
-from xl_schnieper.inputs.workbooks import names
+from xl_schnieper.inputs import defined_names as names
 from xl_schnieper.report.layout.page import LABEL, TEXT, Page, sized_format
 from xl_schnieper.report.layout.sheet import BLUE, Area, Formula, Sheet, Style
 from xl_schnieper.report.templates.contents import named_grids

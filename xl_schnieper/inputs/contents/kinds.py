@@ -1,6 +1,5 @@
 """What one piece of a workbook could be, judged on its own."""
 
-import re
 from enum import Enum, auto
 from itertools import pairwise
 
@@ -8,16 +7,16 @@ import numpy as np
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.layers.columns import NO_LAYERS, LayerTable
+from xl_schnieper.inputs.lexicon import says, without
 from xl_schnieper.inputs.listing.table.blocks import with_proposals
 from xl_schnieper.inputs.listing.table.headings import Header, find_header
 from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.series import rates
-from xl_schnieper.inputs.series.exposure import EXPOSURE_WORDS, SUBJECT_WORDS, THE_TREATYS_OWN
-from xl_schnieper.inputs.series.index import INDEX_WORDS
 from xl_schnieper.inputs.series.table import Column, YearTable, is_headed_year
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, words
+from xl_schnieper.inputs.tables.regions import EXPOSURE
 
 _LARGEST_INDEX = 2000
 """Premiums in thousands or millions can be as small, so a heading comes first."""
@@ -63,7 +62,7 @@ def is_a_listing(grid: Grid, header: Header, settings: Settings) -> bool:
     if table and not table.repeats_years:
         return False
     caption = words(" ".join([grid.sheet or "", *map(grid.text, grid.filled_rows[:3])]))
-    return ("claim" in header.keys or header.is_wide) and not (header.guesses and INDEX_WORDS.search(caption))
+    return ("claim" in header.keys or header.is_wide) and not (header.guesses and says("series.index", caption))
 
 
 def layer_table(grid: Grid, settings: Settings) -> LayerTable | None:
@@ -89,8 +88,7 @@ def other_kind(grid: Grid) -> Kind:
 
 
 def _is_called_a_profile(grid: Grid) -> bool:
-    caption = words(" ".join([grid.sheet or "", *map(grid.text, grid.filled_rows[:2])]))
-    return bool(re.search(r"\b(limits?|risk|policy) profile|\bprofil de|(risiko|bestands)profil", caption))
+    return says("slip.profile", " ".join([grid.sheet or "", *map(grid.text, grid.filled_rows[:2])]))
 
 
 def year_table(grid: Grid, settings: Settings) -> YearTable | None:
@@ -127,15 +125,16 @@ def _kind_of(column: Column, table: YearTable) -> Kind:
     is_small, is_constant = np.abs(values).max(initial=0.0) < _LARGEST_INDEX, len(set(values)) <= 1
     if is_small and rates.stated_use(column) == rates.CHANGES:
         return Kind.RATE_CHANGES
-    if EXPOSURE_WORDS.search(heading) and THE_TREATYS_OWN.search(heading) and not SUBJECT_WORDS.search(heading):
+    if says(EXPOSURE, heading) and says("series.the treaty's own", heading) and not says("series.subject", heading):
         return Kind.TREATY_RESULTS
     for caption in (heading, words(" ".join(table.titles))):
-        speaks_of_index = INDEX_WORDS.search(caption) and not {"rate", "tarif", "premium"} & set(caption.split())
-        if (speaks_of_index or "inflation" in caption) and is_small and not is_constant:
+        speaks_of_index = says("series.index", caption) and not says("series.tariff|series.premium", caption)
+        is_inflation = says("series.index", caption) and says("series.inflation", without("series.tariff", caption))
+        if (speaks_of_index or is_inflation) and is_small and not is_constant:
             return Kind.INDEX
-        if EXPOSURE_WORDS.search(caption) and not (is_small and INDEX_WORDS.search(caption)):
+        if says(EXPOSURE, caption) and not (is_small and says("series.index", caption)):
             return Kind.EXPOSURE
-        if is_small and re.search(r"\b(ratios?|fx|exchange)\b|quote\b|kurs", caption):
+        if is_small and says("series.ratio", caption):
             return Kind.OTHER_SERIES
     if is_small and (np.isin(values, (1, 100)).any() or (values % 1).any()):
         in_order = column.values[np.argsort(table.years, kind="stable")]

@@ -1,6 +1,5 @@
 """Which of a workbook's listings are the claims: parts of one, lines of business, extracts, or different versions."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -9,16 +8,16 @@ from typing import NamedTuple
 from xl_schnieper.inputs.contents.kinds import Kind, header_of
 from xl_schnieper.inputs.contents.pieces import Piece
 from xl_schnieper.inputs.contents.roles import Contents, only, sets_that_fit
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.listing.table.blocks import with_proposals
 from xl_schnieper.inputs.listing.table.headings import Header
-from xl_schnieper.inputs.listing.vocabulary import MEASURES, meaning_of, says_indexed
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables.grid import text_of
-from xl_schnieper.inputs.tables.labels import date_of, words, year_of
+from xl_schnieper.inputs.tables.labels import date_of, year_of
+from xl_schnieper.inputs.tables.meanings import MEASURES, meaning_of, says_indexed
 
 LINES = "Several listings hold different claims of the same years, as lines of business do."
-_EXTRACT = re.compile(r"\b(top|largest|biggest|plus (gros|importants)|gro(ss|ß)\w*te\w*)\b")
 _MOST = 0.5
 """Two listings are of the same claims if they share more than this part of the shorter one's references."""
 
@@ -89,7 +88,7 @@ class _Listing:
     @property
     def merit(self) -> _Merit:
         caption = self.piece.caption
-        is_net = bool(re.search(r"\b(net|nets|netto|ceded|layer)\b", words(caption)))
+        is_net = says("listing.net", caption)
         return _Merit(not says_indexed(caption), max(self.valuations, default=0), not is_net, len(self.references))
 
 
@@ -122,7 +121,7 @@ def _is_an_extract(listing: _Listing, whole: _Listing) -> bool:
 
 
 def _is_called_an_extract(listing: _Listing) -> bool:
-    return bool(_EXTRACT.search(words(listing.piece.caption)))
+    return says("listing.extract", listing.piece.caption)
 
 
 def _choose_among_versions(contents: Contents, listings: list[_Listing], named: list[_Listing]) -> None:

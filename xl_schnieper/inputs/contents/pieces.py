@@ -8,12 +8,13 @@ from itertools import pairwise
 from xl_schnieper.inputs.contents import kinds
 from xl_schnieper.inputs.contents.kinds import Kind
 from xl_schnieper.inputs.layers.columns import term_of
-from xl_schnieper.inputs.layers.slip_text import find_span, sounds_like_a_term
+from xl_schnieper.inputs.layers.slip_text import sounds_like_a_term
 from xl_schnieper.inputs.listing.table.sheet_names import lacking_accident_years
 from xl_schnieper.inputs.series.table import label_year
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import CONTENTS, Assignment, name_for
 from xl_schnieper.inputs.tables import regions
+from xl_schnieper.inputs.tables.amounts import find_span
 from xl_schnieper.inputs.tables.grid import Grid, text_of, without_null_marks
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR
 from xl_schnieper.inputs.tables.numbers import looks_numeric

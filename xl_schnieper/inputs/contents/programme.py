@@ -13,11 +13,12 @@ from xl_schnieper.inputs.layers.notes import with_note
 from xl_schnieper.inputs.layers.options import overlap, standing_of
 from xl_schnieper.inputs.layers.reader import layers_in
 from xl_schnieper.inputs.layers.slip_text import sounds_like_a_term
-from xl_schnieper.inputs.series.exposure import EXPOSURE_WORDS
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import is_total, words
 from xl_schnieper.inputs.tables.numbers import UnreadableError
+from xl_schnieper.inputs.tables.regions import EXPOSURE
 from xl_schnieper.inputs.tables.titles import as_at, unit_of
 from xl_schnieper.model.pricing.layer import Layer
 
@@ -120,7 +121,7 @@ def _premium_in(note: Piece, contents: Contents) -> float | None:
     numbers = contents.settings.numbers([], ".")
     for row in note.grid.filled_rows:
         figure = numbers.or_zero(note.grid.cells[row, note.grid.filled[row]][-1])
-        if figure >= _SMALLEST_PREMIUM and EXPOSURE_WORDS.search(words(note.grid.text(row))):
+        if figure >= _SMALLEST_PREMIUM and says(EXPOSURE, words(note.grid.text(row))):
             return figure
     return None
 

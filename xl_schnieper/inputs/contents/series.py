@@ -13,14 +13,15 @@ from xl_schnieper.inputs.contents.listings import LINES
 from xl_schnieper.inputs.contents.pieces import Piece
 from xl_schnieper.inputs.contents.roles import BOTH_SERIES, Contents, Role, mapped, names_of, only, sets_that_fit
 from xl_schnieper.inputs.layers.options import standing_of
-from xl_schnieper.inputs.listing.vocabulary import says_indexed
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.series import rates
-from xl_schnieper.inputs.series.exposure import SUBJECT_WORDS, read_exposure
+from xl_schnieper.inputs.series.exposure import read_exposure
 from xl_schnieper.inputs.series.table import YearTable
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables.grid import Grid, without_null_marks
 from xl_schnieper.inputs.tables.labels import words
+from xl_schnieper.inputs.tables.meanings import says_indexed
 from xl_schnieper.inputs.tables.titles import UNIT_NAMES, with_unit
 from xl_schnieper.phrases import percent
 
@@ -62,7 +63,7 @@ def _merit(piece: Piece, contents: Contents) -> tuple[int, int, int, int, bool, 
     of_the_claims = {word for one in contents.serving_as("claims") for word in words(one.caption).split()}
     shared = len(of_the_claims & set(words(piece.caption).split()))
     standing = min(standing_of(piece.caption).rank, 0)
-    return standing, max(years), len(years), shared, bool(SUBJECT_WORDS.search(text)), -len(words(piece.name).split())
+    return standing, max(years), len(years), shared, says("series.subject", text), -len(words(piece.name).split())
 
 
 def assign_the_index(contents: Contents) -> None:

@@ -15,25 +15,14 @@ from xl_schnieper import limits
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, ColumnNote, Log, answer_of
 from xl_schnieper.inputs.layers.options import is_about_options, standing_of
-from xl_schnieper.inputs.layers.slip_text import (
-    find_span,
-    is_none,
-    read_amount,
-    read_reinstatements,
-    sounds_like_a_term,
-)
+from xl_schnieper.inputs.layers.slip_text import CURRENCY_CODES, read_reinstatements, sounds_like_a_term
 from xl_schnieper.inputs.settings import mapping
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import Assignment, Assignments
+from xl_schnieper.inputs.tables.amounts import find_span, is_none, read_amount
 from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import is_total, words
-from xl_schnieper.inputs.tables.numbers import (
-    CURRENCY_CODES,
-    NumberReader,
-    UnreadableError,
-    looks_numeric,
-    small_number,
-)
+from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, looks_numeric, small_number
 from xl_schnieper.inputs.tables.titles import unit_of, without_unit
 from xl_schnieper.model.arrays import Floats
 

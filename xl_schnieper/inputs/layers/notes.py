@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from xl_schnieper.inputs.layers.slip_text import REINSTATEMENT_WORDS, SIDE, read_amount, read_reinstatements
+from xl_schnieper.inputs.layers.slip_text import REINSTATEMENT_WORDS, SIDE, read_reinstatements
+from xl_schnieper.inputs.tables.amounts import read_amount
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError
 from xl_schnieper.model.pricing.layer import Layer
 

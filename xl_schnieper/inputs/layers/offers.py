@@ -2,7 +2,7 @@
 
 import re
 
-from xl_schnieper.inputs.layers.slip_text import read_amount
+from xl_schnieper.inputs.tables.amounts import read_amount
 from xl_schnieper.inputs.tables.grid import Cell, text_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, small_number
 from xl_schnieper.model.pricing.layer import Offer

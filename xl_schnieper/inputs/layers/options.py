@@ -9,20 +9,14 @@ from typing import NamedTuple
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.account.decisions import Log, answer_of
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import FILTERS, ONE_PROGRAMME, Assignment, of_table, same_text
-from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.phrases import some
 
 OPTION = "option"
 """In the mapping it names the options, whether a column gives them or the overlaps do."""
-_EXPIRING = re.compile(
-    r"\b(expir\w+|previous|prior|last year|old|current|existing|actuel\w*|en cours|vorjahr\w*|bisher\w*)\b"
-)
-_PROPOSED = re.compile(
-    r"\b(propos\w+|renewal|to be quoted|quot(e|ation)|new|renouvellement|a coter|neu\w*|erneuerung)\b"
-)
 _ROUNDING = 1e-9
 _SLIP_OF_THE_PEN = 0.005
 """Layers that overlap by less than this share of the thinner one are meant to meet, as at 999,999 and 1,000,000."""
@@ -49,7 +43,7 @@ def standing_of(title: str) -> Standing:
     >>> standing_of("2025 expiring programme"), standing_of("2026 (to be quoted)")
     (Standing(rank=-1, year=2025), Standing(rank=1, year=2026))
     """
-    rank = -1 if _EXPIRING.search(words(title)) else int(bool(_PROPOSED.search(words(title))))
+    rank = -1 if says("slip.expiring", title) else int(says("slip.proposed", title))
     return Standing(rank, max(map(int, re.findall(r"(?<![\d.,])(?:19|20)\d\d(?!\d|[.,]\d| ?[kx])", title)), default=0))
 
 
@@ -154,5 +148,6 @@ def _ask_which(options: Options, log: Log) -> None:
 def _with_distinct_labels(layers: list[Layer]) -> tuple[Layer, ...]:
     labels = [layer.label for layer in layers]
     return tuple(
-        replace(one, name=f"{one.option}: {one.label}") if labels.count(one.label) > 1 else one for one in layers
+        replace(one, name=f"{one.option or one.span}: {one.label}") if labels.count(one.label) > 1 else one
+        for one in layers
     )

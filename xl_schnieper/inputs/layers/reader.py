@@ -14,18 +14,10 @@ from xl_schnieper.inputs.layers.columns import ALL_AMOUNTS, LayerTable
 from xl_schnieper.inputs.layers.notes import with_note
 from xl_schnieper.inputs.layers.offers import OFFER_TERMS, is_a_bare_rate, read_offer
 from xl_schnieper.inputs.layers.options import is_about_options, with_options
-from xl_schnieper.inputs.layers.slip_text import (
-    find_span,
-    is_none,
-    read_amount,
-    read_further_terms,
-    read_reinstatements,
-    read_span,
-    sounds_like_a_term,
-    with_rates,
-)
+from xl_schnieper.inputs.layers.slip_text import read_further_terms, read_reinstatements, sounds_like_a_term, with_rates
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import IGNORE, of_table
+from xl_schnieper.inputs.tables.amounts import find_span, is_none, read_amount, read_span
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.numbers import UnreadableError, refuse_error_value, small_number
 from xl_schnieper.model.pricing.layer import PROGRAMME, Layer, Offer

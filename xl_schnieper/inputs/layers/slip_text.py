@@ -8,14 +8,9 @@ from typing import Any, NamedTuple
 from xl_schnieper import limits
 from xl_schnieper.inputs.tables.grid import Cell, text_of
 from xl_schnieper.inputs.tables.labels import words
-from xl_schnieper.inputs.tables.numbers import (
-    CURRENCY_CODES,
-    NumberReader,
-    UnreadableError,
-    refuse_error_value,
-    small_number,
-)
+from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, refuse_error_value, small_number
 
+CURRENCY_CODES = "EUR|USD|GBP|CHF|CAD|AUD|JPY|SEK|NOK|DKK|PLN|CZK|HUF|SGD|HKD|NZD|INR|ZAR|CNY|BRL|MXN|AED"
 _SUFFIXES = {1e3: "k|thousand|tsd", 1e6: "m|mn|mm|mio|mill?|millions?|millionen", 1e9: "bn|b|billion|mrd|md"}
 _UNLIMITED = (
     r"unlimited|unl|unltd|inf|infinite|infinity|illimit[eé]e?s?|unbegrenzte?|ilimitad[ao]s?|illimitat[aeio]|no limit"

@@ -16,15 +16,14 @@ from xl_schnieper.inputs.listing.amounts.adjustments import FILTERED
 from xl_schnieper.inputs.listing.reader import INTERIM, Listing
 from xl_schnieper.inputs.listing.table.blocks import EMPTY, REPEATED, TITLE
 from xl_schnieper.inputs.listing.table.rows import TOTAL
-from xl_schnieper.inputs.long_tail.on_level import note_the_basis, on_level_factors
 from xl_schnieper.inputs.series.exposure import read_exposure
 from xl_schnieper.inputs.series.index import Index, carried_on, read_index
-from xl_schnieper.inputs.series.series import Series
+from xl_schnieper.inputs.series.on_level import note_the_basis, on_level_factors
+from xl_schnieper.inputs.series.series import Series, next_exposure_of
 from xl_schnieper.inputs.series.table import YearKind, year_kind
 from xl_schnieper.inputs.settings.assumptions import Assumptions, Timeline, assumptions_of
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
-from xl_schnieper.inputs.triangles.reader import next_exposure_of
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.claims.crossings import Histories, Movements, cell_totals, exceeds, movements
 from xl_schnieper.model.claims.revaluation import Revaluation

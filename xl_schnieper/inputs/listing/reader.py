@@ -27,9 +27,9 @@ from xl_schnieper.inputs.listing.table.flat_table import Origins, Table
 from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.listing.unused_columns.sample import Sample
 from xl_schnieper.inputs.listing.unused_columns.survey import Survey
-from xl_schnieper.inputs.listing.vocabulary import MEASURES, says_indexed
 from xl_schnieper.inputs.series.table import YearKind
 from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.tables.meanings import MEASURES, says_indexed
 from xl_schnieper.inputs.tables.sources import Loaded, several_sheets
 from xl_schnieper.inputs.tables.titles import as_at
 from xl_schnieper.model.arrays import Floats, Ints, Mask, without

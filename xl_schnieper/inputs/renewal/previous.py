@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from xl_schnieper.errors import InputError
+from xl_schnieper.inputs.defined_names import OUT_OF_DATE, PREFIX, Names
 from xl_schnieper.inputs.tables.grid import Grid, text_of
-from xl_schnieper.inputs.workbooks.names import OUT_OF_DATE, PREFIX, Names
 from xl_schnieper.model.pricing.layer import PROGRAMME
 
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """The exposures: which of a table's figures they are, and what the others would give."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress, pairwise, permutations, starmap
@@ -10,9 +9,9 @@ import numpy as np
 
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log, answer_of
+from xl_schnieper.inputs.lexicon import means, says
 from xl_schnieper.inputs.series import rates
 from xl_schnieper.inputs.series.bare import unlabelled
-from xl_schnieper.inputs.series.index import INDEX_WORDS
 from xl_schnieper.inputs.series.series import Series
 from xl_schnieper.inputs.series.table import Column, YearTable
 from xl_schnieper.inputs.settings.declared import Settings
@@ -20,18 +19,11 @@ from xl_schnieper.inputs.settings.mapping import IGNORE, Assignment
 from xl_schnieper.inputs.tables import relations
 from xl_schnieper.inputs.tables.grid import Grid, text_of
 from xl_schnieper.inputs.tables.labels import numbered_heading, words
+from xl_schnieper.inputs.tables.regions import EXPOSURE
 from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.phrases import number, some
 
-EXPOSURE_WORDS = re.compile(
-    r"\b(e|exposures?|exposition|premiums?|prim[ae]s?|premi[eo]?|gn[ew]?pi|epi|g[ew]p|assiette)\b|pramie|beitr"
-)
-THE_TREATYS_OWN = re.compile(r"\b(xl|xs|xol|treaty|reinsur\w+|reassur\w+|ceded|cedees?|ri|rv|mdp|deposit|rate|taux)\b")
-_AN_ESTIMATE = re.compile(r"estim|revis|final|actual|budget|defini|prevu|realis|gesch[a]tzt|endgultig|\bist\b|\bplan\b")
-SUBJECT_WORDS = re.compile(r"\b(subject|gn[ew]?pi|epi|assiette)\b")
-_A_WHOLE_YEAR = re.compile(r"\b(full year|whole year|annuali[sz]ed|12 months|annee pleine|gesamtjahr|hochrechnung)\b")
-_REVISED = re.compile(r"\b(revis\w+|updated|latest|final\w*|actual\w*|definiti\w+|aktualisiert\w*|endgultig\w*|ist)\b")
 _REVISION = 4 / 3
 """The factor by which one estimate of a premium may differ from the next."""
 _MOST_FACTORS = 6
@@ -71,9 +63,9 @@ def read_exposure(grid: Grid, settings: Settings, log: Log, faults: Faults) -> S
 def _as_last_revised(table: YearTable, log: Log) -> YearTable:
     """A year may have a row for each estimate, of which one is called revised or final."""
     labels = [words(cell) for cell in table.labels.cells]
-    revised = [year for year, label in zip(table.years, labels, strict=True) if _REVISED.search(label)]
+    revised = [year for year, label in zip(table.years, labels, strict=True) if says("series.revised", label)]
     kept = [
-        revised.count(year) != 1 or bool(_REVISED.search(label))
+        revised.count(year) != 1 or says("series.revised", label)
         for year, label in zip(table.years, labels, strict=True)
     ]
     if all(kept):
@@ -159,11 +151,11 @@ def _successive_estimates(columns: list[Column]) -> Choice | None:
         why = "It is a triangle, and each year takes its latest figure."
         return Choice(columns, why) if _cover_other_years(columns) else None
     estimates = sorted(_of_like_size(columns), key=lambda column: np.isnan(column.values).sum())
-    completes_a_year = len(estimates) == 2 and bool(_A_WHOLE_YEAR.search(words(estimates[1].heading)))
+    completes_a_year = len(estimates) == 2 and says("time.whole year", estimates[1].heading)
     are_close = all(starmap(_is_a_revision, pairwise(estimates)))
     if not _cover_other_years(estimates) or not (are_close or completes_a_year):
         return None
-    are_headed_so = completes_a_year or any(_AN_ESTIMATE.search(words(column.heading)) for column in columns)
+    are_headed_so = completes_a_year or any(says("series.estimate", column.heading) for column in columns)
     why = "They are estimates of one figure, and each year takes its latest."
     return Choice(estimates, why, alternative=None if are_headed_so else estimates[0])
 
@@ -208,12 +200,12 @@ def _a_total(columns: list[Column]) -> Choice | None:
 
 def _by_heading(columns: list[Column]) -> Choice | None:
     """The largest, since a treaty's own premium is a small part of the subject premium."""
-    headed = [column for column in columns if EXPOSURE_WORDS.search(words(column.heading))]
-    subject = [column for column in headed if not THE_TREATYS_OWN.search(words(column.heading))]
+    headed = [column for column in columns if says(EXPOSURE, column.heading)]
+    subject = [column for column in headed if not says("series.the treaty's own", column.heading)]
     if not subject:
         return None
-    plain = [column for column in subject if words(column.heading) == "exposure"]
-    called_so = [column for column in subject if SUBJECT_WORDS.search(words(column.heading))]
+    plain = [column for column in subject if means("series.exposure", column.heading)]
+    called_so = [column for column in subject if says("series.subject", column.heading)]
     return Choice(
         [max(plain or called_so or subject, key=lambda column: np.nansum(column.values))], "Its heading says so."
     )
@@ -290,7 +282,7 @@ def _follows_from(exposure: Floats, column: Column) -> str | None:
     growth = exposure[1:] / np.where(exposure[:-1] > 0, exposure[:-1], np.nan) - 1
     if any(np.allclose(values[1:], growth * unit, atol=_GROWTH_ROUNDING * unit) for unit in (1, 100)):
         return "It is the growth of the exposure."
-    is_headed_index = INDEX_WORDS.search(words(column.heading)) and not rates.speaks_of_rates(column)
+    is_headed_index = says("series.index", column.heading) and not rates.speaks_of_rates(column)
     if is_headed_index and values.max() < exposure.max() / 100:
         return "It is an index, by its heading and its size."
     return None

@@ -9,8 +9,8 @@ import pandas as pd
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log
+from xl_schnieper.inputs.lexicon import means, regex, says
 from xl_schnieper.inputs.series.index_kinds import (
-    CHANGE_WORDS,
     IN_POINTS,
     MOSTLY,
     Verdict,
@@ -26,10 +26,9 @@ from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import date_of, month_of, words, year_of
 from xl_schnieper.phrases import spans
 
-INDEX_WORDS = re.compile(r"\b(indices?|indexes|cpih?|rpi|hicp|ipc|vpi|kpi|inflation|as if|teuerung)\b|index")
-_WHOLE_YEAR = re.compile(r"annual( average)?|avg|average|m13|moyenne.*|jahresdurchschnitt")
 _NOT_YET = re.compile(r"\.{1,3}|[-–x:]")
 """What statistics offices write where they have no figure."""
+_PART_OF_A_YEAR = r"<time.months|time.quarter letter|time.half letter> \s? \d\d? | \d \s <time.quarters>"
 _KINDS = {
     "levels": "as price levels",
     "rates": "as yearly rates of change",
@@ -123,7 +122,7 @@ def _likeliest(columns: list[Column]) -> Column:
     def preference(column: Column) -> tuple[bool, bool, bool]:
         values, heading = column.values[~np.isnan(column.values)], words(" ".join(column.headings))
         looks_like_levels = len(set(values)) > 1 and not jumps_about(values) and values.max() < _FAR_TOO_LARGE
-        return looks_like_levels, bool(INDEX_WORDS.search(heading)), not CHANGE_WORDS.search(heading)
+        return looks_like_levels, says("series.index", heading), not says("series.inflation", heading)
 
     return max([column for column in columns if not _numbers_months(column)] or columns, key=preference)
 
@@ -158,7 +157,7 @@ def _by_year(table: YearTable, column: Column, log: Log, faults: Faults) -> Seri
 
 def _is_part_of_a_year(table: YearTable, rank: int) -> bool:
     label, beside = table.labels.cells[rank], [column.cells[rank] for column in table.columns]
-    if any(_WHOLE_YEAR.fullmatch(words(cell)) for cell in beside if isinstance(cell, str)):
+    if any(means("time.average of a year", cell) for cell in beside):
         return False
     if is_blank(label) or date_of(label) or year_of(label) is None:
         return True
@@ -166,7 +165,7 @@ def _is_part_of_a_year(table: YearTable, rank: int) -> bool:
 
 
 def _names_a_part(cell: Cell) -> bool:
-    return bool(month_of(cell) or re.fullmatch(r"[mqts] ?\d\d?|\d quartal", words(cell)))
+    return bool(month_of(cell) or regex(_PART_OF_A_YEAR).fullmatch(words(cell)))
 
 
 def _from_months_across(table: YearTable, months: list[Column], log: Log, faults: Faults) -> Series:

@@ -1,6 +1,5 @@
 """What the figures of an index are: price levels, yearly rates, factors, or levels that were rebased."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.errors import Faults
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.series.series import Series
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.model.arrays import Floats
 
-CHANGE_WORDS = re.compile(r"inflation|\b(rates?|change|growth|taux|variation|evolution)\b|anderung|teuerung")
-_FACTOR_WORDS = re.compile(r"factor|faktor|coefficient|\bas if\b|revalu|revalor")
 _WILDEST_STEP = 0.25
 """The largest plausible yearly change in the log of a price level. Yearly rates often differ by more."""
 _FALL_ON_REBASING = 0.08
@@ -69,7 +67,7 @@ def _rates(values: Floats, heading: str) -> Verdict | None:
     """Small figures that are headed as rates, or that go up and down as no price level does."""
     if np.abs(values).max() >= IN_POINTS or _are_levels_near_one(values) or _falls_steadily_to_one(values):
         return None
-    is_headed = bool(CHANGE_WORDS.search(heading)) and not re.search("index|indice|factor", heading)
+    is_headed = says("series.inflation", heading) and not says("series.level of prices", heading)
     if is_headed or _move_like_rates(values):
         return Verdict("rates", "Its figures are small, and do not rise as prices do.", certain=is_headed)
     return None
@@ -111,7 +109,7 @@ def _year_on_year(values: Floats, heading: str) -> Verdict | None:
 def _falling(values: Floats, heading: str) -> Verdict | None:
     if (values <= 0).any() or values[-1] >= values[0] or (np.diff(values) < 0).mean() < MOSTLY:
         return None
-    certain = _falls_steadily_to_one(values) and bool(_FACTOR_WORDS.search(heading))
+    certain = _falls_steadily_to_one(values) and says("series.factor", heading)
     return Verdict("factors", "It falls from year to year, as factors to a later year do.", certain)
 
 

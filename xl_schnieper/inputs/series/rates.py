@@ -1,20 +1,15 @@
 """A column beside the premiums that could bring them to today's rates: levels, yearly changes, or factors."""
 
-import re
-
 import numpy as np
 
 from xl_schnieper.errors import Faults
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.series.table import Column
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.model.arrays import Floats
 
 USES = LEVELS, CHANGES = "rate level", "rate change"
-_RATES = r"\b(rates?|tariffs?|tarifs?|tarifaires?)\b|tarif"
-_CHANGE_WORDS = re.compile(r"\b(changes?|increases?|movements?|variations?|evolution|majoration)\b|anderung|anpassung")
-_LEVEL_WORDS = re.compile(r"\b(levels?|niveau)\b|niveau")
-_FACTOR_WORDS = re.compile(r"factor|faktor|coefficient|\bon level\b|\bas if\b")
 _FAR_SMALLER = 100
 """Figures that are less than this many times smaller than the exposure may be another exposure."""
 _LARGEST_CHANGE = 0.5
@@ -22,15 +17,21 @@ _LARGEST_CHANGE = 0.5
 
 
 def speaks_of_rates(column: Column) -> bool:
-    return bool(re.search(_RATES, words(column.heading)))
+    return says("series.tariff", column.heading)
 
 
 def stated_use(column: Column) -> str | None:
     """The use that the heading states clearly. "Rate index" is not clear: it may be a level, or its inverse."""
     heading = words(column.heading)
-    if not speaks_of_rates(column) or _FACTOR_WORDS.search(heading):
+    if not speaks_of_rates(column) or says("series.factor", heading):
         return None
-    return CHANGES if _CHANGE_WORDS.search(heading) else LEVELS if _LEVEL_WORDS.search(heading) else None
+    return (
+        CHANGES
+        if says("series.change of tariff", heading)
+        else LEVELS
+        if says("series.level of tariff", heading)
+        else None
+    )
 
 
 def possible_use(column: Column, exposure: Floats) -> str | None:
@@ -41,7 +42,7 @@ def possible_use(column: Column, exposure: Floats) -> str | None:
     if np.abs(values).max() < _LARGEST_CHANGE:
         return CHANGES
     if any(((values > base / 3) & (values < 3 * base)).all() for base in (1, 100)):
-        is_a_factor = _FACTOR_WORDS.search(words(column.heading)) and values.max() < 3
+        is_a_factor = says("series.factor", column.heading) and values.max() < 3
         return "multiply" if is_a_factor else LEVELS
     return None
 

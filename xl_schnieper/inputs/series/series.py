@@ -1,6 +1,5 @@
 """A figure for each year, with the cell that it came from."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -8,15 +7,19 @@ from typing import Any, Self
 import numpy as np
 
 from xl_schnieper.errors import Fault, Faults
+from xl_schnieper.findings import Finding
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.labels import (
     FIRST_REAL_YEAR,
     with_century,
 )
+from xl_schnieper.phrases import number
 
-_PREMIUM = re.compile(r"\b(premiums?|primes?|gn[ew]?pi|epi|g[ew]p|assiette)\b|pramie|beitr")
-_WRITTEN = re.compile(r"\b(written|gwp|gnwpi|underwriting|uwy|emises?|souscri\w+)\b|gebucht|zeichnung")
-_ADJUSTED = re.compile(r"\b(on ?level\w*|as ?if|indexe\w*|adjusted|reval\w+|restated|trended)\b|indexiert")
+NEXT_EXPOSURE_ASSUMED = "next-exposure-assumed"
+_ASSUMED_EXPOSURE_EFFECT = 0.1
+"""A book seldom changes by more in a year. It ranks the warning."""
+
 Position = tuple[int, int]
 
 
@@ -39,13 +42,13 @@ class Series:
 
     @property
     def is_written(self) -> bool:
-        return bool(_WRITTEN.search(self.caption)) and "earned" not in self.caption
+        return says("series.written", self.caption) and not says("series.earned", self.caption)
 
     @property
     def is_premium_of_its_day(self) -> bool:
         """Whether it is headed as a premium, and nothing says that it has been brought to today's rates."""
-        is_adjusted = self.rate_levels or self.rate_changes or _ADJUSTED.search(self.caption)
-        return bool(_PREMIUM.search(self.caption)) and not is_adjusted
+        is_adjusted = self.rate_levels or self.rate_changes or says("series.on level|marks.indexed", self.caption)
+        return says("series.premium|series.subject", self.caption) and not is_adjusted
 
     def fault(self, key: int, cause: str, cure: str) -> Fault:
         if key in self.positions:
@@ -78,3 +81,14 @@ class Series:
 
 def _rewritten(by_year: dict[int, Any], in_full: bool) -> dict[int, Any]:
     return {with_century(year) if in_full else year % 100: value for year, value in by_year.items()}
+
+
+def next_exposure_of(
+    given: float | None, listed: float | None, latest: float, year: int
+) -> tuple[float, list[Finding]]:
+    """Next year's exposure, and the warning that is due if it had to be assumed."""
+    for exposure in (given, listed):
+        if exposure is not None:
+            return exposure, []
+    text = f"No exposure was given for {year}, so the latest year's ({number(latest)}) is used. Set Next exposure."
+    return latest, [Finding(NEXT_EXPOSURE_ASSUMED, text, _ASSUMED_EXPOSURE_EFFECT)]

@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from xl_schnieper.errors import Fault, Faults
 from xl_schnieper.inputs.account.decisions import ColumnNote, Log
-from xl_schnieper.inputs.listing.vocabulary import meaning_of
+from xl_schnieper.inputs.lexicon import means
 from xl_schnieper.inputs.series.series import Position, Series
 from xl_schnieper.inputs.settings import mapping
 from xl_schnieper.inputs.settings.declared import Settings
@@ -26,6 +26,7 @@ from xl_schnieper.inputs.tables.labels import (
     year_of,
     years_among,
 )
+from xl_schnieper.inputs.tables.meanings import meaning_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is_error_value, looks_numeric
 from xl_schnieper.model.arrays import Floats
 
@@ -325,7 +326,9 @@ def _are_real_years(line: Cells) -> bool:
 
 
 def is_headed_year(line: Cells) -> bool:
-    return any(words(cell) in ("year", "accident year", "annee", "jahr") for cell in line if isinstance(cell, str))
+    return any(
+        means("time.year", cell) or meaning_of(cell)[:2] == ("accident", 0) for cell in line if isinstance(cell, str)
+    )
 
 
 def is_figure(cell: object) -> bool:

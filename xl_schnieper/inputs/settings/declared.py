@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 from xl_schnieper import limits
 from xl_schnieper.errors import Fault, Faults, InputError
-from xl_schnieper.inputs.long_tail import kinds as long_tail
-from xl_schnieper.inputs.settings import kinds
+from xl_schnieper.inputs.settings import kinds, long_tail
 from xl_schnieper.inputs.settings.kinds import Kind
 from xl_schnieper.inputs.settings.mapping import Assignments, merged
 from xl_schnieper.inputs.tables.grid import Cell, is_blank

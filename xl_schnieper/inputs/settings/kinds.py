@@ -8,20 +8,20 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from xl_schnieper import limits
-from xl_schnieper.inputs.layers.slip_text import is_none, read_amount
-from xl_schnieper.inputs.listing.vocabulary import ROLES
+from xl_schnieper.inputs.lexicon import means
 from xl_schnieper.inputs.settings import mapping
+from xl_schnieper.inputs.tables.amounts import is_none, read_amount
 from xl_schnieper.inputs.tables.grid import Cell, is_blank, text_of
-from xl_schnieper.inputs.tables.labels import words, year_of
+from xl_schnieper.inputs.tables.labels import PERIOD_MONTHS, words, year_of
+from xl_schnieper.inputs.tables.meanings import ROLES
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, small_number
 from xl_schnieper.model.pricing.benchmark import Benchmark
 from xl_schnieper.model.pricing.severity import FAMILIES
 
 _SYNONYMS = {"negativebinomial": "negbin", ".": "point", ",": "comma"}
-_SYNONYMS |= dict.fromkeys(("true", "1", "oui", "ja"), "yes") | dict.fromkeys(("false", "0", "non", "nein"), "no")
+_SYNONYMS |= {"1": "yes", "0": "no"}
 _SYNONYMS |= {"zero": "nil", "add": "sum", "year": "years", "quarter": "quarters", "month": "months"}
 _SYNONYMS |= {"halfyears": "halves", "semesters": "halves"}
-PERIOD_MONTHS = {"years": 12, "halves": 6, "quarters": 3, "months": 1}
 _GREEK = {"α": "alpha", "ξ": "xi", "β": "beta", "μ": "mu", "σ": "sigma"}
 _BOUNDS = {"alpha": (0.1, 200), "xi": (-1, 5), "beta": (1e-9, 1e20), "mu": (-500, 50), "sigma": (0.001, 100)}
 _BENCHMARK_BOUNDS = {"alpha": (0.2, 20), "claims": (1, 100_000)}
@@ -42,7 +42,8 @@ class Kind(NamedTuple):
 def choice(*choices: str) -> Kind:
     def read(cell: Cell, _: NumberReader) -> str:
         text = words(cell).replace(" ", "") or text_of(cell)
-        chosen = text if text in choices else _SYNONYMS.get(text, text)
+        switch = next((word for word in ("yes", "no") if means(f"general.{word}", text)), text)
+        chosen = text if text in choices else _SYNONYMS.get(text, switch)
         if chosen not in choices:
             raise UnreadableError(f"'{text_of(cell)}' is not a choice", f"Use one of: {', '.join(choices)}")
         return chosen

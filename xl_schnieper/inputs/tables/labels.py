@@ -1,12 +1,12 @@
-"""Years, dates and headings as people type them, in English, French and German."""
+"""Years, dates and headings as people type them."""
 
 import datetime as dt
 import re
-import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import NamedTuple
 
+from xl_schnieper.inputs import lexicon
+from xl_schnieper.inputs.lexicon import means, regex, remembered, says, which
 from xl_schnieper.inputs.tables.grid import Cell, text_of
 from xl_schnieper.inputs.tables.numbers import is_error_value
 
@@ -18,31 +18,21 @@ FIRST_OF_THE_1900S = 60
 YEAR_END = 1231
 """31 December, as a `Date` counts its day."""
 
-_YEAR_LABEL = re.compile(
-    r"(?:(?:ay|uy|uwy|py|fy|cy|ye|y|accident|underwriting|origin|year|annee|exercice|survenance|jahr|anfalljahr"
-    r"|schadenjahr|aj|sj) ?){0,2}(\d{1,4})(?: 0+)?"
-)
-_TOTALS = re.compile(
-    r"\b(totals?|totaux|subtotals?|sum|somme|summe|gesamt|gesamtsumme|gesamtergebnis|insgesamt|zwischensumme)\b"
-)
-_MONTHS = (
-    "jan(uary|uar|v|vier)?", "fe(b|bruary|bruar|v|vr|vrier)", "ma?e?rz?|march|mars", "a(pr|pril|vr|vril)", "ma[iy]",
-    "jui?n[ei]?", "jui?l(y|i|l|let)?", "a(ug|ugust|ou|out)", "sep(t|tember|tembre)?", "o[ck]t(ober|obre)?",
-    "nov(ember|embre)?", "de[cz](ember|embre)?",
-)  # fmt: skip
-_PART = r"(?:(?P<letter>[qths]|quartal) ?(?P<number>[1-4])|(?P<first>[1-4]) ?(?P<after>[qt]|quartal))"
-_PARTS_OF_YEAR = (re.compile(rf"(?P<year>\d{{4}}) ?{_PART}"), re.compile(rf"{_PART} ?(?P<year>\d{{4}}|\d\d)"))
-_PERIOD_UNITS = {
-    6: re.compile(r"\b(half ?years?|semest\w+)\b|halbjahr"),
-    3: re.compile(r"\b(d?q|qtrs?|quarters?|quarterly|trimestres?|trimestriel\w*)\b|quartal"),
-    1: re.compile(r"\b(m|mths?|months?|monthly|mois|mensuel\w*)\b|monat"),
-}
+_PART = r"""(?:
+    (?P<letter> <time.quarter letter|time.half letter>) \s? (?P<number>[1-4])  # Q3
+    | (?P<first>[1-4]) \s? <time.quarter letter>                                # 3Q
+)"""
+_DATE_IN_WORDS = r"""
+    (?: (\d\d?) <time.after a day>? \s? (?:<general.small>\s)? )?  # 31st of
+    (<months>) \s? (?:<general.small>\s)?
+    (?: (\d\d?) <time.after a day>? \s )?                          # or the day after its month
+    (\d{4}|\d\d)
+"""
+PERIOD_MONTHS = {"years": 12, "halves": 6, "quarters": 3, "months": 1}
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _FIRST_SERIAL, _LAST_SERIAL = 18264, 73051
 """Excel's numbers for the start of 1950 and of 2100. Others are taken for amounts."""
 _DAYS_TO_1904 = 1462
-_REMEMBERED = 4096
-"""The same texts are read again for each role that their column could have, and for each answer that is tried."""
 
 
 class Date(NamedTuple):
@@ -67,21 +57,11 @@ class Date(NamedTuple):
 
 
 def words(cell: Cell) -> str:
-    """
-    >>> words(" Année_de survenance (AY) ")
-    'annee de survenance ay'
-    """
-    return _words_in(text_of(cell))
-
-
-@lru_cache(_REMEMBERED)
-def _words_in(text: str) -> str:
-    plain = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join(re.findall(r"[a-z0-9]+", "".join(char for char in plain if not unicodedata.combining(char))))
+    return lexicon.words(text_of(cell))
 
 
 def is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_TOTALS.search(words(cell)))
+    return says("general.total", cell)
 
 
 def year_of(cell: Cell) -> int | None:
@@ -105,7 +85,8 @@ def _year_in_words(text: str) -> int | None:
     season = season_of(text)
     if season is not None:
         return season
-    label = _YEAR_LABEL.fullmatch(re.sub(r"^(1|2) (?=[09]\d\d$)", r"\1", words(text)))  # also 2,015
+    plain = re.sub(r"^(1|2) (?=[09]\d\d$)", r"\1", words(text))  # also 2,015
+    label = regex(r"(?:<time.before a year> \s?){0,2} (\d{1,4}) (?:\s0+)?").fullmatch(plain)
     return int(label[1]) if label and int(label[1]) <= LAST_REAL_YEAR else None
 
 
@@ -128,8 +109,8 @@ def month_of(cell: Cell) -> int | None:
     >>> month_of("März"), month_of("Dec"), month_of("Motor")
     (3, 12, None)
     """
-    text = words(cell) if isinstance(cell, str) else ""
-    return next((month for month, name in enumerate(_MONTHS, 1) if re.fullmatch(name, text)), None)
+    month = which("months", cell) if means("months", cell) else None
+    return int(month) if month else None
 
 
 def season_of(cell: Cell) -> int | None:
@@ -157,7 +138,7 @@ def date_of(cell: Cell) -> Date | None:
     return _date_in(text_of(cell))
 
 
-@lru_cache(_REMEMBERED)
+@remembered
 def _date_in(text: str) -> Date | None:
     text = re.sub(r"[ T]\d{1,2}:\d\d.*$", "", text)
     for written_as in (_as_serial, _as_iso, _as_month, _as_digits, _as_part_of_a_year, _as_words):
@@ -202,19 +183,17 @@ def _as_digits(text: str) -> Date | None:
 
 def _as_part_of_a_year(text: str) -> Date | None:
     """Q3 2023 or 2023 H1"""
-    for pattern in _PARTS_OF_YEAR:
-        found = pattern.fullmatch(words(text))
+    for template in (rf"(?P<year>\d{{4}}) \s? {_PART}", rf"{_PART} \s? (?P<year>\d{{4}}|\d\d)"):
+        found = regex(template).fullmatch(words(text))
         if found:
-            months = 6 if found["letter"] in ("h", "s") else 3
+            months = 6 if means("time.half letter", found["letter"]) else 3
             return _certain(_full_year(found["year"]), months * int(found["number"] or found["first"]), 31, months)
     return None
 
 
 def _as_words(text: str) -> Date | None:
     """31 Dec 2023, December 31st 2023 or Dec 2023"""
-    found = re.fullmatch(
-        r"(?:(\d\d?)(?:st|nd|rd|th|er)? ?)?([a-z]{3,9}) ?(?:(\d\d?)(?:st|nd|rd|th)? )?(\d{4}|\d\d)", words(text)
-    )
+    found = regex(_DATE_IN_WORDS).fullmatch(words(text))
     if not found:
         return None
     year, month, day = _full_year(found[4]), month_of(found[2]) or 0, found[1] or found[3]
@@ -246,7 +225,7 @@ def period_length(text: str) -> int | None:
     (3, 1, None)
     """
     plain = re.sub(r"\d+", " ", words(text))
-    return next((months for months, pattern in _PERIOD_UNITS.items() if pattern.search(plain)), None)
+    return next((months for name, months in PERIOD_MONTHS.items() if months < 12 and says(f"time.{name}", plain)), None)
 
 
 class Period(NamedTuple):
@@ -279,7 +258,7 @@ def numbered_heading(cell: Cell) -> Period | None:
     return None
 
 
-@lru_cache(_REMEMBERED)
+@remembered
 def find_date(text: str) -> tuple[str, Date] | None:
     """The first date in a text, and how it is written. Digits alone count only as 20231231 or 202312."""
     pieces = list(re.finditer(r"\d+|[^\W\d_]+", text))

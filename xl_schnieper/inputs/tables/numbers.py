@@ -4,16 +4,11 @@ import re
 from collections.abc import Iterable
 from functools import cached_property
 
+from xl_schnieper.inputs.lexicon import concepts, folded, regex
 from xl_schnieper.inputs.tables.grid import UNCALCULATED, Cell, text_of
 
-_ERROR = re.compile(
-    r"#(N/A|NV|N/D|NULL?!|DIV/0!|VALUE!|VALEUR!|WERT!|REF!|BEZUG!|NAME\?|NOM\?|NUM!|NOMBRE!|ZAHL!|SPILL!|CALC!"
-    r"|ERROR!|#+)",
-    re.IGNORECASE,
-)
-CURRENCY_CODES = "EUR|USD|GBP|CHF|CAD|AUD|JPY|SEK|NOK|DKK|PLN|CZK|HUF|SGD|HKD|NZD|INR|ZAR|CNY|BRL|MXN|AED"
-_CURRENCY = re.compile(rf"(?:US)?\$|[€£¥]|{CURRENCY_CODES}", re.IGNORECASE)
-_SAME_CURRENCY = {"€": "EUR", "£": "GBP", "$": "USD", "US$": "USD", "¥": "JPY"}
+_NOT_WITHIN_A_WORD = r"(?: (?<![a-z]) | (?![a-z]) )"
+_CURRENCY = f"{_NOT_WITHIN_A_WORD} <currency> {_NOT_WITHIN_A_WORD}"
 _PLAIN_CHARACTERS = str.maketrans("\xa0\u202f\u2009’−–—‐", "   '----")
 _GRAMMARS = {
     mark: re.compile(
@@ -69,9 +64,9 @@ class NumberReader:
         readings = _readings(text) if isinstance(cell, str) else {}
         if not readings:
             raise UnreadableError(f"'{text}' is not a number", "Enter a number")
-        currency = _CURRENCY.search(text)
+        currency = regex(_CURRENCY).search(folded(text))
         if currency:
-            self.currencies.add(_SAME_CURRENCY.get(currency[0].upper(), currency[0].upper()))
+            self.currencies.add(_code_of(currency[0]))
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
         if currency and not self._chosen:  # money is not written to three decimals
@@ -113,8 +108,12 @@ def currencies_in(text: str) -> set[str]:
     >>> sorted(currencies_in("Incurred (k€), European motor, $, converted from usd"))
     ['EUR', 'USD']
     """
-    found = re.findall(rf"[€£]|(?<![a-z])(?:{CURRENCY_CODES})(?![a-z])", text, re.IGNORECASE)
-    return {_SAME_CURRENCY.get(name, name.upper()) for name in found}
+    return {_code_of(name) for name in regex(_CURRENCY).findall(folded(text)) if name != "$"}
+
+
+def _code_of(currency: str) -> str:
+    code = next(code for code in concepts("currency") if regex(f"<currency.{code}>").fullmatch(currency))
+    return currency.upper() if code == "codes" else code
 
 
 def looks_numeric(cell: Cell) -> bool:
@@ -122,7 +121,11 @@ def looks_numeric(cell: Cell) -> bool:
 
 
 def is_error_value(cell: Cell) -> bool:
-    return isinstance(cell, str) and (cell == UNCALCULATED or bool(_ERROR.fullmatch(cell.strip())))
+    if not isinstance(cell, str) or "#" not in cell:
+        return False
+    return cell == UNCALCULATED or bool(
+        regex(r"\#(?: [¡¿]? <general.error> [!?]? | \#+ )").fullmatch(folded(cell.strip()))
+    )
 
 
 def refuse_error_value(cell: Cell) -> None:
@@ -157,7 +160,8 @@ def _unsigned(text: str) -> tuple[str, bool]:
     text = text_of(text).translate(_PLAIN_CHARACTERS).removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
-    text = _CURRENCY.sub("", text, count=1).strip()
+    currency = regex(rf"{_CURRENCY} (?:(?<=[a-z])\.)?").search(folded(text))
+    text = (text[: currency.start()] + text[currency.end() :] if currency else text).strip()
     if text in ("-", "--"):
         return "0", False
     text = re.sub(r"(?<=\d[.,])-+$", "0", text)  # 1.250,- has no cents

@@ -6,18 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from xl_schnieper.inputs.lexicon import says
+from xl_schnieper.inputs.tables.amounts import find_span
 from xl_schnieper.inputs.tables.grid import Grid, text_of
 from xl_schnieper.inputs.tables.labels import numbered_heading, words, year_of, years_among
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 from xl_schnieper.phrases import some
 
-_NAMES = {
-    "new": r"\b(n|new|entered|entering|entries|nouve\w+|entrees?|neue?|neuschaden|zugange?|zugaenge)\b",
-    "dropped": r"\b(d|drop\w*|fall\w*|fell|exits?|decreases?|sorties?|sortis|retombe\w*|abgange?|abgaenge)\b",
-    "cumulative": r"\b(c|cumul\w*|kumul\w*|stock|bestand)\b",
-    "exposure": r"\b(e|exposures?|exposition|premiums?|primes?|pramien?|gnpi)\b",
-    "index": r"\b(index|indice|cpi|preisindex)\b",
-}
+EXPOSURE = "series.exposure|series.premium|series.subject"
+"""The concepts that name the exposures."""
 _OTHER_SERIES = {"exposure": "index", "index": "exposure"}
 _MOST_CELLS = 500_000
 """A larger sheet is one listing, and would be slow to search."""
@@ -25,7 +22,7 @@ _MOST_CELLS = 500_000
 
 def mentions(name: str, text: str) -> bool:
     """Whether a title or heading names one of the input tables."""
-    return bool(re.search(_NAMES[name], words(text)))
+    return says({"exposure": EXPOSURE, "index": "series.index"}.get(name, f"triangles.{name}"), text)
 
 
 def chosen_table(grid: Grid, name: str) -> Grid:
@@ -110,7 +107,7 @@ def _is_a_title(grid: Grid, top: int, bottom: int) -> bool:
     """These rows have no digit, or one cell each. Layers may also be written one to a cell."""
     has_a_digit = any(re.search(r"\d", text_of(cell)) for cell in grid.cells[top:bottom].ravel())
     one_cell_each = grid.filled[top:bottom].sum(axis=1).max() == 1
-    return not has_a_digit or (one_cell_each and not re.search(r"\bxs\b|excess", grid.text(bottom - 1)))
+    return not has_a_digit or (one_cell_each and not find_span(grid.text(bottom - 1)))
 
 
 def _runs(marked: ArrayLike) -> list[list[int]]:

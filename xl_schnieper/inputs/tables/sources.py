@@ -17,6 +17,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 
 from xl_schnieper import limits
 from xl_schnieper.errors import InputError
+from xl_schnieper.inputs.tables.amounts import find_span
 from xl_schnieper.inputs.tables.grid import Cell, Grid, padded, rectangle, text_of
 from xl_schnieper.inputs.tables.text_files import read_text_file
 from xl_schnieper.inputs.tables.workbook_files import WorkbookFile
@@ -29,10 +30,6 @@ _XLS_SIGNATURE, _ZIP_SIGNATURE = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 _NAMED_PART = re.compile(r"(.*\.(?:xls[xmb]?|ods|csv|tsv|txt))#(.*)", re.IGNORECASE | re.DOTALL)
 _WEB_ADDRESS = re.compile(r"https?:[/\\]", re.IGNORECASE)
 _RANGE = re.compile(r"(?:(.*)!|^)\$?([A-Z]{1,3})\$?(\d*):\$?([A-Z]{1,3})\$?(\d*)", re.IGNORECASE)
-_XS = r"(?:\d|unlimited)[^;]*?(?:xs?|x/s|excess(?: of)?)\W*(?:[A-Z]{3} ?)?\d"
-_LAYER_TEXT = re.compile(rf"{_XS}(?!.*\.(?:xls[xmb]?|ods|csv|tsv|txt)\b)", re.IGNORECASE)
-_NEXT_LAYER = re.compile(r"[;\n](?=[^;\n]*(?:xs|x/s|excess))", re.IGNORECASE)
-"""A semicolon may also stand between reinstatements."""
 
 
 class Loaded(NamedTuple):
@@ -70,11 +67,23 @@ def load_layers(source: Source) -> Grid:
         return load(source, "layers")
     if len(texts) == 1 and _names_a_file(texts[0]):
         return load(texts[0], "layers")
-    return load([part.strip() for text in texts for part in _NEXT_LAYER.split(text)], "layers")
+    return load([layer for text in texts for layer in _layers_in(text)], "layers")
+
+
+def _layers_in(text: str) -> list[str]:
+    """A semicolon may also stand between reinstatements, so it starts a layer only before a span."""
+    layers: list[str] = []
+    for part in re.split(r"(?=[;\n])", text):
+        if layers and not find_span(part):
+            layers[-1] += part
+        else:
+            layers.append(part)
+    return [layer.lstrip(";").strip() for layer in layers]
 
 
 def _names_a_file(text: str) -> bool:
-    return os.path.isfile(file_and_part(text)[0]) or not _LAYER_TEXT.search(text)  # noqa: PTH113 (never raises)
+    is_named_like_one = _NAMED_PART.fullmatch(text) or _NAMED_PART.fullmatch(f"{text}#")
+    return os.path.isfile(file_and_part(text)[0]) or bool(is_named_like_one) or not find_span(text)  # noqa: PTH113
 
 
 def _are_all(parts: Collection[Any], kind: Any) -> bool:

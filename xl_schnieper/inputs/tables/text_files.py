@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from xl_schnieper.errors import InputError
+from xl_schnieper.inputs.tables.amounts import find_span
 from xl_schnieper.inputs.tables.grid import Grid, rectangle
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 
@@ -80,9 +81,7 @@ def _is_one_column(sample: str) -> bool:
     """Under a single heading, commas between digits belong to their numbers, as in "2,5 Mio xs 1,5 Mio"."""
     heading, *rows = sample.strip().splitlines() or [""]
     is_text = all(re.search(r"[^\W\d]", row) and not re.search(r'[\t;|"]|(?<!\d),|,(?!\d)', row) for row in rows)
-    return (
-        bool(rows) and not re.search("[\t;|,]", heading) and is_text and all(" xs " in row.casefold() for row in rows)
-    )
+    return bool(rows) and not re.search("[\t;|,]", heading) and is_text and all(map(find_span, rows))
 
 
 class _Fit(NamedTuple):

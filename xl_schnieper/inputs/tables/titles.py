@@ -1,29 +1,23 @@
 """What the text around a table says about it: when it was valued, and in what unit."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from xl_schnieper.inputs.lexicon import concepts, folded, regex, remembered
 from xl_schnieper.inputs.tables.labels import Date, find_date, season_of
-from xl_schnieper.inputs.tables.numbers import CURRENCY_CODES
 
-_AS_AT = re.compile(
-    r"\b(as\s+(at|of)|valued|valuation|evaluat\w+|position|situation|year[ -]?end|inventaire|arr[eê]t[eé]e?s?|vue?"
-    r"|au|stand|stichtag|per|zum)\b",
-    re.IGNORECASE,
-)
-_CURRENCY = rf"(?:[€$£]|euros?|{CURRENCY_CODES})"
-UNIT_NAMES = {1.0: "whole units", 1e3: "thousands", 1e5: "lakhs", 1e6: "millions", 1e7: "crores"}
-_UNITS = {
-    1e3: rf"\b(?:thousands?|milliers?|tausend\w*|tsd|migliaia|miles de|tkr|[kt](?:{CURRENCY_CODES}))\b"
-    rf"|(?<![\w.,] )(?<![\w.,])[kt] ?{_CURRENCY}(?!\w)"
-    rf"|(?<=[a-z] )k ?{_CURRENCY}(?!\w)|(?<=[a-z] )t€|{_CURRENCY} ?k\b|(?<![\d.,])(?<!\d[ '’\xa0\u202f])000'?s?\b"
-    rf"|(?:\b(?:in|en|x)|\() ?(?:{_CURRENCY} ?)?1[ ,.']?000\b(?![ ,.']\d)|\(k\)",
-    1e5: r"\b(?:lakhs?|lacs)\b",
-    1e7: r"\bcrores?\b",
-    1e6: rf"\b(?:millions?|millionen|milioni|millones|mio|mln|mkr)\b|\bm ?{_CURRENCY}(?!\w)|{_CURRENCY} ?mn?\b|\(m\)",
-}
-_UNIT_PATTERNS = {unit: re.compile(rf"(?<!\d)(?<!\d )(?:{text})", re.IGNORECASE) for unit, text in _UNITS.items()}
-_UNIT_PATTERNS[1e3] = re.compile(rf"{_UNIT_PATTERNS[1e3].pattern}|(?<=\d{{4}} )(?:{_UNITS[1e3]})", re.IGNORECASE)
+UNIT_NAMES = {1.0: "whole units", 1e3: "thousands", 1e5: "lakhs", 1e6: "millions", 1e7: "crores", 1e9: "billions"}
+_NOT_AFTER_AN_AMOUNT = r"(?: (?<=\b(?:19|20)\d\d\s) | (?<!\d)(?<!\d\s) )"
+"""In "over 2 million" the word is part of an amount. In "2024 thousands" it is the unit."""
+_AS_A_LETTER = r"""
+    (?<![\w.,]) {letter} \s? <currency> (?!\w)    # k€, MSEK
+    | (?<![a-z]) <currency> \s? {letter} \b       # EUR m
+    | \( {letter} \)                              # (k)
+"""
+_AS_ZEROS = r"""
+    (?<![\d.,]) (?<!\d[\s'’]) 000 '? s? \b                                   # USD '000s
+    | (?: \b(?:<general.small>|x) | \( ) \s? (?:<currency>\s?)? 1[\s,.']?000 \b (?![\s,.']\d)  # in 1,000
+"""
 
 
 def as_at(texts: Iterable[str]) -> tuple[str, Date] | None:
@@ -32,16 +26,21 @@ def as_at(texts: Iterable[str]) -> tuple[str, Date] | None:
     >>> as_at(["Printed 15/01/2025", "Large losses as at 30 September 2024"])[0]
     '30 September 2024'
     """
-    dates = (find_date(text[cue.end() :]) for text in reversed(list(texts)) for cue in _AS_AT.finditer(text))
+    dates = map(find_date, _after_as_at(texts))
     return next(filter(None, dates), None)
 
 
 def stated_valuation(texts: Iterable[str]) -> str | None:
     """As `as_at`, or the year that follows such words."""
     texts = list(texts)
-    years = (any_date(text[cue.end() :]) for text in reversed(texts) for cue in _AS_AT.finditer(text))
+    years = map(any_date, _after_as_at(texts))
     found = as_at(texts)
     return found[0] if found else next(filter(None, years), None)
+
+
+def _after_as_at(texts: Iterable[str]) -> Iterator[str]:
+    for text in reversed(list(texts)):
+        yield from (text[cue.end() :] for cue in regex(r"\b <time.as at> \b").finditer(folded(text)))
 
 
 def any_date(text: str) -> str | None:
@@ -60,18 +59,32 @@ def any_date(text: str) -> str | None:
     return years.pop() if len(years) == 1 else None
 
 
+@remembered
 def unit_of(text: str) -> float | None:
     """
     >>> [unit_of(text) for text in ("Incurred (USD 000)", "Charge en k€", "Aufwand in Mio. EUR", "Claims over 250 000")]
     [1000.0, 1000.0, 1000000.0, None]
     """
-    return next((unit for unit, pattern in _UNIT_PATTERNS.items() if pattern.search(text)), None)
+    found = [(len(match[0]), unit) for unit, match in _units_in(text)]  # "mil millones" holds "millones"
+    return max(found, key=lambda pair: pair[0])[1] if found else None
 
 
+@remembered
 def without_unit(text: str) -> str:
-    for pattern in _UNIT_PATTERNS.values():
-        text = pattern.sub(" ", text)
+    for _, match in _units_in(text):
+        text = text[: match.start()] + " " * len(match[0]) + text[match.end() :]
     return text
+
+
+def _units_in(text: str) -> list[tuple[float, re.Match[str]]]:
+    found = []
+    for unit, name in list(UNIT_NAMES.items())[1:]:
+        ways = [rf"\b <units.{name}> \b", *([_AS_ZEROS] if unit == 1e3 else [])]
+        if name in concepts("unit_letters"):
+            ways.append(_AS_A_LETTER.format(letter=f"<unit_letters.{name}>"))
+        pattern = regex(f"{_NOT_AFTER_AN_AMOUNT} (?:{'|'.join(ways)})")
+        found += [(unit, match) for match in pattern.finditer(folded(text))]
+    return found
 
 
 def with_unit(heading: str, unit: float) -> str:

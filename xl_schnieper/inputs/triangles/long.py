@@ -8,15 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.listing.vocabulary import key_of, meaning_of
+from xl_schnieper.inputs.lexicon import means
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import date_of, is_total, numbered_heading, season_of
+from xl_schnieper.inputs.tables.meanings import meaning_of, vague_kind
 from xl_schnieper.inputs.tables.numbers import is_error_value, looks_numeric
 from xl_schnieper.inputs.tables.regions import mentions
 from xl_schnieper.inputs.triangles.header import TITLE_ROWS
 
-_ORIGIN_ROLES = ("accident", "underwriting", "year", "annee", "jahr")
-_PERIOD_ROLES = ("development", "valuation", "period", "periode", "age")
+_ORIGIN_ROLES = ("accident", "underwriting", "year")
+_PERIOD_ROLES = ("development", "valuation", "period", "age")
 """What a heading may mean or say, the likeliest first."""
 _MOST_FILLED_IN = 2000
 """Labels between the first and the last. It only stops a stray label from filling the memory."""
@@ -65,7 +66,7 @@ def _find(grid: Grid, name: str) -> _Long | None:
     """Finds a long table by a row that heads a column of origins and a column of periods."""
     for header in grid.filled_rows[:TITLE_ROWS]:
         texts = {column: text_of(grid.cells[header, column]) for column in np.flatnonzero(grid.filled[header]).tolist()}
-        roles = {meaning_of(text).role or key_of(text): column for column, text in reversed(texts.items())}
+        roles = {_role_of(text): column for column, text in reversed(texts.items())}
         origin, period = _first_of(_ORIGIN_ROLES, roles), _first_of(_PERIOD_ROLES, roles)
         if origin is None or period is None or _has_periods_across(texts.values()):
             continue
@@ -73,6 +74,10 @@ def _find(grid: Grid, name: str) -> _Long | None:
             raise grid.refusal("it is a listing of claims, not a triangle", "Give it as the claims")
         return _read(grid, name, header, origin, period, texts)
     return None
+
+
+def _role_of(heading: str) -> str:
+    return meaning_of(heading).role or vague_kind(heading) or ("age" if means("time.age", heading) else "")
 
 
 def _first_of(wanted: tuple[str, ...], columns: dict[str, int]) -> int | None:

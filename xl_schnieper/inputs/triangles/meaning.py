@@ -9,7 +9,8 @@ from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.account.diagonal import last_months
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
-from xl_schnieper.inputs.tables.labels import date_of, words
+from xl_schnieper.inputs.tables.labels import date_of
+from xl_schnieper.inputs.tables.meanings import is_affirmed
 from xl_schnieper.inputs.tables.titles import as_at
 from xl_schnieper.inputs.triangles.header import TITLE_ROWS
 from xl_schnieper.inputs.triangles.values import OPENING, PART_YEAR, UNSEEN
@@ -34,8 +35,7 @@ def said_running(grids: list[Grid], settings: Settings) -> list[bool]:
     """Whether the setting, or else its title, says of N and of D that it holds running totals."""
     if settings.accumulated:
         return [settings.accumulated in (name, "both") for name in ("new", "dropped")]
-    texts = [words(" ".join(titles_of(grid))) for grid in grids]
-    return [bool(re.search(r"(?<!not )(?<!non )(?<!nicht )\b[ck]umul", text)) for text in texts]
+    return [is_affirmed("triangles.running totals", " ".join(titles_of(grid))) for grid in grids]
 
 
 def yearly_movements(new: Floats, dropped: Floats | None, said: list[bool], settings: Settings, log: Log) -> list[bool]:

@@ -10,9 +10,9 @@ from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.account.diagonal import last_months
-from xl_schnieper.inputs.long_tail.on_level import note_the_basis, on_level_factors
 from xl_schnieper.inputs.series.exposure import read_exposure
-from xl_schnieper.inputs.series.series import Series
+from xl_schnieper.inputs.series.on_level import note_the_basis, on_level_factors
+from xl_schnieper.inputs.series.series import Series, next_exposure_of
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles import meaning
@@ -25,8 +25,6 @@ from xl_schnieper.model.rules import breaches
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import counted, number, some
 
-_ASSUMED_EXPOSURE_EFFECT = 0.1
-"""A book seldom changes by more in a year. It ranks the warning."""
 _BUSY_DIAGONAL = 5
 """After a diagonal with this many new claims, one with none is under 1 % likely."""
 
@@ -59,17 +57,6 @@ def read_triangles(grids: dict[str, Grid], exposure: Grid, settings: Settings, l
     on_level = on_level_factors(series.written_like(data.years), data.years, data.years.stop, settings)
     note_the_basis(series, settings, log)
     return replace(data, exposure=data.exposure * on_level, exposure_unit=series.unit), origins
-
-
-def next_exposure_of(
-    given: float | None, listed: float | None, latest: float, year: int
-) -> tuple[float, list[Finding]]:
-    """Next year's exposure, and the warning that is due if it had to be assumed."""
-    for exposure in (given, listed):
-        if exposure is not None:
-            return exposure, []
-    text = f"No exposure was given for {year}, so the latest year's ({number(latest)}) is used. Set Next exposure."
-    return latest, [Finding("next-exposure-assumed", text, _ASSUMED_EXPOSURE_EFFECT)]
 
 
 def _differences(running_totals: Floats) -> Floats:

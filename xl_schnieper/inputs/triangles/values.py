@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from xl_schnieper.errors import Fault, Faults
+from xl_schnieper.inputs.lexicon import means
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cells, Grid, text_of
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, words
@@ -21,7 +22,6 @@ UNSEEN, OPENING = "unseen", "opening"
 PART_YEAR = "last diagonal: {} months"
 """In the corner of a triangle that one formula hands to the next."""
 _OPENING_STOCK = re.compile(rf"{OPENING} (\d+(\.\d+)?(e[-+]\d+)?)")
-_PLACEHOLDERS = {"n a", "na", "nan", "null", "none", "x"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +110,7 @@ class Values:
                     values.unseen[row, column], values.opening[row, column] = True, float(stock[1])
                 elif words(cell) == UNSEEN:
                     values.unseen[row, column] = True
-                elif not (future[row, column] and words(cell) in _PLACEHOLDERS):
+                elif not (future[row, column] and means("triangles.no figure", cell)):
                     values.numbers[row, column] = read(cell)
             except UnreadableError as error:
                 values.unreadable[row, column] = True

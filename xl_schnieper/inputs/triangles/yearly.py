@@ -13,10 +13,10 @@ import numpy as np
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.inputs.settings.kinds import PERIOD_MONTHS
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import (
     FIRST_REAL_YEAR,
+    PERIOD_MONTHS,
     YEAR_END,
     Date,
     date_of,

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.findings import Finding
-from xl_schnieper.inputs.workbooks.names import PREFIX
+from xl_schnieper.inputs.defined_names import PREFIX
 from xl_schnieper.model.arrays import Mask
 from xl_schnieper.report.layout.sheet import (
     BLUE,

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from xlsxwriter.utility import xl_range_abs
 
-from xl_schnieper.inputs.workbooks.names import PREFIX
+from xl_schnieper.inputs.defined_names import PREFIX
 
 NAVY, BLUE, PALE, ORANGE, GREEN, GREY, RED = (
     "#1F3864",

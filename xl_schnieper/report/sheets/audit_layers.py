@@ -9,7 +9,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from xl_schnieper.analysis.price.layer_prices import Pricing
 from xl_schnieper.analysis.quotation.quote import Quote
-from xl_schnieper.inputs.workbooks.names import PREFIX
+from xl_schnieper.inputs.defined_names import PREFIX
 from xl_schnieper.model.pricing.far_tail import WithFarTail
 from xl_schnieper.model.pricing.fitting import WORTH_OF_A_CLAIM, Comparison
 from xl_schnieper.model.pricing.layer import Layer

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from xl_schnieper.inputs.defined_names import MAPPING_SHEET, OUT_OF_DATE, PREFIX, PREVIOUS
 from xl_schnieper.inputs.settings.declared import SETTINGS
 from xl_schnieper.inputs.settings.mapping import read_sheet
 from xl_schnieper.inputs.tables.grid import Grid, text_of
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, OUT_OF_DATE, PREFIX, PREVIOUS
 from xl_schnieper.report.layout.page import STATUS
 from xl_schnieper.report.layout.sheet import SHEET_ROWS, WHOLE_SHEET, Area, Block, Formula, Sheet, Style, marker_name
 

@@ -9,9 +9,9 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from xl_schnieper.inputs.contents.pieces import RENAMED
+from xl_schnieper.inputs.defined_names import PREFIX, SUBMISSION, numbered
 from xl_schnieper.inputs.given import Tables, is_filled
 from xl_schnieper.inputs.tables.grid import UNCALCULATED, Cell, Grid
-from xl_schnieper.inputs.workbooks.names import PREFIX, SUBMISSION, numbered
 from xl_schnieper.report.layout.page import INPUT, Page
 from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Area, Sheet
 from xl_schnieper.report.templates import input_sheets

@@ -14,18 +14,18 @@ from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import ColumnNote, Log, ReadingError
 from xl_schnieper.inputs.case import Case, named_case
 from xl_schnieper.inputs.contents.programme import NOTE_IN_QUESTION
+from xl_schnieper.inputs.defined_names import MAPPING_SHEET, PREFIX, PREVIOUS
+from xl_schnieper.inputs.gathering import Inputs
 from xl_schnieper.inputs.given import Tables, load_tables
 from xl_schnieper.inputs.layers.options import is_about_options
 from xl_schnieper.inputs.listing.portfolio import Portfolio
-from xl_schnieper.inputs.long_tail.on_level import premium_basis
 from xl_schnieper.inputs.renewal.previous import QUOTED, Previous
+from xl_schnieper.inputs.series.on_level import premium_basis
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, SETTINGS, Settings, settings_for
 from xl_schnieper.inputs.settings.mapping import CONTENTS
 from xl_schnieper.inputs.tables.grid import Cells, Grid, padded
 from xl_schnieper.inputs.tables.titles import with_unit
 from xl_schnieper.inputs.triangles.values import triangle_cells
-from xl_schnieper.inputs.workbooks.gathering import Inputs
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREFIX, PREVIOUS
 from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Area, Block, Formula, Sheet, Style, marker_name
 from xl_schnieper.report.templates import input_sheets as sheets

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from xl_schnieper import limits
+from xl_schnieper.inputs.defined_names import FORMAT, FORMAT_WITH_A_SUBMISSION, PREFIX
 from xl_schnieper.inputs.layers.options import as_written
 from xl_schnieper.inputs.layers.reader import COLUMNS, terms_of
 from xl_schnieper.inputs.settings.declared import (
@@ -18,7 +19,6 @@ from xl_schnieper.inputs.settings.declared import (
     label_of,
     settings_for,
 )
-from xl_schnieper.inputs.workbooks.names import FORMAT, FORMAT_WITH_A_SUBMISSION, PREFIX
 from xl_schnieper.model.estimation.rates import Rates, per_period
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Judgement, Triangles

@@ -6,8 +6,8 @@ from itertools import groupby
 
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import AS_SET, ColumnNote
+from xl_schnieper.inputs.defined_names import MAPPING_SHEET
 from xl_schnieper.inputs.settings.mapping import ANSWER, SHEET_HEADINGS, USES, Assignment, Assignments, of_table
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET
 from xl_schnieper.report.layout.page import HEADER, INPUT, TEXT, WARNING, Page
 from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Area, Sheet, marker_name
 

@@ -8,10 +8,10 @@ from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.listing.positions.entries import Entries
 from xl_schnieper.inputs.listing.table.flat_table import MOST_FAULTS, Column, Table
 from xl_schnieper.inputs.listing.table.named_columns import Naming
-from xl_schnieper.inputs.listing.vocabulary import MEASURES, meaning_of
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import FILTERS, Assignment
 from xl_schnieper.inputs.tables.grid import text_of
+from xl_schnieper.inputs.tables.meanings import MEASURES, meaning_of
 from xl_schnieper.inputs.tables.numbers import small_number
 from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats

@@ -10,8 +10,8 @@ from xl_schnieper.inputs.listing.amounts.other_columns import likeliest_amount
 from xl_schnieper.inputs.listing.table.blocks import Block
 from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.listing.table.headings import NO_COLUMN, Heading, answers_for, find_heading, summands
-from xl_schnieper.inputs.listing.vocabulary import MEASURES, UNLISTED, key_of
 from xl_schnieper.inputs.tables.labels import words
+from xl_schnieper.inputs.tables.meanings import MEASURES, UNLISTED, key_of
 from xl_schnieper.inputs.tables.numbers import is_error_value, looks_numeric
 from xl_schnieper.phrases import some
 

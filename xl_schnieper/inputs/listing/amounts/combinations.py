@@ -6,7 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from xl_schnieper.inputs.listing.table.headings import Heading
-from xl_schnieper.inputs.listing.vocabulary import UNLISTED
+from xl_schnieper.inputs.tables.meanings import UNLISTED
 
 NOT_THE_CLAIM = {"net", "indexed"}
 

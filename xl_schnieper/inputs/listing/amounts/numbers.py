@@ -9,13 +9,13 @@ import pandas as pd
 from xl_schnieper.errors import Faults
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.listing.amounts.combinations import Amount
 from xl_schnieper.inputs.listing.table.blocks import Block
 from xl_schnieper.inputs.listing.table.flat_table import Column, Table
-from xl_schnieper.inputs.listing.vocabulary import MEASURES, RATE_WORDS
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import text_of
-from xl_schnieper.inputs.tables.labels import words
+from xl_schnieper.inputs.tables.meanings import MEASURES
 from xl_schnieper.inputs.tables.numbers import NumberReader, currencies_in
 from xl_schnieper.inputs.tables.titles import UNIT_NAMES, unit_of
 from xl_schnieper.model.arrays import Floats, Mask
@@ -128,7 +128,7 @@ def _unit_in_the_mapping(table: Table, amounts: list[Amount]) -> float | None:
 
 def _check_currency(table: Table, amounts: list[Amount], signs: set[str], settings: Settings, log: Log) -> None:
     ignored = [one.column for one in table.naming.of_use("ignore")]
-    if table.naming.of_use("multiply", "divide") or any(RATE_WORDS.search(words(name)) for name in ignored):
+    if table.naming.of_use("multiply", "divide") or any(says("listing.exchange rate", name) for name in ignored):
         return  # the user has mapped the rates
     named = {text_of(cell).upper() for cell in table.key("currency").cells} - {""}
     currencies = named if len(named) > 1 else signs

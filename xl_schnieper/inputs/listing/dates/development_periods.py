@@ -8,8 +8,8 @@ import pandas as pd
 from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
 from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.inputs.settings.kinds import PERIOD_MONTHS
 from xl_schnieper.inputs.tables.labels import (
+    PERIOD_MONTHS,
     period_length,
 )
 from xl_schnieper.model.arrays import Floats, Ints, Mask

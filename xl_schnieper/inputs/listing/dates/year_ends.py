@@ -7,11 +7,11 @@ import numpy as np
 from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
 from xl_schnieper.inputs.listing.dates.date_column import Dates, are_regular
 from xl_schnieper.inputs.listing.table.flat_table import Table
-from xl_schnieper.inputs.listing.vocabulary import meaning_of
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.labels import (
     FIRST_REAL_YEAR,
 )
+from xl_schnieper.inputs.tables.meanings import meaning_of
 from xl_schnieper.model.arrays import Floats
 
 _DECEMBER, _JUNE = 12, 6

@@ -11,9 +11,9 @@ from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.listing.dates.timing import Timing
 from xl_schnieper.inputs.listing.table.flat_table import MOST_FAULTS, Column, Table
-from xl_schnieper.inputs.listing.vocabulary import MEASURES, closure_of
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cell, text_of
+from xl_schnieper.inputs.tables.meanings import MEASURES, closure_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, refuse_error_value
 from xl_schnieper.model.arrays import Floats, Mask
 from xl_schnieper.phrases import some

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.listing.amounts.combinations import Amount
 from xl_schnieper.inputs.listing.positions.entries import Entries, follows
 from xl_schnieper.inputs.listing.positions.year_end_amounts import ROUNDING
 from xl_schnieper.inputs.listing.table.flat_table import Table
-from xl_schnieper.inputs.listing.vocabulary import mentions_movements
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.phrases import counted
 
 _READINGS = {
@@ -187,8 +186,8 @@ def _is_mentioned(table: Table) -> bool:
     used = {heading.column for heading in [*block.keys.values(), *block.header.amounts]}
     rows = block.rows[:_SAMPLE]
     shares = (
-        np.mean([mentions_movements(text_of(cell)) for cell in block.grid.cells[rows, column]])
+        np.mean([says("listing.changes", cell) for cell in block.grid.cells[rows, column]])
         for column in block.grid.filled_columns
         if column not in used
     )
-    return any(map(mentions_movements, table.titles)) or any(share > _MENTIONED for share in shares)
+    return says("listing.changes", " ".join(table.titles)) or any(share > _MENTIONED for share in shares)

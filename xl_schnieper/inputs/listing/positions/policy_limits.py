@@ -7,11 +7,11 @@ import pandas as pd
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import Log
-from xl_schnieper.inputs.layers.slip_text import is_none, read_amount
 from xl_schnieper.inputs.listing.positions.entries import Entries
 from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.inputs.tables.grid import Cell, is_blank, text_of
+from xl_schnieper.inputs.tables.amounts import has_a_suffix, is_none, read_amount
+from xl_schnieper.inputs.tables.grid import Cell, is_blank
 from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats
 
@@ -36,7 +36,7 @@ def policy_limits(
         return read_amount(cell, numbers) or None
 
     heading = next(filter(None, column.headings))
-    has_own_unit = column.each(lambda cell: text_of(cell)[-1:].casefold() in ("k", "m"), bool)
+    has_own_unit = column.each(lambda cell: has_a_suffix(cell), bool)
     values = column.parsed(read, faults) * np.where(has_own_unit, 1.0, unit_of(heading.text) or units)
     if faults:
         log.warn("policy-limits-unreadable", f"No policy limit in {heading} was used. {faults[0]}")

@@ -11,8 +11,8 @@ from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
 from xl_schnieper.inputs.listing.dates.timing import Timing
 from xl_schnieper.inputs.listing.positions.entries import Entries, follows, report
 from xl_schnieper.inputs.listing.table.flat_table import Table
-from xl_schnieper.inputs.listing.vocabulary import MEASURES
 from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.tables.meanings import MEASURES
 from xl_schnieper.model.arrays import Mask
 from xl_schnieper.phrases import counted, number
 

@@ -5,16 +5,17 @@ import pandas as pd
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.lexicon import means
 from xl_schnieper.inputs.listing.positions.entries import Entries, follows, numbered
 from xl_schnieper.inputs.listing.table.flat_table import Table
-from xl_schnieper.inputs.listing.vocabulary import MEASURES
 from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.tables.amounts import is_none
+from xl_schnieper.inputs.tables.meanings import MEASURES
 from xl_schnieper.model.arrays import Ints
 from xl_schnieper.phrases import counted
 
 ROUNDING = 2
 """The amount by which paid plus outstanding may differ from incurred."""
-_NO_EVENT = ("", "0", "-", "n/a", "na", "none", "no", "non", "nein")
 _MOST_RECOVERED = 0.5
 """The share of all payments that may come back. Yearly payments fall by about as much as they rise."""
 
@@ -126,7 +127,9 @@ def per_event(
 def _events(table: Table, entries: Entries) -> tuple[pd.Series, list[str]]:
     """The number of the last event that each entry's claim names, or NaN; and the events' names."""
     codes, names = numbered(table.key("event"), None)
-    is_an_event = np.array([name.casefold() not in _NO_EVENT for name in names])
+    is_an_event = np.array(
+        [name not in ("", "0") and not is_none(name) and not means("general.no", name) for name in names]
+    )
     event = pd.Series(codes[entries["at"]], entries.index).where(lambda code: is_an_event[code.astype(int)])
     return event.groupby(entries["claim"]).transform("last"), names
 

@@ -17,11 +17,11 @@ from xl_schnieper.inputs.listing.table.headings import Header, Heading, answers_
 from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.listing.table.rows import TOTAL, Rows, by_measure, cells_where, sort_rows
 from xl_schnieper.inputs.listing.table.unknown_headings import proposed_roles
-from xl_schnieper.inputs.listing.vocabulary import meaning_of
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import as_text
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import words
+from xl_schnieper.inputs.tables.meanings import meaning_of
 from xl_schnieper.inputs.tables.sources import Loaded
 from xl_schnieper.inputs.tables.titles import any_date, stated_valuation, unit_of
 from xl_schnieper.model.arrays import Ints, without

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from xlsxwriter.utility import xl_col_to_name
 
 from xl_schnieper.findings import Answer
+from xl_schnieper.inputs.lexicon import without
 from xl_schnieper.inputs.listing.table.named_columns import Naming
-from xl_schnieper.inputs.listing.vocabulary import MEASURES, Meaning, beside_period, key_of, meaning_of
 from xl_schnieper.inputs.settings.mapping import ADJUSTMENTS, IGNORE, Assignment, Assignments, name_for, same_text
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, Period, numbered_heading, words
+from xl_schnieper.inputs.tables.meanings import MEASURES, ROLES, Meaning, key_of, meaning_of, vague_kind
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 from xl_schnieper.inputs.tables.titles import unit_of, without_unit
 from xl_schnieper.model.arrays import Mask
@@ -22,9 +23,6 @@ from xl_schnieper.model.arrays import Mask
 NO_COLUMN = "none"
 """In the Columns setting, switches a role off."""
 _TITLE_ROWS = 50
-_BARE_YEARS = ("year", "annee", "exercice", "jahr")
-_BARE_DATES = ("date", "datum", "quarter", "period")
-"""Headings that do not say of what they are the year or the date."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,11 @@ class Header:
         free = [heading for heading in self.headings if heading not in taken]
         for heading in sorted(free, key=lambda heading: heading.meaning.rank):
             role = heading.meaning.role
-            if role and not heading.meaning.is_amount and words(self.named.get(role, "")) != NO_COLUMN:
+            if (
+                role in (*ROLES, "underwriting")
+                and not heading.meaning.is_amount
+                and words(self.named.get(role, "")) != NO_COLUMN
+            ):
                 keys.setdefault(role, heading)
         self._settle_the_years(keys)
         for heading in free:
@@ -159,12 +161,12 @@ def _all_meant_by(headings: list[Heading], name: str) -> list[Heading]:
 
 def _take_if_vague(heading: Heading, keys: dict[str, Heading]) -> None:
     """A heading like "Year" gets the role that is still lacking."""
-    key = key_of(heading.text)
-    if key not in (*_BARE_YEARS, *_BARE_DATES) or ("accident" in keys and "development" in keys):
+    kind = "year" if heading.meaning.role == "fiscal" else vague_kind(heading.text)
+    if not kind or ("accident" in keys and "development" in keys):
         return
-    if key == "period" and "valuation" not in keys:
+    if kind == "period" and "valuation" not in keys:
         keys.setdefault("development", heading)
-    elif key in _BARE_YEARS and "accident" not in keys:
+    elif kind == "year" and "accident" not in keys:
         keys["accident"] = heading
     else:
         keys.setdefault("valuation", heading)
@@ -264,7 +266,7 @@ def _own_or_joined(column: int, letter: str, upper: Cell, cell: Cell) -> Heading
     if is_blank(upper):
         return own
     joined = _heading(column, letter, f"{text_of(upper)} {text_of(cell)}")
-    says_more = joined.meaning.is_key or (joined.meaning.role and not own.meaning.role)
+    says_more = (joined.meaning.is_key and not joined.meaning.unknown) or (joined.meaning.role and not own.meaning.role)
     return joined if says_more else own
 
 
@@ -273,7 +275,7 @@ def _heading(column: int, letter: str, cell: Cell) -> Heading:
     bare = re.sub(r"100 ?%", " gross ", without_unit(cell)) if isinstance(cell, str) else cell
     period = numbered_heading(bare)
     if period:
-        name = beside_period(period.words)
+        name = without("time.beside a period", period.words)
         meaning = meaning_of(name) if key_of(name) else Meaning("amount")
         if not meaning.is_key:
             return Heading(text, column, letter, meaning, name, period)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from xl_schnieper.inputs.listing.vocabulary import MEASURES, ROLES
 from xl_schnieper.inputs.settings import mapping
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import Assignments
+from xl_schnieper.inputs.tables.meanings import MEASURES, ROLES
 
 _ROLE_OF_USE = {role: role for role in ROLES} | {"policy limit": "cap"}
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xl_schnieper.inputs.lexicon import regex, without
 from xl_schnieper.inputs.listing.table.headings import NO_COLUMN, Header, Heading
-from xl_schnieper.inputs.listing.vocabulary import closure_of, meaning_of
 from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, text_of
 from xl_schnieper.inputs.tables.labels import date_of, is_total, words, year_of
+from xl_schnieper.inputs.tables.meanings import closure_of, meaning_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, is_error_value, looks_numeric
 from xl_schnieper.inputs.tables.titles import stated_valuation
 from xl_schnieper.model.arrays import Floats, Ints, Mask
@@ -155,10 +156,10 @@ def _is_figure(cell: Cell) -> bool:
 
 def _is_only_total(cell: Cell) -> bool:
     """True of "Grand total" or "Total 2015", but not of references like "SUM-001" or "Total Energies"."""
-    if not isinstance(cell, str) or not re.search("(?i)tota|s[uo]m|gesamt", cell) or not is_total(cell):
-        return False
-    others = r"(19|20)\d\d|grand|sub|sous|general|all|for|claims?|years?|accident|ay|sinistres?|annees?|schaden|jahre?"
-    return all((word.isalpha() and is_total(word)) or re.fullmatch(others, word) for word in words(cell).split())
+    if not isinstance(cell, str) or not regex("<general.total>").search(cell.lower()) or not is_total(cell):
+        return False  # the first search is the quick one, for a million references
+    others = without("general.total|general.beside total", cell)
+    return all(re.fullmatch(r"(19|20)\d\d", word) for word in others.split())
 
 
 def _is_note(grid: Grid, keys: dict[str, Heading], row: int, dated: bool) -> bool:

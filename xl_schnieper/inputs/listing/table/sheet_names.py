@@ -6,8 +6,8 @@ import numpy as np
 
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.listing.table.headings import Header, header_at
-from xl_schnieper.inputs.listing.vocabulary import MEASURES, meaning_of
 from xl_schnieper.inputs.tables.grid import Cell, Grid
+from xl_schnieper.inputs.tables.meanings import MEASURES, meaning_of
 from xl_schnieper.inputs.tables.titles import any_date
 
 Listed = tuple[Grid, Header]

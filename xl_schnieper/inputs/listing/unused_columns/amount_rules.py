@@ -1,9 +1,8 @@
 """Rules for a column of figures that may follow from the amount, or belong in it."""
 
-import re
-
 import numpy as np
 
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.listing.unused_columns.sample import SampledColumn
 from xl_schnieper.inputs.listing.unused_columns.verdicts import AMOUNT, NEARLY_ALL, Context, Question, Verdict
 from xl_schnieper.inputs.settings.mapping import IGNORE
@@ -13,7 +12,6 @@ _FEWEST_STEPS, _FEWEST_AMOUNTS = 3, 5
 """With fewer, a relation may hold by chance."""
 _OFTEN_NIL, _MOST_RECOVERED = 0.3, 1 / 3
 """Many claims recover nothing, and a portfolio recovers a small part of its cost."""
-_RECOVERY_WORDS = re.compile(r"recover|recours|regress|salvage|subrog|recup")
 
 
 def follows_from_the_amount(column: SampledColumn, context: Context) -> Verdict | None:
@@ -95,8 +93,8 @@ def _has_recoveries_added(found: relations.Sum, context: Context) -> bool:
 
 def _looks_like_recoveries(column: SampledColumn, context: Context) -> bool:
     """Judged by its heading or, if that says nothing, by its values: often zero, small, and never falling."""
-    if _RECOVERY_WORDS.search(column.words):
-        return not re.search(r"\b(net|nett?e|netto|after|less)\b", column.words)
+    if says("listing.recovery", column.words):
+        return not says("listing.after recoveries", column.words)
     values, sample = column.figures, context.sample
     if values is None or column.meaning.is_amount:
         return False

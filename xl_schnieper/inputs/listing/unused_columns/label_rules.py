@@ -1,14 +1,12 @@
 """Rules for a column that holds no amounts: references, dates, rates of exchange, categories, text and codes."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
+from xl_schnieper.inputs.lexicon import means, says
 from xl_schnieper.inputs.listing.positions.entries import reference_key
 from xl_schnieper.inputs.listing.unused_columns.sample import SampledColumn
 from xl_schnieper.inputs.listing.unused_columns.verdicts import NEARLY_ALL, Context, Question, Verdict
-from xl_schnieper.inputs.listing.vocabulary import RATE_WORDS
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, LAST_REAL_YEAR, date_of, words, year_of
@@ -25,16 +23,6 @@ _CLOSE_TOGETHER = 0.05
 """Serial numbers span so small a share of their size, and the amounts of claims never do."""
 _LARGEST_RATE = 2000
 """Of exchange. The won is about 1,500 to the euro."""
-_CODE_WORDS = re.compile(r"\b(no|nr|num|number|numero|id|code|ref|reference|policy|police|zip|postcode|plz)\b|nummer")
-_OF_THE_COVER = re.compile(
-    r"\b(lines?|lob|class\w*|branche?|business|products?|produit|portfolio|portefeuille|segment|section|cover\w*"
-    r"|garantie|treaty|traite|programme|entity|company|ram[oi]|exclu\w+|scope)\b|sparte|zweig|vertrag"
-)
-_LINES_AND_FLAGS = re.compile(
-    r"\b(motor|auto\w*|mtpl|gtpl|tpl|liability|casualty|property|fire|marine|casco|fleet|rc|incendie|kh|ah|feuer|sach"
-    r"|yes|y|oui|ja|true|exclu\w+|covered)\b|haftpflicht|kasko"
-)
-_TIME_WORDS = re.compile(r"\b(dates?|dt|year|annee|jahr)\b|datum")
 
 
 def empty(column: SampledColumn, context: Context) -> Verdict | None:
@@ -84,14 +72,14 @@ def the_real_reference(column: SampledColumn, context: Context) -> Verdict | Non
 def row_numbers(column: SampledColumn, context: Context) -> Verdict | None:
     """Recognises a DataFrame's own index, as it is headed once rows have been dropped or joined."""
     is_whole = column.figures is not None and not (column.figures % 1).any()
-    return Verdict("It numbers the rows.") if is_whole and column.words == "row" else None
+    return Verdict("It numbers the rows.") if is_whole and means("general.row", column.words) else None
 
 
 def dates(column: SampledColumn, context: Context) -> Verdict | None:
     """Amounts of five digits could be Excel's numbers for dates, so those need their heading too."""
     are_times = [bool(date_of(cell)) or (year_of(cell) or 0) > FIRST_REAL_YEAR for cell in column.filled[:200]]
     could_be_amounts = column.figures is not None and column.figures.max() > LAST_REAL_YEAR
-    if np.mean(are_times) >= NEARLY_ALL and (not could_be_amounts or _TIME_WORDS.search(column.words)):
+    if np.mean(are_times) >= NEARLY_ALL and (not could_be_amounts or says("time.any", column.words)):
         return Verdict("It holds dates or years that are not needed.")
     return None
 
@@ -102,7 +90,7 @@ def a_rate_of_exchange(column: SampledColumn, context: Context) -> Verdict | Non
         return None
     rates = column.figures / context.sample.usual_unit
     has_currencies = context.currency is not None and len(context.currency.distinct) > 1
-    if not _could_be_rates(rates, is_headed_so=has_currencies and bool(RATE_WORDS.search(column.words))):
+    if not _could_be_rates(rates, is_headed_so=has_currencies and says("listing.exchange rate", column.words)):
         return None
     use = _nearer_to_the_home_currency(context.sample.amount, rates)
     as_it_stands = "as they stand", [column.assigned(IGNORE)]
@@ -158,7 +146,7 @@ def a_few_categories(column: SampledColumn, context: Context) -> Verdict | None:
 def _describes_the_loss(column: SampledColumn) -> bool:
     """Only a line of business, or a flag, is likely to decide what a treaty covers."""
     values = words(" ".join(column.distinct))
-    return not (_OF_THE_COVER.search(column.words) or _LINES_AND_FLAGS.search(values))
+    return not (says("listing.of the cover", column.words) or says("listing.line of business|general.yes", values))
 
 
 def _are_categories(column: SampledColumn, claims: int) -> bool:
@@ -191,6 +179,6 @@ def a_code(column: SampledColumn, context: Context) -> Verdict | None:
     stated = values[values > 0]
     are_close = len(stated) > NEARLY_ALL * len(values) and np.ptp(stated) < _CLOSE_TOGETHER * stated.min()
     counts_rows = len(np.unique(column.codes)) == len(column.codes) > np.ptp(values) / 2
-    if are_close or counts_rows or (_CODE_WORDS.search(column.words) and column.is_steady):
+    if are_close or counts_rows or (says("listing.code", column.words) and column.is_steady):
         return Verdict("It is a number or a code, and no amount.")
     return None

@@ -10,11 +10,11 @@ from xl_schnieper.inputs.listing.amounts.combinations import Amount
 from xl_schnieper.inputs.listing.positions.entries import Entries, follows
 from xl_schnieper.inputs.listing.table.flat_table import Column, Table
 from xl_schnieper.inputs.listing.table.headings import Heading
-from xl_schnieper.inputs.listing.vocabulary import Meaning
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import Assignment, name_for
 from xl_schnieper.inputs.tables.grid import Cell, Cells, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import words
+from xl_schnieper.inputs.tables.meanings import Meaning
 from xl_schnieper.inputs.tables.numbers import UnreadableError, small_number
 from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats, Ints, Mask

@@ -10,8 +10,8 @@ from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.listing.unused_columns.rules import verdict_on
 from xl_schnieper.inputs.listing.unused_columns.sample import Sample, SampledColumn
 from xl_schnieper.inputs.listing.unused_columns.verdicts import Context, Verdict
-from xl_schnieper.inputs.listing.vocabulary import MEASURES
 from xl_schnieper.inputs.settings.mapping import IGNORE, Assignment
+from xl_schnieper.inputs.tables.meanings import MEASURES
 
 _READINGS = {"cap": "policy limit", "underwriting": "accident"}
 

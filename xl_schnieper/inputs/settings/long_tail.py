@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from xl_schnieper import limits
-from xl_schnieper.inputs.layers.slip_text import is_none
 from xl_schnieper.inputs.settings.kinds import Kind
+from xl_schnieper.inputs.tables.amounts import is_none
 from xl_schnieper.inputs.tables.grid import Cell, text_of
 from xl_schnieper.inputs.tables.labels import date_of, words
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, small_number

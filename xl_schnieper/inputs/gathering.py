@@ -15,6 +15,7 @@ from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.case import Case, named_entries, named_sources, read_case, settings_of
 from xl_schnieper.inputs.contents.kinds import layer_table
 from xl_schnieper.inputs.contents.submission import Found, Submission
+from xl_schnieper.inputs.defined_names import MAPPING_SHEET, PREVIOUS, SUBMISSION, Names, is_ours, read_names
 from xl_schnieper.inputs.given import is_filled
 from xl_schnieper.inputs.layers.offers import OFFER_TERMS
 from xl_schnieper.inputs.layers.reader import read_layers
@@ -24,7 +25,6 @@ from xl_schnieper.inputs.settings.declared import Entry, Settings, label_of
 from xl_schnieper.inputs.settings.mapping import without_answers
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.sources import Source, load_all, readable
-from xl_schnieper.inputs.workbooks.names import MAPPING_SHEET, PREVIOUS, SUBMISSION, Names, is_ours, read_names
 from xl_schnieper.phrases import some
 
 _OF_ONE_YEAR = ("next_exposure", "quoted_year", "valuation_year", "last_months", "valuations")

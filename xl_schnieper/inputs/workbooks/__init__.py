@@ -1,1 +1,0 @@
-"""Gathering a run from a workbook of ours, a submission and separate tables."""

@@ -34,6 +34,9 @@ def test_the_reference_values():
     [
         {"offer": "50% on line"},
         {"Offer ROL": 0.5},
+        {"ROL": 50},
+        {"Rate": 0.0375},
+        {"Taux de prime (%)": 3.75},
         {"offer": "3,75 % of GNPI"},
         {"offer rate": "3.75%"},
         {"offer": 1.5e6},
@@ -54,7 +57,7 @@ def test_a_bare_rate_is_asked_about():
 
 @pytest.mark.parametrize(
     ("terms", "message"),
-    [({"offer": 1.5}, "lack its unit"), ({"offer": 0}, "cannot be 0"), ({"offer on line": 12}, "not a rate"),
+    [({"offer": 1.5}, "lack its unit"), ({"offer": 0}, "cannot be 0"), ({"offer": "120% of GNPI"}, "not a rate"),
      ({"offer": "5% ROL", "limit": "unlimited", "reinstatements": None}, "no rate on line")],
 )  # fmt: skip
 def test_an_offer_that_cannot_be_meant_is_refused(terms, message):

@@ -92,7 +92,7 @@ def test_layers_are_read_as_the_slip_means_them(run_json, monkeypatch, name):
 def test_an_unknown_language_is_read_by_its_values_until_that_is_confirmed(check, tmp_path, monkeypatch):
     folder = shutil.copytree(CASES / "another-language", tmp_path / "another-language")
     heading, rest = (folder / "claims.csv").read_text("utf-8").split("\n", 1)
-    finnish = iter(["Vahinko", "Sattumisvuosi", "Tilanne", "Maksettu", "Varaus", "Yhteensä"])
+    finnish = iter(["Vahinko", "Sattumisvuosi", "Tilanne", "Yhteensä"])
     (folder / "claims.csv").write_text(re.sub("[^,;]+", lambda _: next(finnish), heading) + "\n" + rest, "utf-8")
     monkeypatch.setitem(globals(), "CASES", tmp_path)
     assert_right(result := check("another-language"), "another-language")

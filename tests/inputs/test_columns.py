@@ -369,9 +369,6 @@ def test_decimal_commas_in_a_span(tmp_path, text):
     "layers",
     [
         "3m xs 2m, two reinstatements pro rata temporis",
-        [["Layer", "Herinstellingen"], ["3m xs 2m", "twee gratis"]],
-        [["Layer", "Wiederinkraftsetzung"], ["3m xs 2m", 2]],
-        [["Layer", "Comments"], ["3m xs 2m", "AAD of 1m applies"]],
         [["Layer"], ["3m xs 2m"], ["Reinstatements: two at full premium"]],
     ],
 )
@@ -379,7 +376,24 @@ def test_a_term_that_is_not_understood_is_never_priced_as_unlimited_and_free(lay
     assert len(faults_of(read, layers=layers)) == 1
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Herinstellingen", "twee gratis"),
+        ("Wiederinkraftsetzung", 2),
+        ("Commission", "10%"),
+        ("Notes", "AAD as expiry"),
+    ],
+)
+def test_a_column_that_may_be_a_term_is_put_first_among_the_questions(heading, cell):
+    (question,) = (one for one in read(layers=[["Layer", heading], ["3m xs 2m", cell]]).warnings if one.answers)
+    assert (question.code, question.effect, heading in question) == ("unknown-term", 1, True)
+
+
 def test_limits_that_would_overlap_are_asked_about():
     layers = [["Priority", "Limit"], [6e5, 1e6], [1e6, 3e6]]
-    assert "400k xs 600k, 2m xs 1m as the top, as it was read, and 1m xs 600k" in read(layers=layers).warnings[0]
+    assert (
+        "400k xs 600k, 2m xs 1m with 'Limit' as the top, as it was read, and 1m xs 600k"
+        in read(layers=layers).warnings[0]
+    )
     assert read(layers=layers, mapping="layers!Limit: limit").layers[0].limit == 1e6

@@ -260,13 +260,11 @@ def test_two_lines_are_joined_with_their_premiums(tmp_path, right_price):
 def test_all_unknown_columns_of_the_layers_come_at_once_with_their_answers(cli, tmp_path):
     with_sheets(tmp_path, XL=CLEAN.layers.assign(Självrisk=[2e5, 0], Andel=[0.5, 0.5]))
     code, out, _ = cli("run", "s.xlsx", "--json")
-    offered = [
-        {answer["label"]: answer["arguments"] for answer in fault["answers"]} for fault in json.loads(out)["findings"]
-    ]
-    assert (code, len(offered)) == (2, 2)
-    code, out, _ = cli(
-        "run", "s.xlsx", "--json", "--simulations", 0, *offered[0]["as the aad"], *offered[1]["as the share"]
-    )
+    (question,) = (one for one in json.loads(out)["findings"] if one["kind"] == "question")
+    offered = {answer["label"]: answer["arguments"] for answer in question["answers"]}
+    chosen = *offered["with 'Självrisk' as the aad"], *offered["with 'Andel' as the share"]
+    code, out, _ = cli("run", "s.xlsx", "--json", "--simulations", 0, *chosen)
+    assert code == 0
     assert [(one["terms"]["aad"], one["terms"]["share"]) for one in json.loads(out)["pricing"]["layers"]] == [
         (2e5, 0.5),
         (0, 0.5),

@@ -104,7 +104,6 @@ def test_reinstatements(cell, rates, thereafter):
         ("name", "5m xs 2m", "row 2, column 2", "Correct one", "3m xs 2m"),
         ("name", "Programme", "row 2, column 3", "its own", "Main"),
         ("reinstatments", "100%", "row 1, column 3", "Remove it", None),
-        ("Commission", "10%", "row 1, column 3", "Remove it", None),
         (None, "50%", "row 2, column 3", "Head its column", None),
     ],
 )

@@ -11,11 +11,14 @@ from xl_schnieper.inputs.account import doubts, unused_settings
 from xl_schnieper.inputs.account.decisions import Log, ReadingError
 from xl_schnieper.inputs.defined_names import MAPPING_SHEET, PREVIOUS, SUBMISSION, TABLES
 from xl_schnieper.inputs.given import OPTIONAL, Tables, load_tables
-from xl_schnieper.inputs.layers.reader import read_layers
+from xl_schnieper.inputs.layers.reader import incomes_of, read_layers
+from xl_schnieper.inputs.layers.table import LayerTable
 from xl_schnieper.inputs.listing.portfolio import Portfolio, read_portfolio
 from xl_schnieper.inputs.listing.reader import Listing
 from xl_schnieper.inputs.renewal.appending import with_its_history
 from xl_schnieper.inputs.renewal.previous import Previous, kept_on
+from xl_schnieper.inputs.series import next_exposure
+from xl_schnieper.inputs.series.table import YearKind
 from xl_schnieper.inputs.settings import mapping
 from xl_schnieper.inputs.settings.answers import with_answers
 from xl_schnieper.inputs.settings.assumptions import SETTINGS_OF_THE_TERMS, Assumptions, assumptions_of
@@ -51,7 +54,7 @@ class Case:
     sources: Mapping[str, str]
     """Where each table was read."""
     log: Log
-    """What reading decided. Its doubts are those that are still open."""
+    """What reading decided. Its questions are those that are still open."""
     tables: Tables = field(repr=False)
     """The tables as given, and those that a submission supplied."""
     origins: Origins | None = None
@@ -122,7 +125,7 @@ def read_case(sources: Mapping[str, Source], entries: Mapping[str, Entry], *, no
     with faults.gathering():
         case = _weighed_case(replace(load_tables(given), notes=notes), settings, log)
     if faults:
-        raise ReadingError(faults, log.columns, log.warnings)
+        raise ReadingError(faults, log.columns, [one.finding for one in log.questions if one.is_always_asked])
     return case
 
 
@@ -183,12 +186,13 @@ def _weighed_case(tables: Tables, settings: Settings, log: Log) -> Case:
     def read(other: Settings) -> doubts.Outcome:
         return outcome_of(_case(tables, other, Log()))
 
+    trials = doubts.Trials(read, settings, tables.cells)
     try:
         case = _case(tables, settings, log)
     except InputError as error:
-        raise InputError([*doubts.as_causes(log.doubts, tables.name, settings, read), *error.faults]) from None
-    found = dict(doubts.weighed(log.doubts, outcome_of(case), settings, read)) if log.doubts else {}
-    log.doubts = list(found)
+        raise InputError([*doubts.as_causes(log.doubts, tables.name, trials), *error.faults]) from None
+    found = doubts.weighed(log.questions, outcome_of(case), trials) if log.questions else {}
+    log.questions = list(found)
     unused = unused_settings.after_reading(case.settings, case.long_tail, log)
     warnings = (*found.values(), *case.triangles.warnings, *log.warnings, *tables.notes, *unused)
     return replace(case, triangles=replace(case.triangles, warnings=tuple(dict.fromkeys(warnings))))
@@ -212,6 +216,7 @@ def _case(tables: Tables, settings: Settings, log: Log) -> Case:
         read: Callable[..., Case] = _from_a_listing if tables.claims else _from_triangles
         case = read(tables, settings, settings.judgement(judgement), log)
     faults.raise_any()
+    case = _with_the_slips_income(case, layers, log)
     if case.portfolio:
         guards.ask_about_a_low_priority(case.portfolio, is_at_the_layers, log)
         guards.warn_of_indexing_twice(case.portfolio, log)
@@ -222,6 +227,21 @@ def _case(tables: Tables, settings: Settings, log: Log) -> Case:
             "Unit of exposure", f"It is in {unit}s. The rate on exposure {how}.", "Its heading says so.", "mapping"
         )
     return replace(case, layers=layers, is_at_the_layers=is_at_the_layers)
+
+
+def _with_the_slips_income(case: Case, layers: Sequence[Layer], log: Log) -> Case:
+    tables, data = case.tables, case.triangles
+    programmes = [LayerTable.of(grid, case.settings) for grid in tables.programme if layers]
+    incomes = [*(income for table in programmes for income in incomes_of(table)), *tables.incomes]
+    exposure = next_exposure.from_the_slip(incomes, data, log) if case.settings.next_exposure is None else None
+    if exposure is None:
+        return case
+    settings = replace(case.settings, next_exposure=exposure)
+    warnings = tuple(warning for warning in data.warnings if warning.code != next_exposure.ASSUMED)
+    data = replace(data, next_exposure=exposure, next_exposure_assumed=False, warnings=warnings)
+    return replace(
+        case, settings=settings, triangles=data, portfolio=case.portfolio and replace(case.portfolio, settings=settings)
+    )
 
 
 def _at_the_lowest_layer(settings: Settings, layers: Sequence[Layer], log: Log) -> Settings:
@@ -244,7 +264,19 @@ def _from_a_listing(tables: Tables, settings: Settings, judgement: Judgement, lo
     def last_years_listings() -> Iterator[Listing]:
         return (one.case.portfolio.listing for one in tables.previous if one.case.portfolio)
 
-    read = partial(with_its_history, tables.claims, last_years_listings, settings, log)
+    def read(years: YearKind) -> Listing:
+        """Most answers and most advice leave the listing as it was, and it is slow to read."""
+        own = replace(settings, mapping=mapping.of_table(settings.mapping, "claims"), next_exposure=None, on_level=None)
+        places = [(grid.name, grid.range, grid.cover) for source in tables.claims for grid in source.grids]
+        key, draft = (own, years, *places), Log()
+        try:
+            if key not in tables.listings:
+                tables.listings[key] = with_its_history(tables.claims, last_years_listings, settings, draft, years)
+            draft = tables.listings[key].log
+        finally:
+            log.add(draft)
+        return tables.listings[key]
+
     portfolio = read_portfolio(read, grids["exposure"], grids.get("index"), settings, judgement, log)
     places = {"claims": portfolio.listing.origins.name} | _places(tables)
     return Case(settings, portfolio.triangles(settings.priority[0]), places, log, tables, portfolio=portfolio)

@@ -17,8 +17,8 @@ from xl_schnieper.inputs.contents.kinds import layer_table
 from xl_schnieper.inputs.contents.submission import Found, Submission
 from xl_schnieper.inputs.defined_names import MAPPING_SHEET, PREVIOUS, SUBMISSION, Names, is_ours, read_names
 from xl_schnieper.inputs.given import is_filled
-from xl_schnieper.inputs.layers.offers import OFFER_TERMS
 from xl_schnieper.inputs.layers.reader import read_layers
+from xl_schnieper.inputs.layers.terms import BOUNDS, OFFERS
 from xl_schnieper.inputs.renewal.previous import Previous, quotation_in
 from xl_schnieper.inputs.settings.answers import with_answers
 from xl_schnieper.inputs.settings.declared import Entry, Settings, label_of
@@ -81,7 +81,9 @@ class Inputs:
         """The expiring premiums would otherwise be taken for this year's offer."""
         grid = self.sources.get("layers")
         table = layer_table(grid, self.settings) if isinstance(grid, Grid) else None
-        columns = [table.columns[term] for term in OFFER_TERMS if term in table.columns] if table else []
+        columns = (
+            [at for term, at in table.places.items() if term in (*OFFERS, *BOUNDS, "swing", "income")] if table else []
+        )
         if not (grid and table and table.grid.filled[np.ix_(table.rows, columns)].any()):
             return self
         cells = grid.cells.copy()

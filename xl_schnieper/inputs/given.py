@@ -1,14 +1,16 @@
 """The tables of one run as they came: those given separately, and those that a submission supplies."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.contents.submission import Submission
 from xl_schnieper.inputs.defined_names import MAPPING_SHEET, PREVIOUS, SUBMISSION
+from xl_schnieper.inputs.listing.reader import Listing
 from xl_schnieper.inputs.renewal.previous import Previous
+from xl_schnieper.inputs.series.next_exposure import Income
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid, text_of, without_null_marks
 from xl_schnieper.inputs.tables.regions import chosen_table
@@ -30,11 +32,20 @@ class Tables:
     """The tables of layers."""
     terms: Sequence[Grid] = ()
     """Notes on the layers."""
+    incomes: Sequence[Income] = ()
     previous: Sequence[Previous] = ()
     """What may be last year's, the likeliest first."""
     from_the_submission: tuple[str, ...] = ()
     before: "Tables | None" = None
     """The tables as they were before the submission was searched."""
+    listings: dict[object, Listing] = field(default_factory=dict)
+    """The claims as they have been read so far, under different settings."""
+
+    @property
+    def cells(self) -> int:
+        """The size of the listing, or of the submission."""
+        grids = self.submission.sheets if self.submission else [grid for one in self.claims for grid in one.grids]
+        return sum(grid.cells.size for grid in grids)
 
     @property
     def as_given(self) -> "Tables":
@@ -61,6 +72,7 @@ class Tables:
             claims=self.claims or [Loaded([grid]) for grid in found.claims],
             programme=found.layers or self.programme,
             terms=found.terms,
+            incomes=found.incomes,
             from_the_submission=(*grids, *(["claims"] if found.claims else [])),
             before=self,
         )

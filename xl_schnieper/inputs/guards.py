@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from xl_schnieper.findings import Answer, Finding
-from xl_schnieper.inputs.account.decisions import Log, answer_of
-from xl_schnieper.inputs.layers.columns import ALL_AMOUNTS
+from xl_schnieper.findings import Finding
+from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.account.questions import mapped, set_to
+from xl_schnieper.inputs.layers.table import ALL_AMOUNTS
 from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.inputs.settings.mapping import CONTENTS, Assignment, of_table
 from xl_schnieper.inputs.tables.titles import UNIT_NAMES
@@ -31,16 +32,11 @@ def ask_about_a_low_priority(portfolio: Portfolio, is_at_the_layers: bool, log: 
     units = [unit for unit in UNIT_NAMES if unit > 1 and 1 / _PLAUSIBLE < priority * unit / median < _PLAUSIBLE]
     if is_at_the_layers:
         given = {unit: Assignment("layers", ALL_AMOUNTS, "unit", f"{unit:.0f}") for unit in (1.0, *units)}
-        answers = [answer_of((f"with the layers in {UNIT_NAMES[unit]}", [one])) for unit, one in given.items()]
+        answers = [mapped(one, worded="layers in", unit=UNIT_NAMES[unit]) for unit, one in given.items()]
     else:
-        answers = [Answer("as they stand", "unit", "1")]
-        answers += [Answer(f"in {UNIT_NAMES[unit]}", "priority", f"{priority * unit:.10g}") for unit in units]
-    cures = " or ".join(f'"{answer.value}" for {answer.setting.capitalize()}' for answer in answers)
-    text = (
-        f"The priority of {number(priority)} is far below nearly every claim, whose median is {number(round(median))}. "
-        "They seem to be in different units."
-    )
-    log.confirm("priority-far-from-the-claims", text, *answers, effect=1.0, to_type=f"To settle it, set {cures}.")
+        answers = [set_to("unit", 1, "as they stand")]
+        answers += [set_to("priority", f"{priority * one:.10g}", "priority in", unit=UNIT_NAMES[one]) for one in units]
+    log.ask("priority far from the claims", *answers, priority=number(priority), median=number(round(median)))
 
 
 def warn_of_indexing_twice(portfolio: Portfolio, log: Log) -> None:

@@ -13,6 +13,7 @@ from xl_schnieper.excel.formulas.registry import OMITTED
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.case import Case, read_case
 from xl_schnieper.inputs.defined_names import MAPPING_SHEET
+from xl_schnieper.inputs.layers.other_columns import UNKNOWN_FIGURES
 from xl_schnieper.inputs.layers.reader import read_layers
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, SETTINGS, Entry, settings_for
 from xl_schnieper.inputs.tables.grid import is_blank, text_of
@@ -51,7 +52,10 @@ class Fitted:
         """Only this part is worked out again when a layer's terms change."""
         log = Log()
         terms = read_layers([layers.grid], self.case.settings, log)
-        notes = [*log.warnings, *(doubt.unweighed for doubt in log.doubts)]
+        notes = [*log.warnings, *(question.finding for question in log.questions)]
+        for question in log.questions:  # a cell shows only the price, so a term that was left out would go unseen
+            if question.topic in (UNKNOWN_FIGURES, "term in a note"):
+                raise layers.refusal(question.cause.rstrip("."), question.to_type.rstrip("."))
         if not terms:
             raise layers.refusal("there are none", 'Give a table with headings, or text like "3m xs 2m"')
         case = replace(self.case, layers=terms)

@@ -10,7 +10,7 @@ import numpy as np
 
 from xl_schnieper.errors import Fault, InputError
 from xl_schnieper.findings import Answer, Finding
-from xl_schnieper.inputs.settings.mapping import Assignment, as_text, read_text
+from xl_schnieper.inputs.account.questions import Question
 from xl_schnieper.inputs.tables.grid import Cell, text_of
 from xl_schnieper.model.arrays import Ints
 
@@ -25,48 +25,6 @@ class Decision(NamedTuple):
     evidence: str
     setting: str
     """The setting that overrules it."""
-
-
-class Reading(NamedTuple):
-    label: str
-    """Completes "Next year's mean is 12.3 ..."."""
-    value: str
-    """The value of the setting, as the user would type it."""
-
-
-class Doubt(NamedTuple):
-    """Two plausible readings. It becomes a warning if their answers differ."""
-
-    cause: str
-    setting: str
-    taken: Reading
-    other: Reading
-
-    @property
-    def code(self) -> str:
-        """
-        >>> Doubt("", "last_months", Reading("", "12"), Reading("", "6")).code
-        'which-last-months'
-        >>> Doubt("", "mapping", Reading("", "exposure!EPI: use"), Reading("", "exposure!GWP: use")).code
-        'how-to-read-exposure'
-        """
-        if self.setting == "mapping":
-            return f"how-to-read-{read_text(self.other.value)[0].table}"
-        return f"which-{self.setting.replace('_', '-')}"
-
-    @property
-    def answers(self) -> tuple[Answer, Answer]:
-        taken, other = (Answer(one.label, self.setting, one.value) for one in (self.taken, self.other))
-        return taken, other
-
-    @property
-    def unweighed(self) -> Finding:
-        """The question as it is asked where the other reading has not been tried."""
-        text, to_type = (
-            f"{self.cause} It was read {self.taken.label}.",
-            f'Otherwise set {self.setting} to "{self.other.value}".',
-        )
-        return Finding(self.code, text, kind="question", answers=self.answers, to_type=to_type)
 
 
 class ColumnNote(NamedTuple):
@@ -96,18 +54,10 @@ class ColumnNote(NamedTuple):
         return cls(table, letter, heading, "; ".join(samples), reading, why)
 
 
-Mapped = tuple[str, Iterable[Assignment]]
-"""A reading of a table or a column: its label, as in `Reading`, and the mapping that gives it."""
-
-
-def answer_of(mapped: Mapped) -> Answer:
-    return Answer(mapped[0], "mapping", as_text(mapped[1]))
-
-
 @dataclass
 class Log:
     decisions: list[Decision] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
     left_out: dict[str, Ints] = field(default_factory=dict)
     """Rows of a listing, by reason."""
@@ -128,25 +78,27 @@ class Log:
     def has_note(self, table: str, letter: str, heading: str) -> bool:
         return any(note[:3] == (table, letter, heading) for note in self.columns)
 
-    def ask(self, cause: str, taken: Mapped, other: Mapped, *less_likely: Mapped) -> None:
-        """A question that the mapping settles. It names the first of the other answers that changes the result."""
-        ours, *theirs = (Reading(label, as_text(assignments)) for label, assignments in (taken, other, *less_likely))
-        self.doubts += [Doubt(cause, "mapping", ours, reading) for reading in theirs]
+    @property
+    def doubts(self) -> list[Question]:
+        """The questions that are put only if another answer changes the result."""
+        return [question for question in self.questions if not question.is_always_asked]
+
+    def ask(self, topic: str, *answers: Answer, **facts: object) -> None:
+        """The first answer confirms what was done. questions.toml has the wording of each topic."""
+        question = Question.on(topic, *answers, **facts)
+        for rank, earlier in enumerate(self.questions):
+            joined = earlier if earlier.answers == question.answers else earlier.joined_with(question)
+            if joined:
+                self.questions[rank] = joined
+                return
+        self.questions.append(question)
 
     def warn(self, code: str, text: str, to_type: str = "") -> None:
         self.warnings.append(Finding(code, text, to_type=to_type))
 
-    def confirm(
-        self, code: str, text: str, *answers: Answer, effect: float | None = None, place: str = "", to_type: str = ""
-    ) -> None:
-        """A question that is put whatever its other answers give. The first answer confirms what was done."""
-        self.warnings.append(
-            Finding(code, text, effect, kind="question", answers=answers, place=place, to_type=to_type)
-        )
-
     def add(self, other: "Log") -> None:
         self.decisions += other.decisions
-        self.doubts += other.doubts
+        self.questions += other.questions
         self.warnings += other.warnings
         self.columns += other.columns
         for reason, rows in other.left_out.items():
@@ -156,11 +108,6 @@ class Log:
         decision = Decision(topic, reading, evidence, setting)
         if decision not in self.decisions:
             self.decisions.append(decision)
-
-    def doubt(self, cause: str, setting: str, taken: str, **labels: str) -> None:
-        """Between two choices of a setting, each given with its label."""
-        other = next(value for value in labels if value != taken)
-        self.doubts.append(Doubt(cause, setting, Reading(labels[taken], taken), Reading(labels[other], other)))
 
     def leave_out(self, reason: str, rows: Ints) -> None:
         if len(rows):

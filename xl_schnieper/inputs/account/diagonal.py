@@ -1,6 +1,7 @@
 """A last valuation that comes before the year end, in a listing or in triangles."""
 
-from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import set_to
 from xl_schnieper.inputs.settings.declared import Settings
 
 
@@ -12,7 +13,7 @@ def last_months(found: int, certain: bool, evidence: str, settings: Settings, lo
             "Last diagonal", f"It covers {months} months.", AS_SET if settings.last_months else evidence, "last_months"
         )
     if found < 12 and not settings.last_months:
-        part, whole = Reading(f"with a last diagonal of {found} months", str(found)), Reading("as a whole year", "12")
-        cause = f"The last diagonal {'is' if certain else 'may be'} incomplete: part of a year. {evidence}"
-        log.doubts.append(Doubt(cause, "last_months", *((part, whole) if certain else (whole, part))))
+        part, whole = set_to("last_months", found, "months"), set_to("last_months", 12)
+        answers = (part, whole) if certain else (whole, part)
+        log.ask("part year", *answers, verb="is" if certain else "may be", evidence=evidence)
     return months

@@ -1,13 +1,14 @@
 """Where a table can be read in two ways, reads it in both, and says what each gives."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from xl_schnieper.errors import Fault, InputError
-from xl_schnieper.findings import Advice, Finding
-from xl_schnieper.inputs.account.decisions import Doubt
+from xl_schnieper.findings import Advice, Answer, Finding
+from xl_schnieper.inputs.account.questions import Question
 from xl_schnieper.inputs.settings.declared import Settings, label_of
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.claims.crossings import Histories
@@ -15,6 +16,9 @@ from xl_schnieper.model.estimation.projection import expected_next_year
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import in_full, some
+
+_CELLS_READ_AGAIN, _FEWEST_READINGS, _MOST_READINGS = 300_000, 2, 16
+"""A doubt must not make a run slow. So the longer a listing is, the fewer answers are tried before they are offered."""
 
 
 class Outcome(NamedTuple):
@@ -28,71 +32,77 @@ class Outcome(NamedTuple):
     priorities: tuple[float, ...]
 
 
-Reader = Callable[[Settings], Outcome]
+class Trials:
+    """Reads the case again under other answers. The answers that need the listing read again are rationed."""
+
+    def __init__(self, read: Callable[[Settings], Outcome], settings: Settings, cells: int) -> None:
+        self._read, self._settings = read, settings
+        self._readings_left = min(max(_CELLS_READ_AGAIN // max(cells, 1), _FEWEST_READINGS), _MOST_READINGS)
+
+    def under(self, answer: Answer) -> Outcome | InputError | None:
+        """None if it is not tried."""
+        if answer.setting != "next_exposure" and not answer.value.startswith(("exposure!", "index!", "layers!")):
+            if not self._readings_left:
+                return None
+            self._readings_left -= 1
+        try:
+            return self._read(self._settings.changed(answer.setting, answer.value))
+        except InputError as error:
+            return error
 
 
-def weighed(doubts: list[Doubt], taken: Outcome, settings: Settings, read: Reader) -> Iterator[tuple[Doubt, Finding]]:
-    """A question for each doubt whose other reading would change the answer.
-
-    One that cannot be used is no doubt, unless it is about a column: that would otherwise be dropped in silence.
-    """
-    raised: set[str] = set()
-    for doubt, other in _other_readings(
-        (doubt for doubt in _once(doubts) if doubt.cause not in raised), settings, read
-    ):
-        values = f'"{doubt.taken.value}" or "{doubt.other.value}"'
-        cure = f"To settle it, set {label_of(doubt.setting)} to {values}."
-        if isinstance(other, InputError):
-            if doubt.setting == "mapping":
-                text = f"{doubt.cause} It was read {doubt.taken.label}."
-                cure = f"To read it {doubt.other.label}, first correct this: {other.faults[0]} {cure}"
-                raised.add(doubt.cause)
-                yield doubt, Finding(doubt.code, text, kind="question", answers=doubt.answers[:1], to_type=cure)
-            continue
-        found = _difference(doubt, taken, other)
-        if found:
-            text, advice = f"{doubt.cause} {found[0]}", Advice(((doubt.setting, doubt.other.value),))
-            further = [one for one in _once(doubts) if one.cause == doubt.cause and one != doubt]
-            answers = [*doubt.answers, *(one.answers[1] for one in _usable(further, settings, read))]
-            raised.add(doubt.cause)
-            yield doubt, Finding(doubt.code, text, found[1], advice, kind="question", answers=answers, to_type=cure)
+def weighed(questions: list[Question], taken: Outcome, trials: Trials) -> dict[Question, Finding]:
+    """The questions that are put. One is dropped only if every other answer was tried, and changes nothing."""
+    found = {}
+    for question in sorted(questions, key=lambda one: len(one.answers)):
+        finding = question.finding if question.is_always_asked else _weighed(question, taken, trials)
+        if finding:
+            found[question] = finding
+    return {question: found[question] for question in questions if question in found}
 
 
-def as_causes(doubts: list[Doubt], place: str, settings: Settings, read: Reader) -> list[Fault]:
-    """For input that was refused: the doubts whose other reading would be accepted."""
+def _weighed(question: Question, taken: Outcome, trials: Trials) -> Finding | None:
+    guess, *others = question.answers
+    outcomes = {answer: trials.under(answer) for answer in others}
+    refusals = {answer: outcome for answer, outcome in outcomes.items() if isinstance(outcome, InputError)}
+    usable = [answer for answer in others if answer not in refusals]
+    for answer, outcome in outcomes.items():
+        difference = _difference(guess, answer, taken, outcome) if isinstance(outcome, Outcome) else None
+        if difference:
+            text, advice = f"{question.cause} {difference[0]}", Advice(((answer.setting, answer.value),))
+            answers = tuple(dict.fromkeys([guess, answer, *usable]))
+            to_type = replace(question, answers=answers[:2]).to_type
+            return Finding(
+                question.code, text, difference[1], advice, kind="question", answers=answers, to_type=to_type
+            )
+    if None in outcomes.values():
+        return replace(question, answers=(guess, *usable)).finding
+    if not refusals or question.setting != "mapping":
+        return None
+    answer, error = next(iter(refusals.items()))  # its column would otherwise be dropped in silence
+    to_type = f"To read it {answer.label}, first correct this: {error.faults[0]} {question.to_type}"
+    return Finding(question.code, question.finding.in_words, kind="question", answers=[guess], to_type=to_type)
+
+
+def as_causes(questions: list[Question], place: str, trials: Trials) -> list[Fault]:
+    """For input that was refused: the other readings that would be accepted."""
     return [
         Fault(
             place,
-            doubt.cause[0].lower() + doubt.cause[1:].rstrip("."),
-            f'To read it {doubt.other.label}, set {label_of(doubt.setting)} to "{doubt.other.value}"',
-        ).offering(doubt.code, doubt.answers[1])
-        for doubt in _usable(_once(doubts), settings, read)
+            question.cause[0].lower() + question.cause[1:].rstrip("."),
+            f'To read it {answer.label}, set {label_of(answer.setting)} to "{answer.value}"',
+        ).offering(question.code, answer)
+        for question in questions
+        for answer in question.answers[1:]
+        if isinstance(trials.under(answer), Outcome)
     ]
 
 
-def _usable(doubts: Iterable[Doubt], settings: Settings, read: Reader) -> list[Doubt]:
-    return [doubt for doubt, other in _other_readings(doubts, settings, read) if not isinstance(other, InputError)]
-
-
-def _once(doubts: list[Doubt]) -> Iterable[Doubt]:
-    return {(doubt.setting, doubt.other.value): doubt for doubt in doubts}.values()
-
-
-def _other_readings(
-    doubts: Iterable[Doubt], settings: Settings, read: Reader
-) -> Iterator[tuple[Doubt, Outcome | InputError]]:
-    for doubt in doubts:
-        try:
-            yield doubt, read(settings.changed(doubt.setting, doubt.other.value))
-        except InputError as error:
-            yield doubt, error
-
-
-def _difference(doubt: Doubt, taken: Outcome, other: Outcome) -> tuple[str, float] | None:
+def _difference(guess: Answer, answer: Answer, taken: Outcome, other: Outcome) -> tuple[str, float] | None:
     """How the two readings differ, in words and as a share. It is None if they give the same result."""
 
     def compared(what: str, ours: str, theirs: str) -> str:
-        return f"{what} {ours} {doubt.taken.label}, as it was read, and {theirs} {doubt.other.label}."
+        return f"{what} {ours} {guess.label}, as it was read, and {theirs} {answer.label}."
 
     if taken.layers != other.layers:
         ours, theirs = (some([layer.span for layer in outcome.layers]) or "none" for outcome in (taken, other))
@@ -102,17 +112,17 @@ def _difference(doubt: Doubt, taken: Outcome, other: Outcome) -> tuple[str, floa
             where = f" at the priority of {taken.priorities[rank]:,.0f}" if rank else ""
             means = list(map(expected_next_year, pair))
             return compared(f"Next year's mean{where} is", *map(in_full, means)), abs(relative_change(*means))
-    amounts_matter = taken.layers or doubt.setting == "mapping"
-    return _difference_in_amounts(doubt, taken, other) if amounts_matter else None
+    amounts_matter = taken.layers or answer.setting == "mapping"
+    return _difference_in_amounts(guess, answer, taken, other) if amounts_matter else None
 
 
-def _difference_in_amounts(doubt: Doubt, taken: Outcome, other: Outcome) -> tuple[str, float] | None:
+def _difference_in_amounts(guess: Answer, answer: Answer, taken: Outcome, other: Outcome) -> tuple[str, float] | None:
     if not taken.claims or not other.claims:
         return None
     first, second = (_above_the_priority(claims, taken.priorities[0]) for claims in (taken.claims, other.claims))
     if np.isclose(first, second):
         return None
-    text = f"It was read {doubt.taken.label}. The count is the same {doubt.other.label}, but the amounts are not."
+    text = f"It was read {guess.label}. The count is the same {answer.label}, but the amounts are not."
     return text, abs(relative_change(first, second))
 
 

@@ -6,13 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from xl_schnieper.errors import InputError
-from xl_schnieper.inputs.layers.columns import NO_LAYERS, LayerTable
+from xl_schnieper.inputs.column import Column
+from xl_schnieper.inputs.layers.table import NO_LAYERS, LayerTable
 from xl_schnieper.inputs.lexicon import says, without
 from xl_schnieper.inputs.listing.table.blocks import with_proposals
 from xl_schnieper.inputs.listing.table.headings import Header, find_header
 from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.series import rates
-from xl_schnieper.inputs.series.table import Column, YearTable, is_headed_year
+from xl_schnieper.inputs.series.table import YearTable, is_headed_year
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, words
@@ -78,8 +79,8 @@ def programme_kind(grid: Grid, settings: Settings) -> Kind | None:
         table = LayerTable.of(grid, settings)
     except InputError as error:
         return None if error.faults[0].code == NO_LAYERS else Kind.LAYERS
-    starts_at_nil = "priority" in table.columns and (table.amounts(table.columns["priority"]) <= 1).any()
-    has_tops = "top" in table.columns
+    starts_at_nil = "priority" in table.places and (table.amounts(table.terms["priority"]) <= 1).any()
+    has_tops = "top" in table.places
     return Kind.BANDS if (starts_at_nil and has_tops) or _is_called_a_profile(grid) else Kind.LAYERS
 
 
@@ -121,7 +122,7 @@ def _is_a_run_of_years(table: YearTable) -> bool:
 
 def _kind_of(column: Column, table: YearTable) -> Kind:
     """By its own heading; or else by the titles and the sheet's name; or else by its values."""
-    values, heading = column.values[~np.isnan(column.values)], words(column.heading)
+    values, heading = column.values[~np.isnan(column.values)], words(column.title)
     is_small, is_constant = np.abs(values).max(initial=0.0) < _LARGEST_INDEX, len(set(values)) <= 1
     if is_small and rates.stated_use(column) == rates.CHANGES:
         return Kind.RATE_CHANGES

@@ -17,7 +17,6 @@ from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import date_of, year_of
 from xl_schnieper.inputs.tables.meanings import MEASURES, meaning_of, says_indexed
 
-LINES = "Several listings hold different claims of the same years, as lines of business do."
 _MOST = 0.5
 """Two listings are of the same claims if they share more than this part of the shorter one's references."""
 
@@ -145,7 +144,7 @@ def _choose_among_versions(contents: Contents, listings: list[_Listing], named: 
     close = [piece for piece in free_pieces if not all(differ(piece, one) for one in free_pieces if one is not piece)]
     if close:
         choices = (only(parts, close, "claims") for parts in sets_that_fit(close, differ))
-        contents.ask("Several listings hold the same claims.", *choices)
+        contents.ask("versions of the claims", *choices)
 
 
 def _ask_about_lines(contents: Contents, listings: list[_Listing]) -> None:
@@ -153,4 +152,6 @@ def _ask_about_lines(contents: Contents, listings: list[_Listing]) -> None:
     pairs = (pair for pair in combinations(listings, 2) if pair[0].covers_the_ground_of(pair[1]))
     lines = list(dict.fromkeys(one.piece for pair in pairs for one in pair))
     if lines:
-        contents.ask(LINES, only(lines, lines, "claims"), *(only([line], lines, "claims") for line in lines))
+        contents.ask(
+            "lines of business", only(lines, lines, "claims"), *(only([line], lines, "claims") for line in lines)
+        )

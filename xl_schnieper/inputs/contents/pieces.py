@@ -7,8 +7,7 @@ from itertools import pairwise
 
 from xl_schnieper.inputs.contents import kinds
 from xl_schnieper.inputs.contents.kinds import Kind
-from xl_schnieper.inputs.layers.columns import term_of
-from xl_schnieper.inputs.layers.slip_text import sounds_like_a_term
+from xl_schnieper.inputs.layers.facts import REMARK, Fact, named_by, sounds_like_a_term
 from xl_schnieper.inputs.listing.table.sheet_names import lacking_accident_years
 from xl_schnieper.inputs.series.table import label_year
 from xl_schnieper.inputs.settings.declared import Settings
@@ -180,10 +179,10 @@ def _tables_in(block: Grid, settings: Settings) -> list[Found]:
 def _side_by_side(block: Grid) -> Iterator[Grid]:
     """Programmes under one row of headings, which starts again for each. The columns before the first serve all."""
     for row in block.filled_rows[:_MOST_TITLES]:
-        terms = [term_of(text_of(cell)) for cell in block.cells[row]]
+        terms = [(named_by(text_of(cell)) or Fact("")).term for cell in block.cells[row]]
         if terms.count("priority") < 2:
             continue
-        repeated = next(term for term in terms if term and terms.count(term) > 1)
+        repeated = next(term for term in terms if term not in ("", REMARK) and terms.count(term) > 1)
         starts = [column for column, term in enumerate(terms) if term == repeated]
         for start, end in pairwise([*starts, len(terms)]):
             cells = block.cells[:, :end].copy()
@@ -201,7 +200,7 @@ def _rows_of_layers(block: Grid, settings: Settings) -> Grid:
     spans = [row for row in block.filled_rows if any(map(find_span, block.cells[row]))]
     if table and table.grid is not block:  # it has a column for each layer
         return block
-    if table and ("priority" in table.columns or len(table.columns) > 1):
+    if table and ("priority" in table.places or len(table.places) > 1):
         layers = [row for row in table.rows if row in spans or not _is_a_remark(block, row)]
         return block.part(0, 0, max(layers, default=len(block.cells)) + 1, width)
     if not spans:

@@ -4,11 +4,13 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from xl_schnieper.inputs.account.decisions import AS_SET, Log, Mapped
+from xl_schnieper.findings import Answer
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import Question, label
 from xl_schnieper.inputs.contents.kinds import Kind
 from xl_schnieper.inputs.contents.pieces import Piece
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.inputs.settings.mapping import CONTENTS, IGNORE, of_table
+from xl_schnieper.inputs.settings.mapping import CONTENTS, IGNORE, as_text, of_table
 from xl_schnieper.phrases import some
 
 BOTH_SERIES = "exposure and index"
@@ -17,14 +19,16 @@ BOTH_SERIES = "exposure and index"
 class Role(NamedTuple):
     name: str
     why: str
-    is_in_question: bool = False
+    question: str = ""
+    """Its topic, if the role is to be confirmed."""
 
     def serves_as(self, table: str) -> bool:
         return table == self.name or (self.name == BOTH_SERIES and table in ("exposure", "index"))
 
 
-Choice = tuple[str, Mapping[Piece, str]]
-"""A label, and the role that each piece has under it."""
+class Choice(NamedTuple):
+    label: str
+    roles: Mapping[Piece, str]
 
 
 @dataclass
@@ -63,20 +67,24 @@ class Contents:
         self.give(candidates, IGNORE, f"Another table is given for the {table}.")
         return True
 
-    def ask(self, cause: str, taken: Choice, *others: Choice) -> None:
-        """Takes the first choice. The question is dropped if the others give the same result."""
-        self.roles |= {piece: Role(role, cause, is_in_question=True) for piece, role in taken[1].items()}
-        for other in others:
-            self.log.ask(cause, mapped(taken), mapped(other))
+    def ask(self, topic: str, taken: Choice, *others: Choice | Answer, why: str = "", **facts: object) -> None:
+        """Gives the pieces the roles of the first choice."""
+        answers = [one if isinstance(one, Answer) else answer_of(one) for one in (taken, *others)]
+        why = why or Question.on(topic, **facts).cause
+        self.roles |= {piece: Role(role, why, topic) for piece, role in taken.roles.items()}
+        self.log.ask(topic, *answers, **facts)
 
 
-def mapped(choice: Choice) -> Mapped:
-    label, roles = choice
-    return label, [piece.assigned(role) for piece, role in roles.items()]
+def answer_of(choice: Choice) -> Answer:
+    return Answer(choice.label, "mapping", as_text(piece.assigned(role) for piece, role in choice.roles.items()))
 
 
 def only(chosen: Sequence[Piece], among: Sequence[Piece], role: str) -> Choice:
-    return f"on {names_of(chosen)}", {piece: role if piece in chosen else IGNORE for piece in among}
+    return Choice(label("on", what=names_of(chosen)), {piece: role if piece in chosen else IGNORE for piece in among})
+
+
+def without(*pieces: Piece) -> Choice:
+    return Choice(label("without them" if pieces[1:] else IGNORE), dict.fromkeys(pieces, IGNORE))
 
 
 def sets_that_fit(pieces: Sequence[Piece], fit: Callable[[Piece, Piece], bool]) -> list[list[Piece]]:

@@ -6,12 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.findings import Answer
-from xl_schnieper.inputs.account.decisions import AS_SET, Log, answer_of
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import label, set_to
 from xl_schnieper.inputs.contents.kinds import Kind, year_table
-from xl_schnieper.inputs.contents.listings import LINES
 from xl_schnieper.inputs.contents.pieces import Piece
-from xl_schnieper.inputs.contents.roles import BOTH_SERIES, Contents, Role, mapped, names_of, only, sets_that_fit
+from xl_schnieper.inputs.contents.roles import (
+    BOTH_SERIES,
+    Choice,
+    Contents,
+    names_of,
+    only,
+    sets_that_fit,
+    without,
+)
 from xl_schnieper.inputs.layers.options import standing_of
 from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.series import rates
@@ -39,9 +46,9 @@ def assign_the_exposure(contents: Contents) -> None:
         contents.give(candidates, "exposure", why if len(candidates) == 1 else "These tables give different years.")
         return
     each, added = [only(parts, candidates, "exposure") for parts in sets], only(candidates, candidates, "exposure")
-    lines = [piece for piece in contents.serving_as("claims") if contents.roles[piece].why == LINES]
+    lines = [piece for piece in contents.serving_as("claims") if contents.roles[piece].question == "lines of business"]
     choices = [added, *each] if len(lines) == len(candidates) else [*each, added]
-    contents.ask("Several tables could be the exposures.", *choices)
+    contents.ask("tables of exposures", *choices)
 
 
 def _table(piece: Piece, contents: Contents) -> YearTable:
@@ -82,22 +89,20 @@ def assign_the_index(contents: Contents) -> None:
             return BOTH_SERIES if is_the_index else "exposure"
         return "index" if is_the_index else IGNORE
 
-    def choice(chosen: Piece | None, among: list[Piece]) -> tuple[str, dict[Piece, str]]:
+    def choice(chosen: Piece | None, among: list[Piece]) -> Choice:
         roles = {piece: role_of(piece, piece is chosen) for piece in among}
-        return f"with '{chosen.name}' as the index" if chosen else "with no index", roles
+        return Choice(label("the index", what=repr(chosen.name)) if chosen else label("no index"), roles)
 
     named.sort(key=lambda piece: (max(_years(piece, contents)), len(_years(piece, contents))), reverse=True)
     indexed = [title for one in contents.serving_as("claims") for title in [one.caption] if says_indexed(title)]
     if named and indexed:
-        cause = f"The claims may be indexed already, since they are headed '{indexed[0]}'."
-        contents.ask(cause, choice(None, named), *(choice(piece, named) for piece in named))
+        contents.ask("indexed already", *(choice(piece, named) for piece in (None, *named)), title=indexed[0])
     elif len(named) > 1:
-        contents.ask("Several tables could be the index.", *(choice(piece, named) for piece in named))
+        contents.ask("tables of indices", *(choice(piece, named) for piece in named))
     elif named:
         contents.give(named, role_of(named[0], is_the_index=True), "Its title or heading says so.")
     elif alike and contents.settings.inflation is None:
-        cause = f"{names_of(alike)} rises like a price index, but no title or heading says that it is one."
-        contents.ask(cause, choice(None, alike), *(choice(piece, alike) for piece in alike))
+        contents.ask("like an index", *(choice(piece, alike) for piece in (None, *alike)), names=names_of(alike))
 
 
 def ask_about_rate_changes(contents: Contents) -> None:
@@ -106,18 +111,13 @@ def ask_about_rate_changes(contents: Contents) -> None:
         if contents.settings.on_level is not None:
             contents.give([piece], IGNORE, "It holds rate changes, and On level is set.")
             continue
-        column = next(one for one in _table(piece, contents).figures if rates.stated_use(one) == rates.CHANGES)
-        changes = rates.by_year(column, rates.CHANGES, Faults())
+        table = _table(piece, contents)
+        column = next(one for one in table.figures if rates.stated_use(one) == rates.CHANGES)
+        changes = rates.by_year(table.years, column, rates.CHANGES, Faults())
         setting = "; ".join(f"{year}: {percent(change)}" for year, change in sorted(changes.items()))
-        contents.roles[piece] = Role(IGNORE, "It holds rate changes.", is_in_question=True)
-        contents.log.confirm(
-            "rate-changes",
-            f"'{piece.name}' holds rate changes, which were not applied. They should be, unless the premiums are "
-            "at the quoted year's rates already.",
-            answer_of(mapped(("without them", {piece: IGNORE}))),
-            Answer("with each from 1 January", "on_level", setting),
-            place=piece.grid.name,
-            to_type=f'To apply them, set On level to "{setting}".',
+        applied, place = set_to("on_level", setting, "from 1 January"), piece.grid.name
+        contents.ask(
+            "rate changes", without(piece), applied, why="It holds rate changes.", name=piece.name, place=place
         )
 
 

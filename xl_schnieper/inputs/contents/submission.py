@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from xl_schnieper.errors import Fault, Faults
-from xl_schnieper.inputs.account.decisions import NOT_USED, ColumnNote, Log, answer_of
+from xl_schnieper.inputs.account.decisions import NOT_USED, ColumnNote, Log
 from xl_schnieper.inputs.contents import listings, programme, series
 from xl_schnieper.inputs.contents.kinds import Kind
 from xl_schnieper.inputs.contents.pieces import Piece, pieces_of
-from xl_schnieper.inputs.contents.roles import Contents, Role, mapped, names_of, only
+from xl_schnieper.inputs.contents.roles import Contents, Role, answer_of, names_of, only, without
+from xl_schnieper.inputs.series.next_exposure import Income
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import CONTENTS, IGNORE
 from xl_schnieper.inputs.tables.grid import Grid, without_null_marks
@@ -34,6 +35,7 @@ class Found:
     layers: Sequence[Grid] = ()
     terms: Sequence[Grid] = ()
     """Notes on the layers."""
+    incomes: Sequence[Income] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +86,10 @@ class Submission:
         for kind, why in _WHY_UNUSED.items():
             contents.give(contents.free(kind), IGNORE, why)
         unknown = contents.free(*Kind)
-        contents.roles |= dict.fromkeys(unknown, Role(IGNORE, "It was not recognised.", is_in_question=True))
         if unknown:
-            names = some([repr(piece.name) for piece in unknown], 10)
-            text = f"{self.name}: nothing was read from {names}. Check that the price needs nothing there."
-            confirmed = answer_of(mapped(("without them", dict.fromkeys(unknown, IGNORE))))
-            amounts = [piece for piece in unknown if piece.kind == Kind.LIKE_AN_EXPOSURE]
-            others = (answer_of(mapped(only([piece], [piece], "exposure"))) for piece in amounts)
-            contents.log.confirm("unread-tables", text, confirmed, *others, place=self.name)
+            others = [only([one], [one], "exposure") for one in unknown if one.kind == Kind.LIKE_AN_EXPOSURE]
+            facts = {"place": self.name, "names": some([repr(piece.name) for piece in unknown], 10)}
+            contents.ask("unread tables", without(*unknown), *others, why="It was not recognised.", **facts)
         if self.hidden:
             names = some(list(map(repr, self.hidden)), 10)
             text = f"{self.name}: nothing was read from the hidden {names}. Unhide any sheet that the price needs."
@@ -102,7 +100,7 @@ class Submission:
         cause = f"no {_NEEDED[table]} was found among {some([repr(piece.name) for piece in contents.pieces], 12)}"
         example = unused[0].assigned(table) if unused else f"{CONTENTS}!Sheet: {table}"
         cure = f'Choose it on the Mapping sheet, set Mapping like "{example}", or give it separately with --{table}'
-        answers = (answer_of(mapped(only([piece], [piece], table))) for piece in unused)
+        answers = (answer_of(only([piece], [piece], table)) for piece in unused)
         return Fault(self.name, cause, cure).offering(f"no-{table}", *answers)
 
 
@@ -111,7 +109,7 @@ def _entry(piece: Piece, role: Role) -> ColumnNote:
     lines = piece.lines if piece.kind == Kind.NOTE else piece.lines[: len(piece.titles) + 1]
     unit, date = next(filter(None, map(unit_of, reversed(lines))), None), as_at(lines)
     why = role.why + (f" In {UNIT_NAMES[unit]}." if unit else "") + (f" As at {date[0]}." if date else "")
-    reading = f"to confirm: {reading}" if role.is_in_question else reading
+    reading = f"to confirm: {reading}" if role.question else reading
     return ColumnNote.of(CONTENTS, piece.grid.range, piece.name, piece.lines, reading, why, longest=60, most=2)
 
 
@@ -123,7 +121,9 @@ def _tables_of(contents: Contents, faults: Faults) -> Found:
         if pieces(table):
             why = contents.roles[pieces(table)[0]].why
             contents.log.decide(f"Table of {table}", f"{names_of(pieces(table))}.", why, "mapping")
-    cover = tuple(line for piece in pieces("cover") for line in piece.lines if as_at([line]) or unit_of(line))
+    cover = tuple(
+        line for piece in pieces("cover") + pieces("terms") for line in piece.lines if as_at([line]) or unit_of(line)
+    )
     claims = [without_null_marks(piece.grid) for piece in pieces("claims")]
     found = {table: pieces(table)[0].grid for table in ("exposure", "index") if pieces(table)}
     with faults.gathering():
@@ -136,9 +136,10 @@ def _tables_of(contents: Contents, faults: Faults) -> Found:
         found,
         [piece.grid for piece in pieces("layers")],
         [piece.grid for piece in pieces("terms")] if pieces("layers") else [],
+        programme.incomes(contents),
     )
 
 
 def _several_indices(pieces: list[Piece]) -> list[Fault]:
     (fault,) = pieces[1].grid.refusal(f"{names_of(pieces)} cannot be joined as one index", "Choose one").faults
-    return [fault.offering("several-indices", *(answer_of(mapped(only([one], pieces, "index"))) for one in pieces))]
+    return [fault.offering("several-indices", *(answer_of(only([one], pieces, "index")) for one in pieces))]

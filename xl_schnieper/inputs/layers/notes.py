@@ -1,82 +1,168 @@
-"""Terms that a slip writes as a sentence beside its layers. One is used only if every word of it is understood."""
+"""Terms that stand beside the layers: above their table, under it, or on a cover page."""
 
+import math
 import re
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
-from xl_schnieper.inputs.layers.slip_text import REINSTATEMENT_WORDS, SIDE, read_reinstatements
-from xl_schnieper.inputs.tables.amounts import read_amount
+from xl_schnieper.findings import Answer
+from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.account.questions import mapped
+from xl_schnieper.inputs.column import Column
+from xl_schnieper.inputs.layers.facts import FOOTNOTE, UNPRICED, Fact, clauses, facts_in
+from xl_schnieper.inputs.layers.table import LayerTable
+from xl_schnieper.inputs.layers.terms import OFFERS, Notation, Terms, layer_of, read_term
+from xl_schnieper.inputs.lexicon import folded, regex, which
+from xl_schnieper.inputs.series.next_exposure import Income
+from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.mapping import Assignment, name_for
+from xl_schnieper.inputs.tables.amounts import find_span, read_amount, read_span
+from xl_schnieper.inputs.tables.grid import Grid, text_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError
-from xl_schnieper.model.pricing.layer import Layer
+from xl_schnieper.inputs.tables.titles import unit_of
+from xl_schnieper.phrases import some
 
-_AGGREGATES = {
-    "aad": r"aad|(?:annual )?aggregate deductible|franchise annuelle|jahresselbstbehalt",
-    "aal": r"aal|(?:annual )?aggregate limit|limite annuelle|jahreslimit",
-}
-_LAYER = r"(?:layers?|tranches?|capas?)"
-_EVERY_LAYER = rf"\b(?:each|every|all|both|per|chaque|par|toutes les|je|pro|alle|cada|por) {_LAYER}\b"
-_RANKS = {"first": 1, "second": 2, "third": 3, "fourth": 4}
-_ONE_LAYER = rf"\b{_LAYER} (\d)\b(?! ?[@x])|\b(?:(\d)(?:st|nd|rd|th)|({'|'.join(_RANKS)})) {_LAYER}\b"
-_FILLERS = (
-    r"\b(?:note|nb|is|are|has|have|subject to|an?(?! ?\d)|the|of|for|on|with|appl(?:y|ies)(?: to)?|pour|de|sur|für"
-    r"|von)\b|^[\s*]+|[:()]|\.$"
-)
-_NOT_UNDERSTOOD = UnreadableError("not all its words are known", "Put the term in its column")
+_EVERY_LAYER = r"\b <slip.every> \s <slip.layer> \b"
+_ONE_LAYER = r"""
+    \b <slip.layer> \s (\d) \b (?!\s?[@x])                          # layer 2
+    | \b (?: (\d) (?:<time.after a day>|\.) | (<ranks>) ) \s <slip.layer> \b   # the 2nd layer
+"""
+_OF_THE_PROGRAMME = ("reinstatements", "brokerage", "expenses", "share", *UNPRICED)
+"""A note on these that names no layer is for all of them."""
+_OF_NO_LAYER = ("income", "deposit")
 
 
-def with_note(layers: Sequence[Layer], note: str, numbers: NumberReader, unit: float = 1.0) -> tuple[Layer, ...]:
-    """
-    >>> layers = Layer(1e6, 1e6, name="Low"), Layer(2e6, 3e6, name="High")
-    >>> [one.aad for one in with_note(layers, "Note: the 2nd layer has an AAD of 500k", NumberReader())]
-    [0.0, 500000.0]
-    >>> [one.reinstatement_text for one in with_note(layers, "Reinstatements: 1 @ 100% each layer", NumberReader())]
-    ['1@100%', '1@100%']
-    """
-    meant, rest = _layers_meant(layers, note)
-    terms = _terms(rest, numbers, unit)
-    if meant is None and len(layers) > 1 and "reinstatements" not in terms:
-        raise UnreadableError("it does not say which layer it is for", "Put the term in its column")
-    return tuple(_with_terms(layer, terms) if meant is None or layer in meant else layer for layer in layers)
+class Draft(NamedTuple):
+    """A layer while its terms are gathered."""
+
+    terms: Terms
+    table: LayerTable
+    row: int
+
+    @property
+    def name(self) -> str:
+        """As the mapping would write it."""
+        layer = layer_of(self.terms)
+        return name_for(layer.label, layer.span)
+
+    def assigned(self, term: str, value: object) -> Assignment:
+        return Assignment("layers", self.name, term, " ".join(str(value).replace(";", " +").split()))
 
 
-def _layers_meant(layers: Sequence[Layer], note: str) -> tuple[list[Layer] | None, str]:
-    """None if it names none. Also the rest of the note."""
-    rest, every = re.subn(_EVERY_LAYER, " ", note, flags=re.IGNORECASE)
+class Note(NamedTuple):
+    text: str
+    place: str
+    column: Column | None = None
+    """If it is a remark in a layer's own row."""
+
+    @classmethod
+    def at(cls, grid: Grid, row: int) -> "Note":
+        return cls(grid.text(row), f"{grid.name}, {grid.position(row, int(grid.filled[row].argmax()))}")
+
+
+def terms_in(note: str, drafts: Sequence[Draft], notation: Notation) -> list[tuple[Fact, list[Draft] | None]]:
+    """Each fact with the layers that it is for, or None if the note does not say."""
+    found, meant = [], None
+    for clause in clauses(note):
+        named, rest = _layers_meant(drafts, clause)
+        meant = named or meant
+        for fact in facts_in(rest):
+            is_income = fact.term == "premium" and "%" not in fact.value
+            if fact.term not in _OF_NO_LAYER and not is_income and _can_be_read(fact, drafts[0], notation):
+                is_for_all = fact.term in _OF_THE_PROGRAMME or len(drafts) == 1
+                found.append((fact, meant or (list(drafts) if is_for_all else None)))
+    return found
+
+
+def apply(note: Note, drafts: Sequence[Draft], notation: Notation, settings: Settings, log: Log) -> bool:
+    """Whether it gives any term. A note fills in what the table leaves open, and never overrules it."""
+    found = terms_in(note.text, drafts, notation)
+    given = {one.use for one in settings.mapping if one.gives_a_term}
+    for fact, meant in found:
+        term = "offer" if fact.term in OFFERS else fact.term.partition(" on ")[0]
+        if term in given:
+            continue
+        terms = read_term(fact.term, fact.value or fact.term, notation, drafts[0].terms)
+        stated = {name: value for name, value in terms.items() if name != "left_out"}
+        fits = meant and all(one.terms.get(name, value) == value for one in meant for name, value in stated.items())
+        # Beside unknown words, "share" or "expenses" is as likely to speak of the cedant's own business.
+        is_used = bool(fits) and (fact.is_sure or term not in ("share", "expenses"))
+        if not (is_used and fact.is_sure):
+            _ask(note, term, fact.value if term == "reinstatements" else terms[term], meant, drafts, is_used, log)
+        if is_used:
+            for draft in meant or ():
+                add(draft, terms)
+            log.decide("Layers", f"'{note.text}' was applied.", "It stands beside the layers.", "mapping")
+    return bool(found)
+
+
+def add(draft: Draft, terms: Terms) -> None:
+    left_out = [*left_out_of(draft.terms), *left_out_of(terms)]
+    draft.terms.update(terms, left_out=" and ".join(dict.fromkeys(left_out)))
+    if math.isinf(draft.terms["limit"]) and "reinstatements" in terms:  # a note for every layer cannot mean this one
+        draft.terms.update(reinstatements=(), thereafter=0.0)
+
+
+def left_out_of(terms: Terms) -> list[str]:
+    return list(filter(None, terms.get("left_out", "").split(" and ")))
+
+
+def _can_be_read(fact: Fact, draft: Draft, notation: Notation) -> bool:
+    with suppress(UnreadableError):
+        return bool(read_term(fact.term, fact.value or fact.term, notation, draft.terms))
+    return False
+
+
+def _ask(
+    note: Note, term: str, value: object, meant: list[Draft] | None, drafts: Sequence[Draft], is_used: bool, log: Log
+) -> None:
+    def giving(layers: Sequence[Draft]) -> Answer:
+        names = some([repr(one.name) for one in layers])
+        return mapped(*(one.assigned(term, value) for one in layers), worded="with it for", layers=names)
+
+    first = (meant or drafts)[0]
+    as_it_is = layer_of(first.terms).reinstatement_text if term == "reinstatements" else first.terms.get(term)
+    without = mapped(first.assigned(term, as_it_is or ("100%" if term == "share" else "none")), worded="ignore")
+    with_it = [giving(meant)] if meant else [*(giving([one]) for one in drafts), giving(drafts)]
+    answers = [*with_it, without] if is_used else [without, *with_it]
+    log.ask("term in a note", *answers, text=note.text, place=note.place, term=term, reading=answers[0].label)
+
+
+def _layers_meant(drafts: Sequence[Draft], note: str) -> tuple[list[Draft] | None, str]:
+    """By a footnote's mark, a span, a name or a number. Also the rest of the note."""
+    mark = re.match(rf"\s*({FOOTNOTE})", note)
+    text = folded(note[mark.end() :] if mark else note)
+    every = regex(_EVERY_LAYER).search(text)
     if every:
-        return list(layers), rest
-    names = {layer.name: rf"(?<!\w){re.escape(layer.name)}(?!\w)" for layer in layers if re.search(r"\D", layer.name)}
-    named = [name for name, pattern in names.items() if re.search(pattern, note, re.IGNORECASE)]
-    if len(named) == 1:
-        rest = re.sub(rf"{names[named[0]]}(?: {_LAYER}\b)?", " ", note, flags=re.IGNORECASE)
-        return [layer for layer in layers if layer.name == named[0]], rest
-    ranked = list(re.finditer(_ONE_LAYER, note, re.IGNORECASE))
-    if not ranked:
-        return None, note
-    word = next(filter(None, ranked[0].groups())).casefold()
-    rank, from_the_bottom = _RANKS.get(word) or int(word), sorted(layers, key=lambda layer: layer.priority)
-    if len(ranked) > 1 or not 1 <= rank <= len(layers):
-        raise _NOT_UNDERSTOOD
-    return [from_the_bottom[rank - 1]], note.replace(ranked[0][0], " ")
+        return list(drafts), text.replace(every[0], " ")
+    span = find_span(text)
+    if span:
+        with suppress(UnreadableError):
+            sides = read_span(span, NumberReader(implied="."))
+            found = [one for one in drafts if (one.terms["limit"], one.terms["priority"]) == sides]
+            if found:
+                return found, regex(r"\b<slip.layer>\b").sub(" ", text[: text.index(span.limit)] + span.rest)
+    for draft in drafts:
+        name = folded(draft.terms.get("name", ""))
+        if re.search(r"\D", name) and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text):
+            return [draft], regex(r"\b<slip.layer>\b").sub(" ", text.replace(name, " "))
+    ranked = regex(_ONE_LAYER).search(text)
+    if ranked:
+        rank = int(ranked[1] or ranked[2] or str(which("ranks", ranked[3])))
+        from_the_bottom = sorted(drafts, key=lambda one: one.terms["priority"])
+        return from_the_bottom[rank - 1 : rank], text.replace(ranked[0], " ") if 0 < rank <= len(drafts) else text
+    marked = [one for one in drafts if mark and mark[1] in _marks_of(one)]
+    return marked or None, text
 
 
-def _terms(text: str, numbers: NumberReader, unit: float) -> dict[str, Any]:
-    text = " ".join(re.sub(_FILLERS, " ", text, flags=re.IGNORECASE).split()).strip(" ,;-–")
-    for term, pattern in _AGGREGATES.items():
-        found = re.fullmatch(rf"(?:{pattern}) ?({SIDE})|({SIDE}) (?:{pattern})", text, re.IGNORECASE)
-        if found:
-            return {term: read_amount(found[1] or found[2], numbers, unit)}
-    rest = " ".join(REINSTATEMENT_WORDS.sub(" ", text).split())
-    if rest == text or rest.isdigit():  # a number alone does not say what they cost
-        raise _NOT_UNDERSTOOD
-    rates, thereafter = read_reinstatements(rest)
-    return {"reinstatements": rates, "thereafter": thereafter}
+def _marks_of(draft: Draft) -> list[str]:
+    return re.findall(rf"({FOOTNOTE})$", "\n".join(map(text_of, draft.table.grid.cells[draft.row])), re.MULTILINE)
 
 
-def _with_terms(layer: Layer, terms: dict[str, Any]) -> Layer:
-    """A note fills in what the table leaves open, and never overrules it."""
-    stated, bare = [getattr(layer, term) for term in terms], Layer(layer.priority)
-    if stated not in (list(terms.values()), [getattr(bare, term) for term in terms]):
-        raise UnreadableError(f"the table gives '{layer.label}' other terms", "Correct one of the two")
-    is_unlimited = layer.limit == bare.limit
-    return layer if is_unlimited and "reinstatements" in terms else replace(layer, **terms)
+def incomes_in(note: Note, numbers: NumberReader) -> Iterator[Income]:
+    for fact in (fact for clause in clauses(note.text) for fact in facts_in(clause)):
+        if fact.term in ("income", "premium"):
+            with suppress(UnreadableError):
+                amount = read_amount(fact.value, numbers, unit_of(note.text) or 1.0)
+                yield Income(amount, fact.year, fact.is_sure and fact.term == "income", note.place)

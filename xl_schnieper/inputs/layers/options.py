@@ -8,7 +8,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 from xl_schnieper.errors import InputError
-from xl_schnieper.inputs.account.decisions import Log, answer_of
+from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.account.questions import mapped
 from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import FILTERS, ONE_PROGRAMME, Assignment, of_table, same_text
@@ -79,7 +80,8 @@ def with_options(layers: Sequence[Layer], settings: Settings, log: Log) -> tuple
     names = {id(layer): name if len(options) > 1 else "" for name, own in options.items() for layer in own}
     leader = next(iter(options.values()))[0]
     kept = sorted((layer for layer in layers if id(layer) in names), key=lambda layer: layer is not leader)
-    return _with_distinct_labels([replace(layer, option=names[id(layer)]) for layer in kept])
+    named = [replace(layer, option=names[id(layer)]) for layer in kept]
+    return _with_distinct_labels(named) if is_one or len(options) > 1 else tuple(named)
 
 
 def as_written(layers: Sequence[Layer]) -> list[Layer]:
@@ -126,28 +128,18 @@ def _latest_first(options: Options) -> Options:
 
 
 def _ask_which(options: Options, log: Log) -> None:
-    first, listed = (
-        next(iter(options)),
-        [f"{name} ({some([one.span for one in own])})" for name, own in options.items()],
-    )
-    every = Assignment("layers", OPTION, "keep", "|".join(options))
-    summed = Assignment("layers", OPTION, ONE_PROGRAMME)
-    alone = {name: Assignment("layers", OPTION, "keep", name) for name in options}
-    log.confirm(
-        "which-option",
-        f"The layers overlap or are alternatives, so they are priced as options and not summed: {some(listed, 6)}. The "
-        f"programme is option {first}.",
-        answer_of((f"with option {first} as the programme, and the others beside it", [every])),
-        *(answer_of((f"with only option {name}", [assignment])) for name, assignment in alone.items()),
-        answer_of(("as one programme, with all the layers summed", [summed])),
-        effect=1.0,
-        to_type=f'To settle it, set Mapping to "{every}", keep just one, or sum them with "{summed}".',
-    )
+    first = next(iter(options))
+    listed = [f"{name} ({some([one.span for one in own])})" for name, own in options.items()]
+    every = mapped(Assignment("layers", OPTION, "keep", "|".join(options)), worded="first option", option=first)
+    alone = (mapped(Assignment("layers", OPTION, "keep", name), worded="only option") for name in options)
+    summed = mapped(Assignment("layers", OPTION, ONE_PROGRAMME))
+    log.ask("which option", every, *alone, summed, options=some(listed, 6), option=first)
 
 
 def _with_distinct_labels(layers: list[Layer]) -> tuple[Layer, ...]:
+    """Layers of one name are told apart by their option or, in one programme, by their rank."""
     labels = [layer.label for layer in layers]
     return tuple(
-        replace(one, name=f"{one.option or one.span}: {one.label}") if labels.count(one.label) > 1 else one
-        for one in layers
+        replace(one, name=f"{one.option or rank}: {one.label}") if labels.count(one.label) > 1 else one
+        for rank, one in enumerate(layers, 1)
     )

@@ -18,8 +18,9 @@ from xl_schnieper.inputs.listing.table.blocks import EMPTY, REPEATED, TITLE
 from xl_schnieper.inputs.listing.table.rows import TOTAL
 from xl_schnieper.inputs.series.exposure import read_exposure
 from xl_schnieper.inputs.series.index import Index, carried_on, read_index
+from xl_schnieper.inputs.series.next_exposure import next_exposure_of
 from xl_schnieper.inputs.series.on_level import note_the_basis, on_level_factors
-from xl_schnieper.inputs.series.series import Series, next_exposure_of
+from xl_schnieper.inputs.series.series import Series
 from xl_schnieper.inputs.series.table import YearKind, year_kind
 from xl_schnieper.inputs.settings.assumptions import Assumptions, Timeline, assumptions_of
 from xl_schnieper.inputs.settings.declared import Settings

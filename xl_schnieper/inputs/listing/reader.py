@@ -88,7 +88,7 @@ def _surveyed_rows(sources: Sequence[Loaded], settings: Settings, years: YearKin
 
     def surveyed(naming: Naming, draft: Log) -> tuple[_Rows, Survey]:
         rows = _rows(sources, naming, settings, years, draft)
-        sample = Sample(rows.table, rows.amounts, rows.entries, settings)
+        sample = Sample(rows.table, rows.amounts, rows.entries)
         return rows, Survey(sample, rows.table.naming, rows.references, years.caption, draft)
 
     naming, draft = Naming.of(settings, years.underwriting), Log()
@@ -106,11 +106,11 @@ def _surveyed_rows(sources: Sequence[Loaded], settings: Settings, years: YearKin
 
 
 def _rows(sources: Sequence[Loaded], naming: Naming, settings: Settings, years: YearKind, log: Log) -> _Rows:
-    table, faults = Table(read_blocks(sources, naming, settings, log)), Faults()
+    table, faults = Table(read_blocks(sources, naming, settings, log), settings), Faults()
     amounts = choose_amounts(table, log)
     try:
         figures = read_figures(table, amounts, settings, log, faults)
-        figures = adjustments.adjusted(table, figures, naming, settings, faults)
+        figures = adjustments.adjusted(table, figures, naming, faults)
         stated = (figures[list(MEASURES)].fillna(0) != 0).any(axis=1).to_numpy()
         timing = read_timing(table, stated, settings, years, log, faults)
         entries, names = entry.make_entries(table, timing, figures.drop(columns="unit"), log, faults)
@@ -158,7 +158,7 @@ def _histories(rows: _Rows, entries: Entries, movements: str, settings: Settings
     months = _last_months(table, rows.timing, entries, rows.valuation_year, settings, log)
     statements = rows.timing.regular and movements != "yes"
     entries = _at_year_ends(rows, entries, movements, statements, settings, log)
-    limits = policy_limits(table, entries, len(rows.references), rows.units, settings, log)
+    limits = policy_limits(table, entries, len(rows.references), rows.units, log)
     entries, names = year_end_amounts.per_event(table, entries, rows.references, settings, log)
     if limits is not None and names is not rows.references:
         log.warn(
@@ -261,7 +261,7 @@ def _last_months(table: Table, timing: Timing, entries: Entries, year: int, sett
 
 def _month_in_a_title(table: Table) -> int | None:
     """That of an "as at" date, which a wide listing may also give in a column. The first of a month ends the last."""
-    in_a_column = [f"as at {cell}" for cell in table.key("valuation").cells[-1:] if cell] if table.is_wide else []
+    in_a_column = [f"as at {cell}" for cell in table.key("valuation").distinct[-1:] if cell] if table.is_wide else []
     found = as_at([*table.titles, *in_a_column])
     if not found:
         return None

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import InputError
-from xl_schnieper.findings import Answer
 from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.account.questions import choices
 from xl_schnieper.inputs.listing.positions.entries import reference_key
 from xl_schnieper.inputs.listing.reader import Listing, read_listing
 from xl_schnieper.inputs.listing.table.blocks import NO_HISTORY
@@ -121,12 +121,5 @@ def _ask_about(absent: pd.DataFrame, settings: Settings, log: Log) -> None:
     )
     if len(large):
         named = some([f"{one.reference} ({one.amount:,.0f})" for one in large.itertuples()], 3)
-        log.confirm(
-            "claims-no-longer-listed",
-            f"The latest valuation lacks {counted(len(large), 'claim')} that stood above the priority last year: "
-            f"{named}. They were kept unchanged.",
-            Answer("with them unchanged", "absent", "unchanged"),
-            Answer("with them at nil", "absent", "nil"),
-            effect=1.0,
-            to_type='To settle it, set Absent to "unchanged" or "nil".',
-        )
+        answers = choices("absent", "unchanged", "nil")
+        log.ask("missing from the latest valuation", *answers, claims=counted(len(large), "claim"), named=named)

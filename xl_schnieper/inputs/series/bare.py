@@ -6,7 +6,7 @@ import numpy as np
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.series.series import Position, Series
-from xl_schnieper.inputs.series.table import is_figure, is_headed_year
+from xl_schnieper.inputs.series.table import is_headed_year
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.labels import (
@@ -14,7 +14,7 @@ from xl_schnieper.inputs.tables.labels import (
     is_total,
     year_of,
 )
-from xl_schnieper.inputs.tables.numbers import UnreadableError
+from xl_schnieper.inputs.tables.numbers import UnreadableError, is_figure
 
 
 def unlabelled(grid: Grid, what: str, settings: Settings, faults: Faults) -> Series:

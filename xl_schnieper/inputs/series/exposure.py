@@ -8,19 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.errors import Faults, InputError
-from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log, answer_of
+from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log
+from xl_schnieper.inputs.account.questions import mapped
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.lexicon import means, says
 from xl_schnieper.inputs.series import rates
 from xl_schnieper.inputs.series.bare import unlabelled
 from xl_schnieper.inputs.series.series import Series
-from xl_schnieper.inputs.series.table import Column, YearTable
+from xl_schnieper.inputs.series.table import YearTable
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import IGNORE, Assignment
 from xl_schnieper.inputs.tables import relations
-from xl_schnieper.inputs.tables.grid import Grid, text_of
+from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.labels import numbered_heading, words
 from xl_schnieper.inputs.tables.regions import EXPOSURE
-from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.phrases import number, some
 
@@ -84,14 +85,22 @@ def _from_table(table: YearTable, log: Log, faults: Faults) -> Series:
     table.refuse_stray_rows(choice.columns[0], faults)
     series = table.series(values, [choice.columns[rank] for rank in last_filled], faults)
     _account(table, choice, named, values, log)
-    of_rates = {one.use: rates.by_year(column, one.use, faults) for one, column in named if one.use in rates.USES}
+    of_rates = {
+        one.use: rates.by_year(table.years, column, one.use, faults) for one, column in named if one.use in rates.USES
+    }
     if len(of_rates) > 1:
         raise table.grid.refusal("it has both rate levels and rate changes", "Ignore one of them in the mapping")
     is_converted = any(one.use in ("multiply", "divide") for one, _ in named)
-    caption = [*table.titles, *table.labels.headings, *choice.columns[-1].headings, "adjusted" if is_converted else ""]
+    caption = [
+        *table.titles,
+        *table.texts_above(table.year_column),
+        *table.texts_above(choice.columns[-1].heading.column),
+    ]
+    caption += ["adjusted"] if is_converted else []
+    given_units = (assignment.unit for assignment, _ in named if assignment.use == "unit")
     return replace(
         series,
-        unit=_unit(table, choice.columns[-1], named),
+        unit=next(given_units, choice.columns[-1].unit),
         caption=words(" ".join(caption)),
         rate_levels=of_rates.get(rates.LEVELS, {}),
         rate_changes=of_rates.get(rates.CHANGES, {}),
@@ -114,11 +123,8 @@ def _rates_by_heading(table: YearTable, named: Named, log: Log) -> Named:
         use = rates.stated_use(column)
         if use and column not in spoken_for and not _a_product(table.figures):
             column.note(log, f"to confirm: {use}", "Its heading says so.")
-            log.ask(
-                f"'{column.name}' brings the premiums to the quoted year's rates, unless they are at those already.",
-                ("with it", [column.assigned(use)]),
-                ("without it", [column.assigned(IGNORE)]),
-            )
+            answers = mapped(column.assigned(use), worded="with it"), mapped(column.assigned(IGNORE))
+            log.ask("rates applied", *answers, name=column.name)
             return [(column.assigned(use), column)]
     return []
 
@@ -141,21 +147,21 @@ def _choose(table: YearTable, columns: list[Column]) -> Choice:
             return choice
     cause = f"several figures stand beside each year ({some([repr(column.name) for column in columns])})"
     cure = f"Keep only the exposure, head it 'exposure', or set Mapping to \"{columns[0].assigned('use')}\""
-    answers = (answer_of((f"on '{column.name}'", [column.assigned("use")])) for column in columns)
+    answers = (mapped(column.assigned("use")) for column in columns)
     raise InputError([table.grid.refusal(cause, cure).faults[0].offering("how-to-read-exposure", *answers)])
 
 
 def _successive_estimates(columns: list[Column]) -> Choice | None:
     """A premium triangle, or estimated, revised and final figures: each column covers other years than the last."""
-    if all(numbered_heading(column.heading) for column in columns):
+    if all(numbered_heading(column.title) for column in columns):
         why = "It is a triangle, and each year takes its latest figure."
         return Choice(columns, why) if _cover_other_years(columns) else None
     estimates = sorted(_of_like_size(columns), key=lambda column: np.isnan(column.values).sum())
-    completes_a_year = len(estimates) == 2 and says("time.whole year", estimates[1].heading)
+    completes_a_year = len(estimates) == 2 and says("time.whole year", estimates[1].title)
     are_close = all(starmap(_is_a_revision, pairwise(estimates)))
     if not _cover_other_years(estimates) or not (are_close or completes_a_year):
         return None
-    are_headed_so = completes_a_year or any(says("series.estimate", column.heading) for column in columns)
+    are_headed_so = completes_a_year or any(says("series.estimate", column.title) for column in columns)
     why = "They are estimates of one figure, and each year takes its latest."
     return Choice(estimates, why, alternative=None if are_headed_so else estimates[0])
 
@@ -200,12 +206,12 @@ def _a_total(columns: list[Column]) -> Choice | None:
 
 def _by_heading(columns: list[Column]) -> Choice | None:
     """The largest, since a treaty's own premium is a small part of the subject premium."""
-    headed = [column for column in columns if says(EXPOSURE, column.heading)]
-    subject = [column for column in headed if not says("series.the treaty's own", column.heading)]
+    headed = [column for column in columns if says(EXPOSURE, column.title)]
+    subject = [column for column in headed if not says("series.the treaty's own", column.title)]
     if not subject:
         return None
-    plain = [column for column in subject if means("series.exposure", column.heading)]
-    called_so = [column for column in subject if says("series.subject", column.heading)]
+    plain = [column for column in subject if means("series.exposure", column.title)]
+    called_so = [column for column in subject if says("series.subject", column.title)]
     return Choice(
         [max(plain or called_so or subject, key=lambda column: np.nansum(column.values))], "Its heading says so."
     )
@@ -224,12 +230,6 @@ def _adjusted(values: Floats, named: Named, faults: Faults) -> Floats:
     return values
 
 
-def _unit(table: YearTable, column: Column, named: Named) -> float:
-    given = [assignment.unit for assignment, _ in named if assignment.use == "unit"]
-    stated = filter(None, map(unit_of, [*reversed(column.headings), *reversed(table.titles)]))
-    return next(iter([*given, *stated]), 1.0)
-
-
 def _account(table: YearTable, choice: Choice, named: Named, values: Floats, log: Log) -> None:
     """A note for every column, and a question for each that could have been the exposure."""
     table.labels.note(log, "year", "Its values are years.")
@@ -242,33 +242,38 @@ def _account(table: YearTable, choice: Choice, named: Named, values: Floats, log
         elif column is choice.alternative:
             _ask(column, choice, log)
         else:
-            _account_for_another(column, choice, values, log)
+            _account_for_another(table, column, choice, values, log)
     if choice.alternative and choice.alternative in choice.columns:
         _ask(choice.alternative, choice, log)
     if len(table.figures) > 1:
         log.decide("Exposure", f"{some([repr(column.name) for column in choice.columns])}.", choice.why, "mapping")
 
 
-def _account_for_another(column: Column, choice: Choice, exposure: Floats, log: Log) -> None:
-    reason = _adds_nothing(column, choice) or _follows_from(np.nan_to_num(exposure), column)
+def _account_for_another(table: YearTable, column: Column, choice: Choice, exposure: Floats, log: Log) -> None:
+    reason = _adds_nothing(table, column, choice) or _follows_from(np.nan_to_num(exposure), column)
     if reason:
         column.note(log, NOT_USED, reason)
         return
     use = rates.possible_use(column, exposure)
-    if use:
-        _ask_about_rates(column, use, log)
+    if use and table.settings.on_level is not None:
+        column.note(log, NOT_USED, "On level is set.")
+    elif use:
+        column.note(log, "to confirm: not used", "It could bring the premiums to today's rates.")
+        log.ask(
+            "rates beside the exposures", *(mapped(column.assigned(one)) for one in (IGNORE, use)), name=column.name
+        )
     else:
         _ask(column, choice, log)
 
 
-def _adds_nothing(column: Column, choice: Choice) -> str | None:
+def _adds_nothing(table: YearTable, column: Column, choice: Choice) -> str | None:
     if not column.has_figures:
         return "It is text."
-    if np.array_equal(column.values, column.table.years):
+    if np.array_equal(column.values, table.years):
         return "It repeats the years."
     if column in choice.explained:
         return "The exposure was named." if choice.why == AS_SET else "It is in the exposure."
-    if len({text_of(cell) for cell in column.cells} - {""}) == 1:
+    if len(column.texts) == 1:
         return "It is the same in every year."
     return None
 
@@ -282,31 +287,15 @@ def _follows_from(exposure: Floats, column: Column) -> str | None:
     growth = exposure[1:] / np.where(exposure[:-1] > 0, exposure[:-1], np.nan) - 1
     if any(np.allclose(values[1:], growth * unit, atol=_GROWTH_ROUNDING * unit) for unit in (1, 100)):
         return "It is the growth of the exposure."
-    is_headed_index = says("series.index", column.heading) and not rates.speaks_of_rates(column)
+    is_headed_index = says("series.index", column.title) and not rates.speaks_of_rates(column)
     if is_headed_index and values.max() < exposure.max() / 100:
         return "It is an index, by its heading and its size."
     return None
-
-
-def _ask_about_rates(column: Column, use: str, log: Log) -> None:
-    if column.table.settings.on_level is not None:
-        column.note(log, NOT_USED, "On level is set.")
-        return
-    column.note(log, "to confirm: not used", "It could bring the premiums to today's rates.")
-    how = "as a factor" if use == "multiply" else f"as {use}s"
-    log.ask(
-        f"'{column.name}' stands beside the exposures, and could be meant to bring them to today's rates.",
-        ("without it", [column.assigned(IGNORE)]),
-        (f"with it {how}", [column.assigned(use)]),
-    )
 
 
 def _ask(column: Column, choice: Choice, log: Log) -> None:
     used = choice.columns[-1]
     if column not in choice.columns:
         column.note(log, "to confirm: not used", "It could be the exposure.")
-    log.ask(
-        f"Several figures stand beside each year of the exposures: '{used.name}' was taken, and not '{column.name}'.",
-        taken=(f"on '{used.name}'", [one.assigned("use") for one in choice.columns]),
-        other=(f"on '{column.name}'", [column.assigned("use")]),
-    )
+    taken = mapped(*(one.assigned("use") for one in choice.columns), column=used.name)
+    log.ask("which exposure", taken, mapped(column.assigned("use")), used=used.name, name=column.name)

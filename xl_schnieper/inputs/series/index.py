@@ -9,6 +9,8 @@ import pandas as pd
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log
+from xl_schnieper.inputs.account.questions import label, mapped
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.lexicon import means, regex, says
 from xl_schnieper.inputs.series.index_kinds import (
     IN_POINTS,
@@ -20,7 +22,7 @@ from xl_schnieper.inputs.series.index_kinds import (
     kind_of_index,
 )
 from xl_schnieper.inputs.series.series import Series
-from xl_schnieper.inputs.series.table import Column, YearTable
+from xl_schnieper.inputs.series.table import YearTable
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import date_of, month_of, words, year_of
@@ -28,13 +30,8 @@ from xl_schnieper.phrases import spans
 
 _NOT_YET = re.compile(r"\.{1,3}|[-–x:]")
 """What statistics offices write where they have no figure."""
+_KINDS = ("levels", "rates", "factors", "rebased")
 _PART_OF_A_YEAR = r"<time.months|time.quarter letter|time.half letter> \s? \d\d? | \d \s <time.quarters>"
-_KINDS = {
-    "levels": "as price levels",
-    "rates": "as yearly rates of change",
-    "factors": "as factors to the latest year",
-    "rebased": "as levels that were rebased",
-}
 _YEARS_OF_GROWTH = 5
 """An official series is extended to the quoted year at its mean growth over this many years."""
 _MOST_YEARS_CARRIED = 2
@@ -63,11 +60,11 @@ def read_index(grid: Grid, settings: Settings, log: Log, faults: Faults) -> Inde
         raise grid.refusal("the index has no years", "Put the year beside each index")
     table, named = table.filtered(faults), table.named(faults)
     table.labels.note(log, "year", "Its values are years or dates.")
-    kinds = {column.number: assignment.use for assignment, column in named}
-    free = [column for column in table.figures if kinds.get(column.number, "levels") in _KINDS]
+    kinds = {column.heading.column: assignment.use for assignment, column in named}
+    free = [column for column in table.figures if kinds.get(column.heading.column, "levels") in _KINDS]
     if not free:
         raise grid.refusal("the mapping leaves it no index", 'Give one column the use "levels"')
-    column, series, verdict = _the_index(free, kinds, log, faults)
+    column, series, verdict = _the_index(table, free, kinds, log, faults)
     changes = _account_for_the_others(table, column, series, kinds, log)
     _explain(column, verdict, log)
     is_official = table.repeats_years or bool(_months_across(free)) or _looks_published(table)
@@ -80,23 +77,28 @@ def _without_marks(grid: Grid) -> Grid:
     return replace(grid, cells=cells)
 
 
-def _the_index(free: list[Column], kinds: dict[int, str], log: Log, faults: Faults) -> tuple[Column, Series, Verdict]:
+def _the_index(
+    table: YearTable, free: list[Column], kinds: dict[int, str], log: Log, faults: Faults
+) -> tuple[Column, Series, Verdict]:
     """The column that is named, or the months across, or the likeliest column. `kinds` are those named."""
-    table, months = free[0].table, _months_across(free)
-    given = [column for column in free if column.number in kinds]
+    months = _months_across(free)
+    given = [column for column in free if column.heading.column in kinds]
     if months and not given:
         series = _from_months_across(table, months, log, faults)
         return months[0], series, kind_of_index(series, "")
-    column = given[0] if given else _likeliest(free)
+    column = given[0] if given else _likeliest(table, free)
     table.refuse_stray_rows(column, faults)
     series = _by_year(table, column, log, faults)
-    verdict = Verdict(kinds[column.number], AS_SET, True) if given else kind_of_index(series, " ".join(column.headings))
+    number = column.heading.column
+    verdict = (
+        Verdict(kinds[number], AS_SET, True) if given else kind_of_index(series, " ".join(table.texts_above(number)))
+    )
     column.note(log, verdict.kind, verdict.why)
     return column, series, verdict
 
 
 def _months_across(columns: list[Column]) -> list[Column]:
-    months = [column for column in columns if month_of(column.heading)]
+    months = [column for column in columns if month_of(column.title)]
     return months if len(months) >= _FEWEST_MONTHS else []
 
 
@@ -118,18 +120,21 @@ def carried_on(index: Index, last_year: int, log: Log) -> Series:
     return replace(series, values=series.values | added)
 
 
-def _likeliest(columns: list[Column]) -> Column:
+def _likeliest(table: YearTable, columns: list[Column]) -> Column:
     def preference(column: Column) -> tuple[bool, bool, bool]:
-        values, heading = column.values[~np.isnan(column.values)], words(" ".join(column.headings))
+        values, heading = (
+            column.values[~np.isnan(column.values)],
+            words(" ".join(table.texts_above(column.heading.column))),
+        )
         looks_like_levels = len(set(values)) > 1 and not jumps_about(values) and values.max() < _FAR_TOO_LARGE
         return looks_like_levels, says("series.index", heading), not says("series.inflation", heading)
 
-    return max([column for column in columns if not _numbers_months(column)] or columns, key=preference)
+    return max([column for column in columns if not _numbers_months(table, column)] or columns, key=preference)
 
 
-def _numbers_months(column: Column) -> bool:
+def _numbers_months(table: YearTable, column: Column) -> bool:
     """From 1 to 12, or to 13 where that stands for the whole year."""
-    return column.table.repeats_years and set(np.nan_to_num(column.values, nan=1).tolist()) <= set(range(1, 14))
+    return table.repeats_years and set(np.nan_to_num(column.values, nan=1).tolist()) <= set(range(1, 14))
 
 
 def _looks_published(table: YearTable) -> bool:
@@ -151,7 +156,7 @@ def _by_year(table: YearTable, column: Column, log: Log, faults: Faults) -> Seri
     log.decide(
         "Index", "A year without its own figure takes the mean of its parts.", "It is finer than years.", "mapping"
     )
-    positions = {year: column.position(rank) for rank, year in rows["year"].items()}
+    positions = {year: table.position(column, rank) for rank, year in rows["year"].items()}
     return Series(table.grid, "index", True, positions, rows.groupby("year")["value"].mean().to_dict())
 
 
@@ -161,7 +166,7 @@ def _is_part_of_a_year(table: YearTable, rank: int) -> bool:
         return False
     if is_blank(label) or date_of(label) or year_of(label) is None:
         return True
-    return any(map(_names_a_part, beside)) or any(map(_numbers_months, table.figures))
+    return any(map(_names_a_part, beside)) or any(_numbers_months(table, one) for one in table.figures)
 
 
 def _names_a_part(cell: Cell) -> bool:
@@ -181,59 +186,58 @@ def _account_for_the_others(
     """Gives the yearly changes of the index, if a column has them."""
     changes: dict[int, float] = {}
     for column in table.columns:
-        if column.number == used.number or log.has_note("index", column.letter, column.heading):
+        if column.heading.column == used.heading.column or log.has_note("index", column.heading.letter, column.title):
             continue
-        if column.number in kinds:
-            column.note(log, NOT_USED if kinds[column.number] == "ignore" else kinds[column.number], AS_SET)
-        elif _is_no_series(column):
+        if column.heading.column in kinds:
+            column.note(
+                log, NOT_USED if kinds[column.heading.column] == "ignore" else kinds[column.heading.column], AS_SET
+            )
+        elif _is_no_series(table, column):
             column.note(log, NOT_USED, "It is text, a period or a constant.")
-        elif _its_changes(column, series):
-            changes = _its_changes(column, series)
+        elif _its_changes(table, column, series):
+            changes = _its_changes(table, column, series)
             column.note(log, NOT_USED, "It is the change in the index.")
-        elif used.number in kinds:
+        elif used.heading.column in kinds:
             column.note(log, NOT_USED, "The index was named.")
         elif np.nanmax(column.values) > _TOO_LARGE:
             column.note(log, NOT_USED, "It is too large for an index.")
         else:
-            _ask_which(used, series, column, log)
+            _ask_which(table, used, series, column, log)
     return changes
 
 
-def _is_no_series(column: Column) -> bool:
-    return not column.has_figures or _numbers_months(column) or np.nanmax(column.values) == np.nanmin(column.values)
-
-
-def _ask_which(used: Column, series: Series, other: Column, log: Log) -> None:
-    other.note(log, "to confirm: not used", "It could be the index.")
-    table = other.table
-    theirs = Series(table.grid, "index", True, values=dict(zip(table.years, other.values.tolist(), strict=True)))
-    log.ask(
-        f"The index could be '{used.name}' or '{other.name}'.",
-        taken=(f"on '{used.name}'", [used.assigned(kind_of_index(series, used.heading).kind)]),
-        other=(f"on '{other.name}'", [other.assigned(kind_of_index(theirs, other.heading).kind)]),
+def _is_no_series(table: YearTable, column: Column) -> bool:
+    return (
+        not column.has_figures or _numbers_months(table, column) or np.nanmax(column.values) == np.nanmin(column.values)
     )
 
 
-def _its_changes(column: Column, series: Series) -> dict[int, float]:
+def _ask_which(table: YearTable, used: Column, series: Series, other: Column, log: Log) -> None:
+    other.note(log, "to confirm: not used", "It could be the index.")
+    theirs = Series(table.grid, "index", True, values=dict(zip(table.years, other.values.tolist(), strict=True)))
+    readings = (
+        one.assigned(kind_of_index(values, one.title).kind) for one, values in ((used, series), (other, theirs))
+    )
+    log.ask("which index", *(mapped(one, worded="use") for one in readings), used=used.name, name=other.name)
+
+
+def _its_changes(table: YearTable, column: Column, series: Series) -> dict[int, float]:
     """The changes by year, if the column is the index's own rate of change in most years.
 
     Monthly rates are not checked.
     """
     if np.nanmax(np.abs(column.values)) >= IN_POINTS:
         return {}
-    rates = dict(zip(column.table.years, as_shares(column.values).tolist(), strict=True))
+    rates = dict(zip(table.years, as_shares(column.values).tolist(), strict=True))
     levels = series.values
     gaps = [levels[year] / levels[year - 1] - 1 - rates[year] for year in levels if levels.get(year - 1, 0) > 0]
-    agrees = column.table.repeats_years or (len(gaps) > 1 and np.mean(np.abs(gaps) < _RATE_ROUNDING) >= MOSTLY)
+    agrees = table.repeats_years or (len(gaps) > 1 and np.mean(np.abs(gaps) < _RATE_ROUNDING) >= MOSTLY)
     return {year: rate for year, rate in rates.items() if not np.isnan(rate)} if agrees else {}
 
 
 def _explain(column: Column, verdict: Verdict, log: Log) -> None:
     if verdict.kind != "levels":
-        log.decide("Index", f"'{column.name}' was read {_KINDS[verdict.kind]}.", verdict.why, "mapping")
+        log.decide("Index", f"'{column.name}' was read {label(verdict.kind)}.", verdict.why, "mapping")
     if not verdict.certain:
-        log.ask(
-            f"The index '{column.name}' may not hold plain price levels. {verdict.why}",
-            taken=(_KINDS[verdict.kind], [column.assigned(verdict.kind)]),
-            other=(_KINDS["levels"], [column.assigned("levels")]),
-        )
+        answers = (mapped(column.assigned(kind)) for kind in (verdict.kind, "levels"))
+        log.ask("kind of index", *answers, name=column.name, evidence=verdict.why)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from xl_schnieper.errors import Faults
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.lexicon import says
-from xl_schnieper.inputs.series.table import Column
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.model.arrays import Floats
@@ -17,12 +17,12 @@ _LARGEST_CHANGE = 0.5
 
 
 def speaks_of_rates(column: Column) -> bool:
-    return says("series.tariff", column.heading)
+    return says("series.tariff", column.title)
 
 
 def stated_use(column: Column) -> str | None:
     """The use that the heading states clearly. "Rate index" is not clear: it may be a level, or its inverse."""
-    heading = words(column.heading)
+    heading = words(column.title)
     if not speaks_of_rates(column) or says("series.factor", heading):
         return None
     return (
@@ -42,12 +42,12 @@ def possible_use(column: Column, exposure: Floats) -> str | None:
     if np.abs(values).max() < _LARGEST_CHANGE:
         return CHANGES
     if any(((values > base / 3) & (values < 3 * base)).all() for base in (1, 100)):
-        is_a_factor = says("series.factor", column.heading) and values.max() < 3
+        is_a_factor = says("series.factor", column.title) and values.max() < 3
         return "multiply" if is_a_factor else LEVELS
     return None
 
 
-def by_year(column: Column, use: str, faults: Faults) -> dict[int, float]:
+def by_year(years: list[int], column: Column, use: str, faults: Faults) -> dict[int, float]:
     values = column.read(faults)
     has_signs = any(text_of(cell).endswith("%") for cell in column.cells)
     if use == CHANGES and not has_signs and np.nanmax(np.abs(values), initial=0.0) >= _LARGEST_CHANGE:
@@ -56,4 +56,4 @@ def by_year(column: Column, use: str, faults: Faults) -> dict[int, float]:
     for rank in np.flatnonzero((values <= least) | (values > most)).tolist():
         cure = "Enter one like 5%, or map the column as a rate level" if use == CHANGES else "Enter one above 0"
         faults.append(column.fault(rank, f"'{text_of(column.cells[rank])}' cannot be a {use}", cure))
-    return {year: value for year, value in zip(column.table.years, values.tolist(), strict=True) if value > least}
+    return {year: value for year, value in zip(years, values.tolist(), strict=True) if value > least}

@@ -7,18 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from xl_schnieper.errors import Fault, Faults
-from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.labels import (
     FIRST_REAL_YEAR,
     with_century,
 )
-from xl_schnieper.phrases import number
-
-NEXT_EXPOSURE_ASSUMED = "next-exposure-assumed"
-_ASSUMED_EXPOSURE_EFFECT = 0.1
-"""A book seldom changes by more in a year. It ranks the warning."""
 
 Position = tuple[int, int]
 
@@ -81,14 +75,3 @@ class Series:
 
 def _rewritten(by_year: dict[int, Any], in_full: bool) -> dict[int, Any]:
     return {with_century(year) if in_full else year % 100: value for year, value in by_year.items()}
-
-
-def next_exposure_of(
-    given: float | None, listed: float | None, latest: float, year: int
-) -> tuple[float, list[Finding]]:
-    """Next year's exposure, and the warning that is due if it had to be assumed."""
-    for exposure in (given, listed):
-        if exposure is not None:
-            return exposure, []
-    text = f"No exposure was given for {year}, so the latest year's ({number(latest)}) is used. Set Next exposure."
-    return latest, [Finding(NEXT_EXPOSURE_ASSUMED, text, _ASSUMED_EXPOSURE_EFFECT)]

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from xl_schnieper.errors import Fault, Faults
-from xl_schnieper.inputs.account.decisions import ColumnNote, Log
+from xl_schnieper.errors import Faults
+from xl_schnieper.inputs.column import Column, Heading, with_twins_marked
 from xl_schnieper.inputs.lexicon import means
 from xl_schnieper.inputs.series.series import Position, Series
 from xl_schnieper.inputs.settings import mapping
@@ -27,7 +27,8 @@ from xl_schnieper.inputs.tables.labels import (
     years_among,
 )
 from xl_schnieper.inputs.tables.meanings import meaning_of
-from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is_error_value, looks_numeric
+from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is_error_value, is_figure, looks_numeric
+from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.model.arrays import Floats
 
 _LONGEST = 5000
@@ -63,80 +64,6 @@ def year_kind(grid: Grid) -> YearKind:
 
 def _has_real_years_in_a_row(years: set[int]) -> bool:
     return any(year > FIRST_REAL_YEAR and year + 1 in years for year in years)
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """A column beside the years, or a row under them."""
-
-    table: "YearTable"
-    number: int
-
-    @cached_property
-    def cells(self) -> Cells:
-        return self.table.cells[self.table.rows, self.number]
-
-    @cached_property
-    def headings(self) -> list[str]:
-        """The texts above it, the nearest last."""
-        return list(filter(None, map(text_of, self.table.cells[self.table.heading_rows, self.number])))
-
-    @property
-    def heading(self) -> str:
-        return self.headings[-1] if self.headings else ""
-
-    @property
-    def letter(self) -> str:
-        grid = self.table.grid
-        return (
-            f"row {grid.top + self.number + 1}" if self.table.across else str(xl_col_to_name(grid.left + self.number))
-        )
-
-    @property
-    def name(self) -> str:
-        is_unique = sum(other.heading == self.heading for other in self.table.columns) <= 1
-        return mapping.name_for(self.heading if is_unique else "", self.letter)
-
-    @cached_property
-    def has_figures(self) -> bool:
-        return any(is_figure(cell) or _is_percentage(cell) for cell in self.cells)
-
-    @cached_property
-    def values(self) -> Floats:
-        """The column's figures, with NaN where a cell is blank or unreadable."""
-        return self.read(Faults())
-
-    def read(self, faults: Faults) -> Floats:
-        values = np.full(len(self.cells), np.nan)
-        for rank, cell in enumerate(self.cells):
-            try:
-                in_percent = _is_percentage(cell)
-                value = self._numbers(text_of(cell).removesuffix("%") if in_percent else cell)
-                if value is not None:
-                    values[rank] = value / 100 if in_percent else value
-            except UnreadableError as error:
-                faults.append(self.fault(rank, error.cause, error.cure))
-        return values
-
-    def position(self, rank: int) -> Position:
-        row = self.table.rows[rank]
-        return (self.number, row) if self.table.across else (row, self.number)
-
-    def fault(self, rank: int, cause: str, cure: str) -> Fault:
-        return self.table.grid.fault(*self.position(rank), cause, cure)
-
-    def assigned(self, use: str, detail: str = "") -> Assignment:
-        return Assignment(self.table.what, self.name, use, detail)
-
-    def note(self, log: Log, reading: str, why: str) -> None:
-        log.note(ColumnNote.of(self.table.what, self.letter, self.heading, self.cells, reading, why))
-
-    @cached_property
-    def _numbers(self) -> NumberReader:
-        mark = self.table.grid.decimal
-        if self.table.what == "index":  # 102.696 is not a hundred thousand, whichever mark it has
-            mark = "," if any("," in text_of(cell) for cell in self.cells) else "."
-        return self.table.settings.numbers(self.table.cells[self.table.rows].ravel(), mark)
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,8 +104,27 @@ class YearTable:
     def columns(self) -> list[Column]:
         """The columns that hold anything beside a year."""
         numbers = self.grid.filled_rows if self.across else self.grid.filled_columns
-        columns = [Column(self, number) for number in numbers if number != self.year_column]
-        return [column for column in columns if not all(map(is_blank, column.cells)) and self._is_let_through(column)]
+        columns = [self._column(number) for number in numbers if number != self.year_column]
+        return with_twins_marked([one for one in columns if not one.blank.all() and self._is_let_through(one)])
+
+    def _column(self, number: int) -> Column:
+        grid, above = self.grid, self.texts_above(number)
+        letter = f"row {grid.top + number + 1}" if self.across else str(xl_col_to_name(grid.left + number))
+        mark = grid.decimal
+        if self.what == "index":  # 102.696 is not a hundred thousand, whichever mark it has
+            mark = "," if any("," in text_of(cell) for cell in self.cells[self.rows, number]) else "."
+        numbers = self.settings.numbers(self.cells[self.rows].ravel(), mark)
+        heading = Heading(above[-1] if above else "", number, letter)
+        column = Column.of(self.what, grid.turned if self.across else grid, heading, self.rows, numbers)
+        return replace(column, usual_unit=next(filter(None, map(unit_of, reversed([*self.titles, *above]))), 1.0))
+
+    def texts_above(self, number: int) -> list[str]:
+        """A column's headings, the nearest last."""
+        return list(filter(None, map(text_of, self.cells[self.heading_rows, number])))
+
+    def position(self, column: Column, rank: int) -> Position:
+        row, number = self.rows[rank], column.heading.column
+        return (number, row) if self.across else (row, number)
 
     @cached_property
     def _filters_of_rows(self) -> dict[Assignment, int]:
@@ -189,7 +135,7 @@ class YearTable:
         return {one: at for one in filters for at, label in labels.items() if mapping.same_text(one.column, label)}
 
     def _is_let_through(self, column: Column) -> bool:
-        return all(one.lets_through(self.cells[at, column.number]) for one, at in self._filters_of_rows.items())
+        return all(one.lets_through(self.cells[at, column.heading.column]) for one, at in self._filters_of_rows.items())
 
     @property
     def figures(self) -> list[Column]:
@@ -199,9 +145,9 @@ class YearTable:
     def repeats_years(self) -> bool:
         return len(set(self.years)) < len(self.years)
 
-    @property
+    @cached_property
     def labels(self) -> Column:
-        return Column(self, self.year_column)
+        return self._column(self.year_column)
 
     @property
     def titles(self) -> list[str]:
@@ -213,8 +159,10 @@ class YearTable:
         """What the user has said of its columns."""
         found = []
         for assignment in self._assignments:
-            headings = [one.heading for one in self.columns]
-            column = next((one for one in self.columns if assignment.names(one.heading, one.letter, headings)), None)
+            headings = [one.title for one in self.columns]
+            column = next(
+                (one for one in self.columns if assignment.names(one.title, one.heading.letter, headings)), None
+            )
             if column:
                 found.append((assignment, column))
             elif assignment.use != mapping.IGNORE:
@@ -236,7 +184,7 @@ class YearTable:
         """A figure with no year beside it is a fault, unless it is a total."""
         total = float(np.nansum(column.values))
         for row in range(len(self.cells)):
-            label, cell = self.cells[row, [self.year_column, column.number]]
+            label, cell = self.cells[row, [self.year_column, column.heading.column]]
             if label_year(label) is not None or row in self.rows or not is_figure(cell):
                 continue
             is_sum = any(map(is_total, self.cells[row])) or _is_about(cell, total)
@@ -249,7 +197,7 @@ class YearTable:
         series = Series(self.grid, self.what, labelled=True)
         for rank, (year, value, column) in enumerate(zip(self.years, values.tolist(), columns, strict=True)):
             if year not in series.values:
-                series.positions[year] = column.position(rank)
+                series.positions[year] = self.position(column, rank)
             if np.isnan(value):
                 if not is_blank(column.cells[rank]):  # its fault is recorded
                     series.values[year] = value
@@ -329,14 +277,6 @@ def is_headed_year(line: Cells) -> bool:
     return any(
         means("time.year", cell) or meaning_of(cell)[:2] == ("accident", 0) for cell in line if isinstance(cell, str)
     )
-
-
-def is_figure(cell: object) -> bool:
-    return isinstance(cell, str | int | float) and (looks_numeric(cell) or is_error_value(cell))
-
-
-def _is_percentage(cell: Cell) -> bool:
-    return isinstance(cell, str) and text_of(cell).endswith("%") and looks_numeric(text_of(cell)[:-1])
 
 
 def _is_about(cell: Cell, total: float) -> bool:

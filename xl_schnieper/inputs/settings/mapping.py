@@ -17,19 +17,26 @@ FILTERS = ("keep", "drop")
 ONE_PROGRAMME = "one programme"
 EVERY_LAYER = "every layer"
 CONTENTS, ANSWER = "contents", "answer"
+MINUS_FOR, COUNTED_FROM, MONTHS = "minus for", "counted from", "months"
+ONLY_IN_ANSWERS = (
+    ONE_PROGRAMME, "left out", "premium", "minimum on exposure", "minimum on line", "maximum on exposure",
+    "maximum on line",
+)  # fmt: skip
+"""The Mapping sheet's list leaves these out, since Excel limits its length."""
 USES = {
     ANSWER: ("yes",),
     CONTENTS: (IGNORE, "claims", "exposure", "index", "exposure and index", "layers", "terms", "cover"),
     "claims": (
         IGNORE, "claim", "accident", "valuation", "development", "incurred", "paid", "outstanding", *ADJUSTMENTS,
         *FILTERS, "unit", "policy limit", "former claim", "measure", "line", "event", "status", "entry", "currency",
+        MINUS_FOR, COUNTED_FROM,
     ),
-    "exposure": (IGNORE, "use", "rate level", "rate change", *ADJUSTMENTS, *FILTERS, "unit"),
+    "exposure": (IGNORE, "use", "rate level", "rate change", *ADJUSTMENTS, *FILTERS, "unit", MONTHS),
     "index": (IGNORE, "levels", "rates", "factors", "rebased", *FILTERS),
     "layers": (
         IGNORE, "name", "priority", "limit", "top", "aad", "aal", "reinstatements", "reinstatement rate", "share",
-        "expenses", "brokerage", "risk", "offer", "offer on exposure", "offer on line", "swing", "minimum",
-        "maximum", "left out", "option", "year", ONE_PROGRAMME, *FILTERS, "unit",
+        "expenses", "brokerage", "risk", "offer", "offer on exposure", "offer on line", "swing", "minimum", "maximum",
+        "income", "option", "year", *FILTERS, "unit", *ONLY_IN_ANSWERS,
     ),
 }  # fmt: skip
 """The uses that each table's columns can have. The "columns" of the contents are the pieces of a submission."""
@@ -52,7 +59,7 @@ class Assignment(NamedTuple):
     """Its heading, or its letter."""
     use: str
     detail: str = ""
-    """The values to keep or drop, between bars; the unit; or the value of a layer's term."""
+    """The values to keep or drop, between bars; or the value of a unit, of the months, or of a layer's term."""
 
     def __str__(self) -> str:
         """
@@ -201,11 +208,13 @@ def _check_use(table: str, use: str) -> None:
 
 def _checked(assignment: Assignment) -> Assignment:
     use, detail = assignment.use, assignment.detail
-    if use in FILTERS and not detail:
+    if use == MONTHS and detail not in map(str, range(1, 13)):
+        raise UnreadableError(f"'{detail}' is not a number of months", "Give 1 to 12, like exposure!2025: months 9")
+    if use in (*FILTERS, MINUS_FOR) and not detail:
         raise UnreadableError(f"'{use}' needs its values", "Give them beside it, like Motor or Motor|Fleet")
     if use == "unit":
         _unit(detail)
-    elif detail and use not in FILTERS and not assignment.gives_a_term:
+    elif detail and use not in (*FILTERS, MINUS_FOR, MONTHS) and not assignment.gives_a_term:
         raise UnreadableError(f"'{use}' takes no value, and has '{detail}'", "Remove it")
     return assignment
 

@@ -85,6 +85,12 @@ class Grid:
     def part(self, top: int, left: int, bottom: int, right: int) -> Self:
         return replace(self, cells=self.cells[top:bottom, left:right], top=self.top + top, left=self.left + left)
 
+    @cached_property
+    def turned(self) -> Self:
+        """With its rows as columns. A fault still names the cell as the user sees it."""
+        places = np.indices(self.cells.shape) if self.places is None else self.places
+        return replace(self, cells=self.cells.T, places=places.transpose(0, 2, 1))
+
     def text(self, row: int) -> str:
         return " ".join(map(text_of, self.cells[row, self.filled[row]]))
 

@@ -120,6 +120,11 @@ def looks_numeric(cell: Cell) -> bool:
     return bool(_readings(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
 
 
+def is_figure(cell: Cell) -> bool:
+    """A number, or an error value where a number belongs."""
+    return looks_numeric(cell) or is_error_value(cell)
+
+
 def is_error_value(cell: Cell) -> bool:
     if not isinstance(cell, str) or "#" not in cell:
         return False

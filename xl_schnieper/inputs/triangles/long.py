@@ -12,7 +12,7 @@ from xl_schnieper.inputs.lexicon import means
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import date_of, is_total, numbered_heading, season_of
 from xl_schnieper.inputs.tables.meanings import meaning_of, vague_kind
-from xl_schnieper.inputs.tables.numbers import is_error_value, looks_numeric
+from xl_schnieper.inputs.tables.numbers import is_figure
 from xl_schnieper.inputs.tables.regions import mentions
 from xl_schnieper.inputs.triangles.header import TITLE_ROWS
 
@@ -105,7 +105,7 @@ def _rows_that_name(grid: Grid, name: str, rows: list[int], column: int) -> list
 
 def _value_column(grid: Grid, name: str, rows: list[int], headings: dict[int, str]) -> int:
     """The only column of figures; or of amounts; or the one whose heading names this triangle."""
-    columns = [column for column in headings if any(map(_is_a_figure, grid.cells[rows, column]))]
+    columns = [column for column in headings if any(map(is_figure, grid.cells[rows, column]))]
     if len(columns) > 1:
         columns = [column for column in columns if _may_head_values(headings[column])]
     if len(columns) > 1:
@@ -114,10 +114,6 @@ def _value_column(grid: Grid, name: str, rows: list[int], headings: dict[int, st
         cause = f"it has a row for each period, but no single column of '{name}'"
         raise grid.refusal(cause, f"Head the right one '{name}'")
     return columns[0]
-
-
-def _is_a_figure(cell: Cell) -> bool:
-    return looks_numeric(cell) or is_error_value(cell)
 
 
 def _may_head_values(heading: str) -> bool:

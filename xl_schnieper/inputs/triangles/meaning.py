@@ -7,6 +7,7 @@ import numpy as np
 
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.account.diagonal import last_months
+from xl_schnieper.inputs.account.questions import choices
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.tables.labels import date_of
@@ -49,8 +50,7 @@ def yearly_movements(new: Floats, dropped: Floats | None, said: list[bool], sett
     choice = _CHOICES[taken[0], taken[1]]
     _note_differences(taken, "The title says cumulative.", log)
     if any(taken):
-        cause = "The title says cumulative, so each year's own movements were worked out."
-        log.doubt(cause, "accumulated", choice, **{choice: "as running totals", "no": "as movements"})
+        log.ask("titled cumulative", *choices("accumulated", choice, "no"))
     _doubt_untitled_totals(new, drops, taken, log)
     return taken
 
@@ -71,8 +71,7 @@ def _doubt_untitled_totals(new: Floats, drops: Floats | None, taken: list[bool],
         return
     choice, other = _CHOICES[taken[0], taken[1]], _CHOICES[suspect_new, suspect_drops]
     which = " and ".join(name for name, was, now in zip("ND", taken, suspect, strict=True) if now and not was)
-    cause = f"No row of {which} ever falls, as in a cumulative triangle, but each year's own movements are wanted."
-    log.doubt(cause, "accumulated", choice, **{choice: "as movements", other: "as running totals"})
+    log.ask("looks cumulative", *choices("accumulated", choice, other), which=which)
 
 
 def _new_looks_cumulative(new: Floats) -> bool:
@@ -110,8 +109,7 @@ def drop_sign(dropped: Floats, settings: Settings, log: Log) -> int:
             "drop_sign",
         )
     elif negative and not settings.drop_sign:
-        cause = "No D is positive, so decreases may have been entered with a minus sign."
-        log.doubt(cause, "drop_sign", "plus", plus="as increases", minus="as decreases")
+        log.ask("sign of D", *choices("drop_sign", "plus", "minus"))
     return -1 if minus else 1
 
 

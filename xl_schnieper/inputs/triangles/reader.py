@@ -11,8 +11,9 @@ from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.account.diagonal import last_months
 from xl_schnieper.inputs.series.exposure import read_exposure
+from xl_schnieper.inputs.series.next_exposure import next_exposure_of
 from xl_schnieper.inputs.series.on_level import note_the_basis, on_level_factors
-from xl_schnieper.inputs.series.series import Series, next_exposure_of
+from xl_schnieper.inputs.series.series import Series
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles import meaning

@@ -12,6 +12,7 @@ import numpy as np
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import choices
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import (
@@ -155,8 +156,7 @@ def _doubt_many_periods(periods: int, years: int, log: Log) -> None:
     """A triangle by quarter has four periods for each whole year."""
     if periods > 4 * (years - 1) > 0:
         other = "quarters" if periods <= 4 * years else "months"
-        cause = f"There are {periods} periods for {years} years, so they may be {other}."
-        log.doubt(cause, "periods", "years", **{"years": "in years", other: f"in {other}"})
+        log.ask("many periods", *choices("periods", "years", other), periods=periods, years=years, other=other)
 
 
 def _is_a_row_a_year(starts: Ints) -> bool:

@@ -101,7 +101,7 @@ def check_as_dict(case: Case) -> dict[str, Any]:
 
 def _reading(case: Case) -> dict[str, Any]:
     doubts = [
-        {"cause": one.cause, "setting": one.setting, "taken": one.taken.value, "other": one.other.value}
+        {"cause": one.cause, "setting": one.setting, "taken": one.answers[0].value, "other": one.answers[1].value}
         for one in case.log.doubts
     ]
     return {name: table.rename(columns=str) for name, table in reading_tables(case).items()} | {

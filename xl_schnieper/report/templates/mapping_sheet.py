@@ -7,7 +7,15 @@ from itertools import groupby
 from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import AS_SET, ColumnNote
 from xl_schnieper.inputs.defined_names import MAPPING_SHEET
-from xl_schnieper.inputs.settings.mapping import ANSWER, SHEET_HEADINGS, USES, Assignment, Assignments, of_table
+from xl_schnieper.inputs.settings.mapping import (
+    ANSWER,
+    ONLY_IN_ANSWERS,
+    SHEET_HEADINGS,
+    USES,
+    Assignment,
+    Assignments,
+    of_table,
+)
 from xl_schnieper.report.layout.page import HEADER, INPUT, TEXT, WARNING, Page
 from xl_schnieper.report.layout.sheet import WHOLE_SHEET, Area, Sheet, marker_name
 
@@ -54,7 +62,8 @@ def _rows(page: Page, rows: list[tuple[ColumnNote, Assignment | None]], table: s
     for note, choice in rows:
         page.put(page.row, _SHOWN, [[choice.use, choice.detail] if choice else [None, None]], _CHOICE, fit=False)
         page.wrapped_row(note, WARNING if note.reading.startswith("to confirm") else TEXT)
-    page.sheet.validations.append((Area(top, _SHOWN, len(rows)), {"validate": "list", "source": list(USES[table])}))
+    uses = [use for use in USES[table] if use not in ONLY_IN_ANSWERS]
+    page.sheet.validations.append((Area(top, _SHOWN, len(rows)), {"validate": "list", "source": uses}))
 
 
 _CHOICE = replace(INPUT, align="left", number_format="@")

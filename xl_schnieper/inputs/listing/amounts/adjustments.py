@@ -5,12 +5,11 @@ import pandas as pd
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.column import MOST_FAULTS, Column
 from xl_schnieper.inputs.listing.positions.entries import Entries
-from xl_schnieper.inputs.listing.table.flat_table import MOST_FAULTS, Column, Table
+from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.listing.table.named_columns import Naming
-from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import FILTERS, Assignment
-from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.meanings import MEASURES, meaning_of
 from xl_schnieper.inputs.tables.numbers import small_number
 from xl_schnieper.inputs.tables.titles import unit_of
@@ -20,10 +19,10 @@ from xl_schnieper.phrases import some
 FILTERED = "Filtered out by the mapping"
 
 
-def adjusted(table: Table, figures: pd.DataFrame, naming: Naming, settings: Settings, faults: Faults) -> pd.DataFrame:
+def adjusted(table: Table, figures: pd.DataFrame, naming: Naming, faults: Faults) -> pd.DataFrame:
     """Columns are added and subtracted first, and the result is converted."""
     for assignment in naming.of_use("add", "subtract"):
-        values = _amounts(table, assignment, figures["unit"].to_numpy(), naming, settings, faults)
+        values = _amounts(table, assignment, figures["unit"].to_numpy(), naming, faults)
         # Recoveries come off what was paid, and a further column is a reserve unless it is headed as paid.
         is_paid = assignment.use == "subtract" or meaning_of(assignment.column).role == "paid"
         change = pd.Series(values if assignment.use == "add" else -_as_recovered(values)).fillna(0.0)
@@ -49,7 +48,7 @@ def filtered(table: Table, entries: Entries, naming: Naming, log: Log) -> Entrie
             passes.groupby(entries["claim"].to_numpy()).ffill().fillna(float(assignment.use == "drop")).to_numpy(bool)
         )
         if not passes.any() or (assignment.use == "drop" and passes.all()):
-            values = some([repr(text) for text in dict.fromkeys(map(text_of, column.cells)) if text], 10)
+            values = some(list(map(repr, column.texts)), 10)
             cause = f"'{assignment}' leaves {'every row' if passes.any() else 'no row'}"
             raise table.blocks[0].grid.refusal(cause, f"Choose among {values}")
         log.leave_out(FILTERED, entries["row"][~passes].to_numpy())
@@ -57,15 +56,11 @@ def filtered(table: Table, entries: Entries, naming: Naming, log: Log) -> Entrie
     return entries
 
 
-def _amounts(
-    table: Table, assignment: Assignment, units: Floats, naming: Naming, settings: Settings, faults: Faults
-) -> Floats:
+def _amounts(table: Table, assignment: Assignment, units: Floats, naming: Naming, faults: Faults) -> Floats:
     """A column's amounts, in its own unit if it has one, and otherwise in the unit of the incurred amount."""
     column = table.named(assignment)
-    heading = next(filter(None, column.headings))
-    given = [one.unit for one in naming.of_use("unit") if heading in table.named(one).headings]
-    values = column.parsed(settings.numbers(column.cells, table.blocks[0].grid.decimal), faults)
-    return values * (given[0] if given else unit_of(heading.text) or units)
+    given = [one.unit for one in naming.of_use("unit") if column.heading in table.named(one).parts]
+    return column.parsed(column.numbers, faults) * (given[0] if given else unit_of(column.title) or units)
 
 
 def _as_recovered(values: Floats) -> Floats:

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.column import Heading
 from xl_schnieper.inputs.listing.amounts.combinations import Amount, basis_of, options_among, preference
 from xl_schnieper.inputs.listing.amounts.other_columns import likeliest_amount
 from xl_schnieper.inputs.listing.table.blocks import Block
 from xl_schnieper.inputs.listing.table.flat_table import Table
-from xl_schnieper.inputs.listing.table.headings import NO_COLUMN, Heading, answers_for, find_heading, summands
+from xl_schnieper.inputs.listing.table.headings import NO_COLUMN, answers_for, find_heading, summands
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.meanings import MEASURES, UNLISTED, key_of
 from xl_schnieper.inputs.tables.numbers import is_error_value, looks_numeric

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
-from xl_schnieper.inputs.listing.table.headings import Heading
+from xl_schnieper.inputs.column import Heading
 from xl_schnieper.inputs.tables.meanings import UNLISTED
 
 NOT_THE_CLAIM = {"net", "indexed"}

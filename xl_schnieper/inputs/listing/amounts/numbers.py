@@ -8,11 +8,13 @@ import pandas as pd
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.findings import Finding
-from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import set_to
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.listing.amounts.combinations import Amount
 from xl_schnieper.inputs.listing.table.blocks import Block
-from xl_schnieper.inputs.listing.table.flat_table import Column, Table
+from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.meanings import MEASURES
@@ -38,7 +40,7 @@ def read_figures(table: Table, amounts: list[Amount], settings: Settings, log: L
         values = column.parsed(numbers, faults if is_needed else None)
         figures[role] = figures[role].add(pd.Series(values), fill_value=0.0)
         if table.has("measure"):
-            figures.loc[_rows_holding(column), "measure"] = position
+            figures.loc[_rows_holding(table, column), "measure"] = position
     _check_currency(table, amounts, numbers.currencies, settings, log)
     sizes = np.where(by_parts, figures[["paid", "outstanding"]].max(axis=1), figures["incurred"])
     units = _units(table, amounts, sizes, settings, log)
@@ -58,15 +60,15 @@ def _columns(table: Table, amounts: list[Amount]) -> list[tuple[str, Column]]:
 
 def _number_reader(table: Table, columns: list[Column], settings: Settings) -> NumberReader:
     marks = {block.grid.decimal for block in table.blocks}
-    company = chain.from_iterable(column.cells for column in columns)
+    company = chain.from_iterable(column.distinct for column in columns)
     return settings.numbers(company, implied=marks.pop() if len(marks) == 1 else None)
 
 
-def _rows_holding(column: Column) -> Mask:
+def _rows_holding(table: Table, column: Column) -> Mask:
     """The rows that hold one measure, in a listing whose measures stand in rows."""
     held = [
         np.zeros(len(block.rows), dtype=bool) if heading is None or heading.rows is None else heading.rows
-        for block, heading in zip(column.table.blocks, column.headings, strict=True)
+        for block, heading in zip(table.blocks, column.parts, strict=True)
     ]
     return np.concatenate(held)
 
@@ -102,8 +104,8 @@ def _stated_unit(block: Block, amount: Amount) -> float:
 
 def _doubt_whole_units(large: float, priority: float, log: Log) -> None:
     guess = 1e3 if large * 1e3 * _FAR_BELOW > priority else 1e6
-    cause = f"No claim comes near the priority, so the amounts may be in {UNIT_NAMES[guess]}."
-    log.doubts.append(Doubt(cause, "unit", _reading_in(1.0), _reading_in(guess)))
+    answers = (set_to("unit", f"{unit:.0f}", "amounts in", unit=UNIT_NAMES[unit]) for unit in (1.0, guess))
+    log.ask("unit of the claims", *answers, unit=UNIT_NAMES[guess])
 
 
 def _note_the_units(stated: set[float], unit_of_the_priority: float, log: Log) -> None:
@@ -113,14 +115,10 @@ def _note_the_units(stated: set[float], unit_of_the_priority: float, log: Log) -
     log.decide("Unit", reading, evidence, "unit")
 
 
-def _reading_in(unit: float) -> Reading:
-    return Reading(f"with amounts in {UNIT_NAMES[unit]}", f"{unit:.0f}")
-
-
 def _unit_in_the_mapping(table: Table, amounts: list[Amount]) -> float | None:
     """The unit that the mapping gives to any of the amount's columns. It applies to all of them."""
     for assignment in table.naming.of_use("unit"):
-        named = {heading.column for heading in table.named(assignment).headings if heading}
+        named = {heading.column for heading in table.named(assignment).parts if heading}
         if any(heading.column in named for amount in amounts for heading in amount.headings):
             return assignment.unit
     return None
@@ -130,7 +128,7 @@ def _check_currency(table: Table, amounts: list[Amount], signs: set[str], settin
     ignored = [one.column for one in table.naming.of_use("ignore")]
     if table.naming.of_use("multiply", "divide") or any(says("listing.exchange rate", name) for name in ignored):
         return  # the user has mapped the rates
-    named = {text_of(cell).upper() for cell in table.key("currency").cells} - {""}
+    named = {text_of(cell).upper() for cell in table.key("currency").distinct} - {""}
     currencies = named if len(named) > 1 else signs
     if len(currencies) > 1:
         log.warn(

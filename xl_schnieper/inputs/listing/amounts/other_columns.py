@@ -3,10 +3,11 @@
 import numpy as np
 
 from xl_schnieper.findings import Answer
-from xl_schnieper.inputs.account.decisions import Doubt, Log, Reading
+from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.account.questions import set_to
+from xl_schnieper.inputs.column import Heading
 from xl_schnieper.inputs.listing.amounts.combinations import NOT_THE_CLAIM, Amount, basis_of
 from xl_schnieper.inputs.listing.table.blocks import Block
-from xl_schnieper.inputs.listing.table.headings import Heading
 from xl_schnieper.inputs.tables.numbers import NumberReader
 from xl_schnieper.model.arrays import Floats
 
@@ -25,23 +26,20 @@ def likeliest_amount(block: Block, options: list[Amount], usable: list[Heading],
         theirs = _sample(block, alternative)
         if theirs.sum() <= own.sum() * (1 + _ROUNDING):
             continue
+        labels = {"usual": usual.label, "other": alternative.label}
         if "gross" in alternative.marks and _is_part(own, theirs):
             chosen = alternative
-            _doubt(f"{usual.label} looks like a layer or a share of {alternative.label}.", alternative, usual, log)
+            log.ask("layer or share", _on(alternative), _on(usual), **labels)
         else:
-            _doubt(
-                f"The amount could be {usual.label} or {alternative.label}, which is larger.", usual, alternative, log
-            )
+            log.ask("larger amount", _on(usual), _on(alternative), **labels)
         break
     if chosen.marks & NOT_THE_CLAIM or basis_of(chosen).unknown_words:
-        log.confirm(
-            "is-it-the-whole-claim",
-            f"The priority was compared with {chosen.label}. Check that this is the whole cost of each claim, "
-            "from the ground up.",
-            Answer(f"on {chosen.label}", "columns", chosen.setting),
-            to_type=f'To confirm it, set Columns to "{chosen.setting}".',
-        )
+        log.ask("whole claim", _on(chosen), *map(_on, options), amount=chosen.label)
     return chosen
+
+
+def _on(amount: Amount) -> Answer:
+    return set_to("columns", amount.setting, "on", what=amount.label)
 
 
 def _other_candidates(block: Block, options: list[Amount], usable: list[Heading]) -> list[Amount]:
@@ -61,12 +59,6 @@ def _has_expenses_already(block: Block, amount: Amount, others: list[Amount]) ->
     """Its heading says so, or it exceeds another view of the claim."""
     own = _sample(block, amount).sum()
     return "with expenses" in amount.marks or any(_sample(block, one).sum() < own * (1 - _ROUNDING) for one in others)
-
-
-def _doubt(cause: str, taken: Amount, other: Amount, log: Log) -> None:
-    if all(doubt.cause != cause for doubt in log.doubts):
-        readings = (Reading(f"on {amount.label}", amount.setting) for amount in (taken, other))
-        log.doubts.append(Doubt(cause, "columns", *readings))
 
 
 def _with_expenses(amount: Amount, expenses: tuple[Heading, ...]) -> Amount:

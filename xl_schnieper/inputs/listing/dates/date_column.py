@@ -8,8 +8,8 @@ import numpy as np
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import Log
-from xl_schnieper.inputs.listing.table.flat_table import Column
-from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.column import Column
+from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.tables.grid import Cell, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import (
     FIRST_OF_THE_1900S,
@@ -46,15 +46,15 @@ class Dates(NamedTuple):
         return self.year * 12 + self.month - 1
 
 
-def read_dates(column: Column, wanted: str, settings: Settings, faults: Faults) -> Dates:
-    if column.table.blocks[0].grid.date1904:
-        column = replace(column, cells=np.array([*map(from_1904, column.cells)], dtype=object))
+def read_dates(table: Table, column: Column, wanted: str, faults: Faults) -> Dates:
+    if table.blocks[0].grid.date1904:
+        column = replace(column, distinct=np.array([*map(from_1904, column.distinct)], dtype=object))
     years = column.parsed(lambda cell: _year(cell, wanted), faults)
-    seasons = np.array([season_of(cell) is not None for cell in column.cells])
-    dates = _dates_unless_seasons(column.cells, seasons)
+    seasons = np.array([season_of(cell) is not None for cell in column.distinct])
+    dates = _dates_unless_seasons(column.distinct, seasons)
     dated = np.array([date is not None for date in dates])
     day_first, month_first, span = np.array([date[1:] if date else (None, None, 0) for date in dates], dtype=float).T
-    days, certain = _in_one_order(day_first, month_first, dated, settings.date_order)
+    days, certain = _in_one_order(day_first, month_first, dated, table.settings.date_order)
     codes = column.codes
     return Dates(years, days[codes] // 100, days[codes] % 100, span[codes], (seasons & ~dated)[codes], certain)
 

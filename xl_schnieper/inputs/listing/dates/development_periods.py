@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import choices
 from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.labels import (
@@ -30,8 +31,7 @@ def months_developed(
     log.decide("First period", f"They count from {first}.", evidence, "first_period")
     runs_past_the_last_year = np.nanmax(start[lagged] + 12 * periods[lagged]) > np.nanmax(start) + 12
     if settings.first_period is None and first and length == 12 and runs_past_the_last_year:
-        cause = "No claim has a development period 0, so period 1 was read as the end of the accident year."
-        log.doubts.append(Doubt(cause, "first_period", Reading("counting from 1", "1"), Reading("from 0", "0")))
+        log.ask("first period", *choices("first_period", 1, 0))
     if first == 0:  # that period has run for one step
         periods = periods + (math.gcd(12, *known.tolist()) if length == 1 else 1)
     return periods * length

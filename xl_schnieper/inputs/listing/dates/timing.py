@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.account.decisions import Doubt, Log, Reading
+from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.account.questions import choices, set_to
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.listing.dates.date_column import Dates, are_regular, read_dates, with_centuries
 from xl_schnieper.inputs.listing.dates.development_periods import months_developed
 from xl_schnieper.inputs.listing.dates.year_ends import day_of_the_year, grace_days, year_end_of
 from xl_schnieper.inputs.listing.table.blocks import Block
-from xl_schnieper.inputs.listing.table.flat_table import Column, Table
+from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.series.table import YearKind
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.labels import (
@@ -42,11 +44,11 @@ class Timing:
 def read_timing(table: Table, valued: Mask, settings: Settings, years: YearKind, log: Log, faults: Faults) -> Timing:
     """`valued` marks the rows with an amount. `years` are those of the exposures."""
     times, by_date = table.times(), any(map(_is_valued_by_date, table.blocks))
-    accident = read_dates(table.key("accident"), "an accident year or date", settings, faults)
-    when = read_dates(times, "a valuation year or date" if by_date else "a development year or month", settings, faults)
+    accident = read_dates(table, table.key("accident"), "an accident year or date", faults)
+    when = read_dates(table, times, "a valuation year or date" if by_date else "a development year or month", faults)
     accident, when = with_centuries(accident, when, by_date, years.in_full, log)
     if by_date:
-        _refuse_periods_as_valuations(times, accident, when)
+        _refuse_periods_as_valuations(table, times, accident, when)
 
     treaty = years.seasons or bool(accident.season.any())
     with_amounts = accident._replace(year=np.where(valued, accident.year, np.nan))
@@ -86,11 +88,10 @@ def _is_valued_by_date(block: Block) -> bool:
     return not block.is_wide and "valuation" in block.keys
 
 
-def _refuse_periods_as_valuations(times: Column, accident: Dates, when: Dates) -> None:
+def _refuse_periods_as_valuations(table: Table, times: Column, accident: Dates, when: Dates) -> None:
     if np.nanmax(accident.year, initial=0) >= FIRST_REAL_YEAR > np.nanmax(when.year, initial=0):
-        name = next(heading.text for heading in times.headings if heading)
-        cure = f"If they are development periods, set Columns to development={name}"
-        raise times.table.blocks[0].grid.refusal("the valuations are not years or dates", cure)
+        cure = f"If they are development periods, set Columns to development={times.title}"
+        raise table.blocks[0].grid.refusal("the valuations are not years or dates", cure)
 
 
 def _month_closed(month: Floats, day: Floats, grace: int) -> Floats:
@@ -105,8 +106,7 @@ def _month_closed(month: Floats, day: Floats, grace: int) -> Floats:
 
 def _doubt_date_order(accident: Dates, when: Dates, log: Log) -> None:
     if not accident.certain or not when.certain:
-        labels = {"dmy": "with the day first", "mdy": "with the month first"}
-        log.doubt("The dates could have the day or the month first.", "date_order", "dmy", **labels)
+        log.ask("date order", *choices("date_order", "dmy", "mdy"))
 
 
 def _doubt_year_column(table: Table, log: Log) -> None:
@@ -119,10 +119,5 @@ def _doubt_year_column(table: Table, log: Log) -> None:
     if header.naming.by_underwriting:
         log.decide("Year of a claim", f"Its '{used.text}'.", "The exposures are by underwriting year.", "columns")
         return
-    cause = (
-        f"Claims could be grouped by '{used.text}' or by the underwriting year in '{other.text}'. It must match "
-        "the exposures."
-    )
-    log.doubts.append(
-        Doubt(cause, "columns", *(Reading(f"by '{one.text}'", f"accident={one.text}") for one in (used, other)))
-    )
+    answers = (set_to("columns", f"accident={one.text}", "by", what=one.text) for one in (used, other))
+    log.ask("year of a claim", *answers, used=used.text, other=other.text)

@@ -4,7 +4,9 @@ import calendar
 
 import numpy as np
 
-from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.findings import Answer
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import set_to
 from xl_schnieper.inputs.listing.dates.date_column import Dates, are_regular
 from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.settings.declared import Settings
@@ -51,9 +53,12 @@ def _judged(table: Table, accident: Dates, when: Dates, treaty: bool, log: Log) 
     if usual and (treaty or _is_by_underwriting_year(table, accident)):
         return usual
     if treaty:
-        cause = "The years are treaty years, but the dates do not show in which month they end."
-        log.doubts.append(Doubt(cause, "year_end", Reading("in December", "12"), Reading("in June", "6")))
+        log.ask("end of treaty years", _ending_in(_DECEMBER), _ending_in(_JUNE))
     return _DECEMBER
+
+
+def _ending_in(month: int) -> Answer:
+    return set_to("year_end", month, "years end in", month=calendar.month_name[month])
 
 
 def _are_later_calendar_years(when: Dates, accident: Dates) -> bool:
@@ -79,9 +84,7 @@ def grace_days(month: Floats, day: Floats, accident: Floats, regular: bool, sett
     if grace is None and regular:
         grace, evidence = _days_needed(month, day, accident), "No claim is valued so early in its own accident year."
         if grace > _FIRST_MONTH:  # so late a statement may well be of its own year
-            cause = "Valuations fall in the first half of the year, and no claim is valued in its own accident year."
-            readings = Reading("as part of that year", "0"), Reading("as closing the year before", str(grace))
-            log.doubts.append(Doubt(cause, "grace_days", *readings))
+            log.ask("early valuations", set_to("grace_days", 0), set_to("grace_days", grace, "closing"))
             return 0
     if grace:
         days = "on the first day" if grace == 1 else f"in the first {grace} days"

@@ -9,8 +9,9 @@ import pandas as pd
 
 from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.account.decisions import Log
+from xl_schnieper.inputs.column import MOST_FAULTS, Column
 from xl_schnieper.inputs.listing.dates.timing import Timing
-from xl_schnieper.inputs.listing.table.flat_table import MOST_FAULTS, Column, Table
+from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cell, text_of
 from xl_schnieper.inputs.tables.meanings import MEASURES, closure_of
@@ -158,6 +159,7 @@ def check_years(table: Table, entries: Entries, references: list[str], faults: F
     moved = follows(entries, "claim") & ~follows(entries, "accident")
     cure = "Give it one accident year, or give each claim its own reference"
     report(
+        table,
         table.key("accident"),
         entries,
         references,
@@ -168,6 +170,7 @@ def check_years(table: Table, entries: Entries, references: list[str], faults: F
     )
     early = (entries["valuation"] < entries["accident"]).to_numpy()
     report(
+        table,
         table.times(),
         entries,
         references,
@@ -179,6 +182,7 @@ def check_years(table: Table, entries: Entries, references: list[str], faults: F
 
 
 def report(
+    table: Table,
     column: Column,
     entries: Entries,
     references: list[str],
@@ -192,7 +196,7 @@ def report(
     if not len(positions):
         return
     for this, other in zip(entries.iloc[positions].itertuples(), entries.iloc[positions - 1].itertuples(), strict=True):
-        text = cause(this, other, column.table.origins.describe(other.row))
+        text = cause(this, other, table.origins.describe(other.row))
         faults.append(column.fault(this.at, f"claim '{references[this.claim]}' {text}", cure))
 
 

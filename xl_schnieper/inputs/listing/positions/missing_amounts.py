@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import choices
 from xl_schnieper.inputs.listing.positions.entries import CLOSED, NIL, OPEN, Entries, follows
 from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Mask
 from xl_schnieper.phrases import counted, spans
 
-_LABELS = {"unchanged": "with them unchanged", "nil": "with them at nil"}
 _MOSTLY_AT_YEAR_ENDS = 0.7
 """Where so many entries are of their year's last statement, a claim that misses it has left."""
 _FEW_GAPS, _HARDLY_ANY_GAPS = 0.1, 0.02
@@ -42,8 +42,8 @@ def filled_blanks(table: Table, entries: Entries, settings: Settings, log: Log) 
         )
     for unsure, taken, which in ((nil & (closure < NIL), "nil", "closed "), (blank & ~nil, "unchanged", "")):
         if unsure.any() and not settings.blanks:
-            cause = f"Some {which}claims have a blank amount (rows {table.origins.describe(entries['row'][unsure])})."
-            log.doubt(cause, "blanks", taken, **_LABELS)
+            rows = table.origins.describe(entries["row"][unsure])
+            log.ask("blank amounts", *choices("blanks", taken, "unchanged", "nil"), which=which, rows=rows)
     log.leave_out("No amount", entries["row"][blank & ~nil].to_numpy())
     amount = entries["amount"].mask(nil, 0.0).groupby(np.cumsum(~follows(entries, "claim", "line"))).ffill()
     return entries.assign(amount=amount)[amount.notna()]
@@ -99,12 +99,11 @@ def _judged(table: Table, entries: Entries, leaves: Mask, gaps: Mask, settings: 
     if in_full and _is_cut_at_a_threshold(lowest, priority, settings.threshold):
         choice, evidence = "nil", "It lists every claim each year, but only the large ones."
     log.decide("Claims not listed", f"They are {choice}.", evidence, "absent")
-    cause = (
-        f"{counted(entries['claim'][leaves].nunique(), 'open claim')} no longer listed at a later valuation "
-        f"(last seen in rows {table.origins.describe(entries['row'][leaves])}) may be unchanged, or may have "
-        "fallen below the reporting threshold."
+    claims, rows = (
+        counted(entries["claim"][leaves].nunique(), "open claim"),
+        table.origins.describe(entries["row"][leaves]),
     )
-    log.doubt(cause, "absent", choice, **_LABELS)
+    log.ask("no longer listed", *choices("absent", choice, "unchanged", "nil"), claims=claims, rows=rows)
     return choice
 
 

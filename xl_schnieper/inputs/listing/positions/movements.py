@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import choices
 from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.listing.amounts.combinations import Amount
 from xl_schnieper.inputs.listing.positions.entries import Entries, follows
@@ -20,7 +21,6 @@ _READINGS = {
     "yes": "Each is a movement, and they are added up.",
     "paid": "Payments are those of the period, and are added up. Reserves are positions.",
 }
-_LABELS = {"no": "as positions", "yes": "as movements", "paid": "with the payments added up"}
 _OFTEN_NEGATIVE = "Amounts after a claim's first are often small or negative."
 _SMALL_BESIDE_THE_FIRST = "Most amounts after a claim's first are small beside it."
 _SAMPLE = 300
@@ -94,9 +94,8 @@ def kind_of_amounts(table: Table, amounts: list[Amount], entries: Entries, setti
         kind, evidence, alternative = _judged(_Listing(table, amounts[0], entries))
     log.decide("Amounts", _READINGS[kind], evidence, "movements")
     if alternative:
-        what = "yearly payments, not cumulative ones" if "paid" in (kind, alternative) else "movements, not positions"
-        cause = f"The amounts may be {what}. {evidence}"
-        log.doubt(cause, "movements", kind, **{kind: _LABELS[kind], alternative: _LABELS[alternative]})
+        topic = "yearly payments" if "paid" in (kind, alternative) else "movements"
+        log.ask(topic, *choices("movements", kind, alternative), evidence=evidence)
     return kind
 
 

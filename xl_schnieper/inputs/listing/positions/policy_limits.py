@@ -9,7 +9,6 @@ from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.listing.positions.entries import Entries
 from xl_schnieper.inputs.listing.table.flat_table import Table
-from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.amounts import has_a_suffix, is_none, read_amount
 from xl_schnieper.inputs.tables.grid import Cell, is_blank
 from xl_schnieper.inputs.tables.titles import unit_of
@@ -21,21 +20,18 @@ _MOST_FAR_ABOVE = 0.1
 """The share of such claims from which the column cannot be the limit of these amounts."""
 
 
-def policy_limits(
-    table: Table, entries: Entries, claims: int, units: Floats, settings: Settings, log: Log
-) -> Floats | None:
+def policy_limits(table: Table, entries: Entries, claims: int, units: Floats, log: Log) -> Floats | None:
     """By claim, in the unit of the amounts. Only a price needs them, so a faulty column is a warning and no refusal."""
     if not table.has("cap"):
         return None
     column, faults = table.key("cap"), Faults()
-    numbers = settings.numbers(column.cells, table.blocks[0].grid.decimal)
 
     def read(cell: Cell) -> float | None:
         if is_blank(cell) or is_none(cell):
             return None
-        return read_amount(cell, numbers) or None
+        return read_amount(cell, column.numbers) or None
 
-    heading = next(filter(None, column.headings))
+    heading = column.heading
     has_own_unit = column.each(lambda cell: has_a_suffix(cell), bool)
     values = column.parsed(read, faults) * np.where(has_own_unit, 1.0, unit_of(heading.text) or units)
     if faults:

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import choices
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.listing.positions.entries import Entries, numbered, reference_key
-from xl_schnieper.inputs.listing.table.flat_table import Column
 from xl_schnieper.inputs.listing.table.rows import TOTAL
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.model.arrays import Ints
@@ -65,8 +66,7 @@ def without_subtotals(entries: Entries, references: list[str], settings: Setting
     names = some([repr(references[claim]) for claim in sums])
     log.decide("Subtotals", f"{names} left out.", "Each is the sum of the claims of its year.", "subtotals")
     if max(len(sums), *sums.values()) < _CONVINCING and not settings.subtotals:
-        cause = f"{names} equals the sum of the claims of its year, and may be a subtotal."
-        log.doubt(cause, "subtotals", "yes", yes="without it", no="with it as a claim")
+        log.ask("subtotal", *choices("subtotals", "yes", "no"), names=names)
     is_sum = entries["claim"].isin(sums)
     log.leave_out(TOTAL, entries["row"][is_sum].to_numpy())
     return entries[~is_sum]

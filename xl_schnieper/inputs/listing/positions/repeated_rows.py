@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import Faults
-from xl_schnieper.inputs.account.decisions import AS_SET, Doubt, Log, Reading
+from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import choices, set_to
 from xl_schnieper.inputs.listing.dates.timing import Timing
 from xl_schnieper.inputs.listing.positions.entries import Entries, follows, report
 from xl_schnieper.inputs.listing.table.flat_table import Table
@@ -35,9 +36,8 @@ def with_lines(table: Table, entries: Entries, log: Log) -> Entries:
         )
         if not (together and lasts):
             if lasts and cells.drop_duplicates(["claim", "line"]).duplicated("claim").any():
-                cause = f"'{heading}' changes within some claims, and may mark parts that are to be added."
-                readings = Reading("as one history", "line=none"), Reading("as parts", f"line={heading}")
-                log.doubts.append(Doubt(cause, "columns", *readings))
+                answers = set_to("columns", "line=none", "one history"), set_to("columns", f"line={heading}", "parts")
+                log.ask("parts of a claim", *answers, name=heading)
             return entries.assign(line=0)
         evidence = "It tells apart rows of one claim and date."
     log.decide("Parts of a claim", f"A claim is the sum over its '{heading}'.", evidence, "columns")
@@ -62,16 +62,13 @@ def without_copies(table: Table, entries: Entries, moves: bool, settings: Settin
         copies = follows(entries, *_DATED, *MEASURES)
     if copies.any() and not settings.repeats:
         alike = all(_are_alike(table, entries, copies))
-        cause = (
-            f"Another row's claim, date and amount are repeated in {counted(copies.sum(), 'row')} ("
-            f"{table.origins.describe(entries['row'][copies])})."
-        )
+        facts = {"count": counted(copies.sum(), "row"), "rows": table.origins.describe(entries["row"][copies])}
         if moves:
             if alike:
-                log.doubt(cause, "repeats", "sum", sum="with each counted", once="as copies")
+                log.ask("repeated rows", *choices("repeats", "sum", "once"), **facts)
             return entries
         if not alike and entries["entry"].isna().all():
-            log.doubt(cause, "repeats", "once", once="as copies", sum="as parts to be summed")
+            log.ask("repeated rows", *choices("repeats", "once", "sum"), **facts)
     log.leave_out(COPY, entries["row"][copies].to_numpy())
     return entries[~copies]
 
@@ -84,10 +81,12 @@ def latest_of_day(
     repeated = follows(entries, *_DATED) & differs
     if repeated.any() and not _last_stands(table, timing, entries, repeated, settings, log):
         cure = "Keep one row, or set Repeats to sum if they are parts of the claim, or to last if they are updates"
-        report(table.times(), entries, references, repeated, faults, cure, _two_amounts)
+        report(table, table.times(), entries, references, repeated, faults, cure, _two_amounts)
     if not timing.days_are_certain:
         unordered = follows(entries, "claim", "line", "valuation") & ~follows(entries, "moment") & differs
-        report(table.times(), entries, references, unordered, faults, "Set Date order to dmy or mdy", _two_orders)
+        report(
+            table, table.times(), entries, references, unordered, faults, "Set Date order to dmy or mdy", _two_orders
+        )
 
 
 def _two_amounts(this: Any, other: Any, row: str) -> str:
@@ -116,10 +115,8 @@ def _last_stands(table: Table, timing: Timing, entries: Entries, repeated: Mask,
     # Numbers that recur within a claim may be those of its parts.
     surely_in_order = timed or (numbered and (on_any_day or not entries.duplicated(["claim", "line", "entry"]).any()))
     if not surely_in_order:
-        cause = (
-            f"Some claims have several amounts on one day (rows {table.origins.describe(entries['row'][repeated])})."
-        )
-        log.doubt(cause, "repeats", "last", last="with the last of each day", sum="as parts to be summed")
+        rows = table.origins.describe(entries["row"][repeated])
+        log.ask("rows of one day", *choices("repeats", "last", "sum"), rows=rows)
     return True
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import choices
 from xl_schnieper.inputs.lexicon import means
 from xl_schnieper.inputs.listing.positions.entries import Entries, follows, numbered
 from xl_schnieper.inputs.listing.table.flat_table import Table
@@ -118,8 +119,7 @@ def per_event(
     if chosen:
         log.decide("The priority", f"It applies to each {chosen}.", AS_SET, "per")
     elif shared:
-        cause = f"Several claims share an event, {counted(shared, 'time')}, and the priority may apply to each event."
-        log.doubt(cause, "per", "claim", claim="per claim", event="per event")
+        log.ask("per event", *choices("per", "claim", "event"), times=counted(shared, "time"))
         log.decide("The priority", "It applies to each claim.", "The default.", "per")
     return _by_event(entries, event, names, references) if chosen == "event" else (entries, references)
 

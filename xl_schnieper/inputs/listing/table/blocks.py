@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_schnieper.errors import InputError
-from xl_schnieper.findings import Answer
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
+from xl_schnieper.inputs.account.questions import mapped
+from xl_schnieper.inputs.column import Heading
 from xl_schnieper.inputs.listing.table import sheet_names
-from xl_schnieper.inputs.listing.table.headings import Header, Heading, answers_for, find_header, header_at
+from xl_schnieper.inputs.listing.table.headings import Header, answers_for, find_header, header_at
 from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.listing.table.rows import TOTAL, Rows, by_measure, cells_where, sort_rows
 from xl_schnieper.inputs.listing.table.unknown_headings import proposed_roles
 from xl_schnieper.inputs.settings.declared import Settings
-from xl_schnieper.inputs.settings.mapping import as_text
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.meanings import meaning_of
@@ -108,24 +108,15 @@ def _listings(found: list[sheet_names.Listed], hidden: tuple[str, ...], log: Log
     for grid, header in kept:
         if header.missing:
             raise _unrecognised(grid, header)
-    _warn_of_guesses([header for _, header in kept], log)
+    guesses = dict.fromkeys(guess for _, header in kept for guess in header.guesses)
+    if guesses:
+        log.ask("read by values", mapped(*guesses, worded="as read"))
     _warn_of_unread_sheets(found, kept, hidden, log)
     return kept
 
 
 def _is_nearly_a_listing(header: Header) -> bool:
     return len(header.missing) < 2 and ("claim" in header.keys or header.is_wide)
-
-
-def _warn_of_guesses(headers: list[Header], log: Log) -> None:
-    guesses = as_text(dict.fromkeys(guess for header in headers for guess in header.guesses))
-    if guesses:
-        log.confirm(
-            "columns-read-by-values",
-            "Some headings of the listing were not recognised, so their columns were read by their values. Check them.",
-            Answer("as they were read", "mapping", guesses),
-            to_type=f'To confirm them, set Mapping to "{guesses}".',
-        )
 
 
 def _warn_of_unread_sheets(

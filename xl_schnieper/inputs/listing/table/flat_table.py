@@ -1,6 +1,6 @@
 """The blocks of a listing as one flat table, whose rows remember where they came from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_schnieper.errors import Fault, Faults
+from xl_schnieper.errors import Fault
+from xl_schnieper.inputs.column import Column, Heading
 from xl_schnieper.inputs.listing.table.blocks import Block
-from xl_schnieper.inputs.listing.table.headings import Heading, find_heading
+from xl_schnieper.inputs.listing.table.headings import find_heading
 from xl_schnieper.inputs.listing.table.named_columns import Naming
+from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import Assignment, Assignments
-from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, is_blank
-from xl_schnieper.inputs.tables.numbers import UnreadableError
-from xl_schnieper.model.arrays import Floats, Ints, Mask
+from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid
+from xl_schnieper.model.arrays import Ints
 from xl_schnieper.phrases import some
 
-MOST_FAULTS = 2000
-"""The most faults of one kind that are reported. A wrong column would otherwise give one for each of a million rows."""
+_ABSENT = Heading("", 0, "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,47 +55,9 @@ class Origins:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    """Each row's cell, as a code into the distinct cells."""
-
-    table: "Table"
-    headings: Sequence[Heading | None]
-    """The column's heading in each block."""
-    codes: Ints
-    cells: Cells
-
-    def each(self, read: Callable[[Cell], Any], kind: type = float) -> NDArray[Any]:
-        return np.array(list(map(read, self.cells)), dtype=kind)[self.codes]
-
-    @property
-    def blank(self) -> Mask:
-        return self.each(is_blank, bool)
-
-    def parsed(self, parse: Callable[[Cell], float | None], faults: Faults | None) -> Floats:
-        """The column's values, with NaN where a cell is blank or faulty."""
-        values: list[float | None] = []
-        errors: dict[int, UnreadableError] = {}
-        for code, cell in enumerate(self.cells.tolist()):
-            try:
-                values.append(parse(cell))
-            except UnreadableError as error:
-                values.append(None)
-                errors[code] = error
-        if errors and faults is not None:
-            for at in np.flatnonzero(np.isin(self.codes, list(errors)))[:MOST_FAULTS].tolist():
-                found = errors[int(self.codes[at])]
-                faults.append(self.fault(at, found.cause, found.cure))
-        return np.array(values, dtype=float)[self.codes]
-
-    def fault(self, at: int, cause: str, cure: str) -> Fault:
-        block = int(self.table.block[at])
-        heading = self.headings[block] or self.table.blocks[block].amounts[0]
-        return self.table.origins.fault(int(self.table.row[at]), heading.column, cause, cure)
-
-
-@dataclass(frozen=True, eq=False)
 class Table:
     blocks: list[Block]
+    settings: Settings
 
     @cached_property
     def origins(self) -> Origins:
@@ -165,4 +127,14 @@ class Table:
             pieces.append(piece if heading.rows is None else piece * heading.rows)
         codes = np.concatenate(pieces)
         used = np.bincount(codes, minlength=size) > 0
-        return Column(self, headings, (np.cumsum(used) - 1)[codes], np.concatenate(pools)[used])
+        distinct = np.concatenate(pools)[used]
+
+        def fault(at: int, cause: str, cure: str) -> Fault:
+            heading = headings[self.block[at]] or self.blocks[self.block[at]].amounts[0]
+            return self.origins.fault(int(self.row[at]), heading.column, cause, cure)
+
+        first, numbers = (
+            next(filter(None, headings), _ABSENT),
+            self.settings.numbers(distinct, self.blocks[0].grid.decimal),
+        )
+        return Column("claims", first, (np.cumsum(used) - 1)[codes], distinct, fault, numbers, parts=headings)

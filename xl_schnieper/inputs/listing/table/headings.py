@@ -10,35 +10,20 @@ from typing import NamedTuple
 from xlsxwriter.utility import xl_col_to_name
 
 from xl_schnieper.findings import Answer
+from xl_schnieper.inputs.account.questions import mapped
+from xl_schnieper.inputs.column import Heading
 from xl_schnieper.inputs.lexicon import without
 from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.settings.mapping import ADJUSTMENTS, IGNORE, Assignment, Assignments, name_for, same_text
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
-from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, Period, numbered_heading, words
+from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, numbered_heading, words
 from xl_schnieper.inputs.tables.meanings import MEASURES, ROLES, Meaning, key_of, meaning_of, vague_kind
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 from xl_schnieper.inputs.tables.titles import unit_of, without_unit
-from xl_schnieper.model.arrays import Mask
 
 NO_COLUMN = "none"
 """In the Columns setting, switches a role off."""
 _TITLE_ROWS = 50
-
-
-@dataclass(frozen=True, eq=False)
-class Heading:
-    text: str
-    column: int
-    letter: str
-    meaning: Meaning
-    name: str
-    """The text without its period."""
-    period: Period | None = None
-    rows: Mask | None = None
-    """Where measures stand in rows: those of its block that hold this one."""
-
-    def __str__(self) -> str:
-        return f"'{self.text}' (column {self.letter})" if self.rows is None else f"the rows '{self.name}'"
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,7 +218,7 @@ def find_heading(headings: list[Heading], name: str) -> Heading | None:
 def answers_for(role: str, candidates: Iterable[Heading]) -> list[Answer]:
     """Each of these columns in that role."""
     names = dict.fromkeys(name_for(heading.name, heading.letter) for heading in candidates)
-    return [Answer(f"with '{name}' for {role}", "mapping", str(Assignment("claims", name, role))) for name in names]
+    return [mapped(Assignment("claims", name, role), worded="role", role=role) for name in names]
 
 
 def summands(headings: list[Heading], name: str) -> list[str]:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xl_schnieper.inputs.column import Heading
 from xl_schnieper.inputs.lexicon import regex, without
-from xl_schnieper.inputs.listing.table.headings import NO_COLUMN, Header, Heading
+from xl_schnieper.inputs.listing.table.headings import NO_COLUMN, Header
 from xl_schnieper.inputs.tables.grid import Cell, Cells, Grid, text_of
 from xl_schnieper.inputs.tables.labels import date_of, is_total, words, year_of
 from xl_schnieper.inputs.tables.meanings import closure_of, meaning_of

@@ -1,19 +1,19 @@
 """Roles from the values, where the headings are in no language that we know."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.inputs.listing.table.headings import Header, Heading
-from xl_schnieper.inputs.settings.mapping import Assignment, Assignments, name_for
+from xl_schnieper.inputs.column import Column, Heading
+from xl_schnieper.inputs.listing.table.headings import Header
+from xl_schnieper.inputs.settings.mapping import Assignments
 from xl_schnieper.inputs.tables import relations
-from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
-from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, date_of, year_of
-from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError
-from xl_schnieper.model.arrays import Floats
+from xl_schnieper.inputs.tables.grid import Grid
+from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, year_of
+from xl_schnieper.inputs.tables.numbers import NumberReader
+from xl_schnieper.model.arrays import Floats, Ints
 
 _ROWS = 5000
 _NEARLY_ALL = 0.9
@@ -34,61 +34,35 @@ _LARGEST_COLUMNS = 3
 """Paid and outstanding are looked for among so many, since only incurred can exceed them."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Values:
-    heading: Heading
-    cells: "pd.Series[object]"
+def _is_numeric(column: Column) -> bool:
+    return _fits_nearly_all(column, column.values)
 
-    @cached_property
-    def filled(self) -> "pd.Series[object]":
-        return self.cells[~self.cells.map(is_blank).astype(bool)]
 
-    @cached_property
-    def numbers(self) -> "pd.Series[float] | None":
-        read = NumberReader(self.filled, implied=".")
+def _is_dated(column: Column) -> bool:
+    if _is_numeric(column):
+        numbers = pd.Series(column.values).dropna()
+        if numbers.between(FIRST_REAL_YEAR, 2100).mean() < _NEARLY_ALL and not numbers.between(*_SERIAL_DATES).all():
+            return False
+    return _fits_nearly_all(column, _years(column))
 
-        def number(cell: Cell) -> float | None:
-            try:
-                return read(cell)
-            except UnreadableError:
-                return None
 
-        return self._if_nearly_all(self.filled.map(number))
+def _fits_nearly_all(column: Column, readings: Floats) -> bool:
+    return not column.blank.all() and bool((~np.isnan(readings[~column.blank])).mean() >= _NEARLY_ALL)
 
-    @cached_property
-    def times(self) -> "pd.Series[float] | None":
-        """Years, with a date's month and day as decimals."""
-        plain = self.numbers
-        are_years = plain is None or plain.dropna().between(FIRST_REAL_YEAR, 2100).mean() >= _NEARLY_ALL
-        if not are_years and plain is not None and not plain.dropna().between(*_SERIAL_DATES).all():
-            return None
 
-        def time(cell: Cell) -> float | None:
-            year, date = year_of(cell) or 0, date_of(cell)
-            day = date.day / 10_000 if date else 0.0
-            return year + day if year > FIRST_REAL_YEAR else None
+@lru_cache(maxsize=64)
+def _years(column: Column) -> Floats:
+    years = column.each(year_of)
+    return np.where(years > FIRST_REAL_YEAR, years, np.nan)
 
-        return self._if_nearly_all(self.filled.map(time))
 
-    @cached_property
-    def as_claims(self) -> "pd.Series[str]":
-        """The column read as claim references, where a blank means the reference above."""
-        return self.cells.map(text_of).replace("", None).ffill()
+def _as_claims(column: Column) -> Ints:
+    """The column read as claim references, where a blank means the reference above."""
+    return pd.Series(column.kinds).mask(column.blank).ffill().fillna(-1).to_numpy(dtype=np.int64)
 
-    @property
-    def amounts(self) -> Floats:
-        return np.zeros(len(self.cells)) if self.numbers is None else self.numbers.fillna(0.0).to_numpy()
 
-    @property
-    def distinct(self) -> int:
-        return int(self.filled.nunique())
-
-    def _if_nearly_all(self, values: "pd.Series[object]") -> "pd.Series[float] | None":
-        numbers = values.astype(float)
-        return numbers.reindex(self.cells.index) if len(numbers) and numbers.notna().mean() >= _NEARLY_ALL else None
-
-    def is_steady_within(self, claims: "pd.Series[str]") -> bool:
-        return bool((self.filled.groupby(claims).nunique() <= 1).mean() >= _NEARLY_ALL)
+def _is_steady(column: Column, claims: Ints) -> bool:
+    return column.share_steady_within(claims) >= _NEARLY_ALL
 
 
 class _Search:
@@ -96,24 +70,27 @@ class _Search:
 
     def __init__(self, grid: Grid, header: Header) -> None:
         rows = [row for row in grid.filled_rows[: header.row + _ROWS] if row > header.row]
-        self.columns = [_Values(one, pd.Series(grid.cells[rows, one.column], dtype=object)) for one in header.headings]
+        self.columns = [
+            Column.of("claims", grid, one, rows, NumberReader(grid.cells[rows, one.column], implied="."))
+            for one in header.headings
+        ]
         self.known = {role: self.columns[heading.column] for role, heading in header.keys.items()}
         spoken_for = {*header.keys.values(), *header.amounts, *header.set_aside}
         self.free = [column for column in self.columns if len(column.filled) and column.heading not in spoken_for]
-        self.found: dict[str, list[_Values]] = {}
+        self.found: dict[str, list[Column]] = {}
 
-    def take(self, role: str, column: _Values | None) -> None:
+    def take(self, role: str, column: Column | None) -> None:
         if column:
             self.found[role], self.known[role] = [column], column
             self.free.remove(column)
 
-    def take_the_dates(self, claims: "pd.Series[str]") -> None:
+    def take_the_dates(self, claims: Ints) -> None:
         if not self.known.keys() & {"valuation", "development"}:
             self.take("valuation", _valuation(self.free, claims, self.known["accident"]))
             if "valuation" not in self.known:
                 self.take("development", _development(self.free, claims))
 
-    def take_the_amounts(self, headed: list[Heading], claims: "pd.Series[str]") -> None:
+    def take_the_amounts(self, headed: list[Heading], claims: Ints) -> None:
         """Gives the amounts their roles, unless the values only repeat what the headings have said."""
         amounts = _amounts(self.free, [self.columns[heading.column] for heading in headed], claims)
         if any(column in self.free for columns in amounts.values() for column in columns):
@@ -126,7 +103,7 @@ def proposed_roles(grid: Grid, header: Header) -> Assignments:
     known = search.known
     if "claim" not in known:
         search.take("claim", _reference(search.free, search.columns, header.is_wide))
-    claims = known["claim"].as_claims if "claim" in known else None
+    claims = _as_claims(known["claim"]) if "claim" in known else None
     if "accident" not in known:
         search.take("accident", _accident(search.free, claims))
     if "accident" not in known:
@@ -140,86 +117,86 @@ def proposed_roles(grid: Grid, header: Header) -> Assignments:
     return _assignments(search.found)
 
 
-def _assignments(found: dict[str, list[_Values]]) -> Assignments:
-    return tuple(
-        Assignment("claims", name_for(column.heading.text, column.heading.letter), role)
-        for role, columns in found.items()
-        for column in columns
-    )
+def _assignments(found: dict[str, list[Column]]) -> Assignments:
+    return tuple(column.assigned(role) for role, columns in found.items() for column in columns)
 
 
-def _reference(free: list[_Values], columns: list[_Values], is_wide: bool) -> _Values | None:
+def _reference(free: list[Column], columns: list[Column], is_wide: bool) -> Column | None:
     """The finest grouping of the rows in which some year or date stays the same. In a wide listing each row is one."""
     candidates = list(filter(_may_be_references, free))
     if is_wide:
-        return next((one for one in candidates if one.distinct > len(one.cells) / _MOST_WIDE_ROWS_PER_CLAIM), None)
-    dated = [column for column in columns if column.times is not None]
+        return next((one for one in candidates if len(one.texts) > len(one.cells) / _MOST_WIDE_ROWS_PER_CLAIM), None)
+    dated = [column for column in columns if _is_dated(column)]
     return _finest([column for column in candidates if _groups_the_rows(column, dated)])
 
 
-def _may_be_references(column: _Values) -> bool:
+def _may_be_references(column: Column) -> bool:
     """Texts or whole numbers, and no dates."""
-    if column.times is not None or len(column.filled) < 2:
+    if _is_dated(column) or len(column.filled) < 2:
         return False
-    return column.numbers is None or not (column.numbers.dropna() % 1).any()
+    return not _is_numeric(column) or not (np.nan_to_num(column.values) % 1).any()
 
 
-def _groups_the_rows(column: _Values, dated: list[_Values]) -> bool:
-    recurs = column.as_claims.nunique() < _MOST_CLAIMS_PER_ROW * len(column.cells)
-    return recurs and any(_dates_the_groups(other, column.as_claims) for other in dated)
+def _groups_the_rows(column: Column, dated: list[Column]) -> bool:
+    recurs = len(np.unique(_as_claims(column))) < _MOST_CLAIMS_PER_ROW * len(column.cells)
+    return recurs and any(_dates_the_groups(other, _as_claims(column)) for other in dated)
 
 
-def _dates_the_groups(dated: _Values, groups: "pd.Series[str]") -> bool:
+def _dates_the_groups(dated: Column, groups: Ints) -> bool:
     """Rows are counted as well as groups: an amount that is often zero makes one large group of many years."""
-    has_one_date = dated.filled.groupby(groups).transform("nunique") <= 1
-    return dated.is_steady_within(groups) and has_one_date.mean() >= _MOST_ROWS
+    has_one_date = pd.Series(dated.kinds[~dated.blank]).groupby(groups[~dated.blank]).transform("nunique") <= 1
+    return _is_steady(dated, groups) and has_one_date.mean() >= _MOST_ROWS
 
 
-def _finest(groupings: list[_Values]) -> _Values | None:
+def _finest(groupings: list[Column]) -> Column | None:
     """An amount also recurs while it does not move, so numbers beat a text only if they stand before it."""
-    texts = [one for one in groupings if one.numbers is None and one.distinct > len(one.cells) / _MOST_ROWS_PER_CLAIM]
-    text = max(texts, key=lambda column: column.distinct, default=None)
-    numbers = next((column for column in groupings if column.numbers is not None), None)
+    texts = [
+        one for one in groupings if not _is_numeric(one) and len(one.texts) > len(one.cells) / _MOST_ROWS_PER_CLAIM
+    ]
+    text = max(texts, key=lambda column: len(column.texts), default=None)
+    numbers = next((column for column in groupings if _is_numeric(column)), None)
     if text and numbers:
-        return numbers if numbers.heading.column < text.heading.column and numbers.distinct > text.distinct else text
+        return (
+            numbers if numbers.heading.column < text.heading.column and len(numbers.texts) > len(text.texts) else text
+        )
     return text or numbers
 
 
-def _accident(free: list[_Values], claims: "pd.Series[str] | None") -> _Values | None:
+def _accident(free: list[Column], claims: Ints | None) -> Column | None:
     """The earliest of the years and dates that never change within a claim."""
-    steady = [one for one in free if one.times is not None and (claims is None or one.is_steady_within(claims))]
-    return min(steady, key=lambda column: np.nanmean(np.floor(np.asarray(column.times, dtype=float))), default=None)
+    steady = [one for one in free if _is_dated(one) and (claims is None or _is_steady(one, claims))]
+    return min(steady, key=lambda column: np.nanmean(_years(column)), default=None)
 
 
-def _valuation(free: list[_Values], claims: "pd.Series[str]", accident: _Values) -> _Values | None:
+def _valuation(free: list[Column], claims: Ints, accident: Column) -> Column | None:
     """It changes within claims, and never comes before the accident."""
     for column in free:
-        if column.times is not None and len(column.filled) >= _NEARLY_ALL * len(claims):
-            in_order = accident.times is None or (column.times // 1 < accident.times // 1).mean() < 1 - _NEARLY_ALL
-            if in_order and not column.is_steady_within(claims):
+        if _is_dated(column) and len(column.filled) >= _NEARLY_ALL * len(claims):
+            in_order = not _is_dated(accident) or (_years(column) < _years(accident)).mean() < 1 - _NEARLY_ALL
+            if in_order and not _is_steady(column, claims):
                 return column
     return None
 
 
-def _development(free: list[_Values], claims: "pd.Series[str]") -> _Values | None:
+def _development(free: list[Column], claims: Ints) -> Column | None:
     """Small whole numbers that recur between claims, and never within one."""
     for column in free:
-        numbers = column.numbers
-        if numbers is not None and numbers.between(0, _LONGEST_DEVELOPMENT).all() and not (numbers % 1).any():
-            once_a_claim = not pd.concat([claims, numbers], axis=1).duplicated().any()
+        numbers = pd.Series(column.values)
+        if _is_numeric(column) and numbers.between(0, _LONGEST_DEVELOPMENT).all() and not (numbers % 1).any():
+            once_a_claim = not pd.concat([pd.Series(claims), numbers], axis=1).duplicated().any()
             if once_a_claim and numbers.nunique() <= len(numbers) / 2:
                 return column
     return None
 
 
-def _amounts(free: list[_Values], headed: list[_Values], claims: "pd.Series[str]") -> dict[str, list[_Values]]:
+def _amounts(free: list[Column], headed: list[Column], claims: Ints) -> dict[str, list[Column]]:
     """A column that adds up others; else a rising one and a falling one, as paid and outstanding; else the largest."""
-    candidates = [*headed, *(column for column in free if column.times is None)]
-    figures = [column for column in candidates if column.numbers is not None]
-    moving = [column for column in figures if not column.is_steady_within(claims)] or figures
+    candidates = [*headed, *(column for column in free if not _is_dated(column))]
+    figures = [column for column in candidates if _is_numeric(column)]
+    moving = [column for column in figures if not _is_steady(column, claims)] or figures
     if not moving:
         return {}
-    by_size = sorted(moving, key=lambda column: -np.abs(column.amounts).sum())
+    by_size = sorted(moving, key=lambda column: -np.abs(np.nan_to_num(column.values)).sum())
     return (
         _sum_of_others(by_size)
         or _paid_and_outstanding(by_size[:_LARGEST_COLUMNS], claims)
@@ -227,24 +204,24 @@ def _amounts(free: list[_Values], headed: list[_Values], claims: "pd.Series[str]
     )
 
 
-def _sum_of_others(columns: list[_Values]) -> dict[str, list[_Values]]:
+def _sum_of_others(columns: list[Column]) -> dict[str, list[Column]]:
     for whole in columns:
-        others = {column.heading.letter: column.amounts for column in columns if column is not whole}
-        if any(len(found.plus) > 1 for found in relations.sums_giving(whole.amounts, others)):
+        others = {column.heading.letter: np.nan_to_num(column.values) for column in columns if column is not whole}
+        if any(len(found.plus) > 1 for found in relations.sums_giving(np.nan_to_num(whole.values), others)):
             return {"incurred": [whole]}
     return {}
 
 
-def _paid_and_outstanding(columns: list[_Values], claims: "pd.Series[str]") -> dict[str, list[_Values]]:
+def _paid_and_outstanding(columns: list[Column], claims: Ints) -> dict[str, list[Column]]:
     """A column that never falls below the rising one is incurred instead."""
-    rising = [column for column in columns if _rises(column.amounts, claims)]
+    rising = [column for column in columns if _rises(np.nan_to_num(column.values), claims)]
     others = [column for column in columns if column not in rising]
     for paid, outstanding in product(rising, others):
-        if (outstanding.amounts < paid.amounts).mean() > 1 - _NEARLY_ALL:
+        if (np.nan_to_num(outstanding.values) < np.nan_to_num(paid.values)).mean() > 1 - _NEARLY_ALL:
             return {"paid": [paid], "outstanding": [outstanding]}
     return {}
 
 
-def _rises(values: Floats, claims: "pd.Series[str]") -> bool:
+def _rises(values: Floats, claims: Ints) -> bool:
     steps = pd.Series(values).groupby(claims).diff().dropna()
     return bool((steps > 0).any() and (steps >= 0).mean() >= _SELDOM_FALLS)

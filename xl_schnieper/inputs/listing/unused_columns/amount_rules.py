@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from xl_schnieper.inputs.account.questions import Question, mapped
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.lexicon import says
-from xl_schnieper.inputs.listing.unused_columns.sample import SampledColumn
-from xl_schnieper.inputs.listing.unused_columns.verdicts import AMOUNT, NEARLY_ALL, Context, Question, Verdict
+from xl_schnieper.inputs.listing.unused_columns.verdicts import AMOUNT, NEARLY_ALL, Context, Verdict
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables import relations
 
@@ -14,7 +15,7 @@ _OFTEN_NIL, _MOST_RECOVERED = 0.3, 1 / 3
 """Many claims recover nothing, and a portfolio recovers a small part of its cost."""
 
 
-def follows_from_the_amount(column: SampledColumn, context: Context) -> Verdict | None:
+def follows_from_the_amount(column: Column, context: Context) -> Verdict | None:
     values, amount, sample = column.figures, context.sample.amount, context.sample
     if values is None:
         return None
@@ -30,7 +31,7 @@ def follows_from_the_amount(column: SampledColumn, context: Context) -> Verdict 
     return None
 
 
-def follows_from_the_valuation_before(column: SampledColumn, context: Context) -> Verdict | None:
+def follows_from_the_valuation_before(column: Column, context: Context) -> Verdict | None:
     values, sample = column.figures, context.sample
     if values is None or sample.continues.sum() < _FEWEST_STEPS or not values[sample.continues].any():
         return None
@@ -46,16 +47,16 @@ def follows_from_the_valuation_before(column: SampledColumn, context: Context) -
     return None
 
 
-def the_whole_of_which_the_amount_is_a_layer(column: SampledColumn, context: Context) -> Verdict | None:
+def the_whole_of_which_the_amount_is_a_layer(column: Column, context: Context) -> Verdict | None:
     values, amount = column.figures, context.sample.amount
     if values is None or relations.share_of(values, amount) or not relations.is_layer_of(amount, values):
         return None
     if len(np.unique(amount)) < _FEWEST_AMOUNTS:
         return None
-    return _as_the_amount(column, context, f"{context.sample.amount_label} looks like a layer of '{column.name}'.")
+    return _as_the_amount(column, context, "layer of another", [])
 
 
-def a_part_of_the_amount(column: SampledColumn, context: Context) -> Verdict | None:
+def a_part_of_the_amount(column: Column, context: Context) -> Verdict | None:
     """Recognises a part of the amount, such as paid or outstanding, or a part of those."""
     splits = _splits_of(None, context)
     named_parts = [context.column(name) for found in splits for name in found.plus]
@@ -68,7 +69,7 @@ def a_part_of_the_amount(column: SampledColumn, context: Context) -> Verdict | N
     return None
 
 
-def _splits_of(whole: SampledColumn | None, context: Context) -> list[relations.Sum]:
+def _splits_of(whole: Column | None, context: Context) -> list[relations.Sum]:
     """Recoveries are a part of the gross amount too, but may have to come off it, so such a split explains nothing.
 
     A column counts as taken off already only if the whole is no plain sum, since any can be added and taken off.
@@ -78,7 +79,7 @@ def _splits_of(whole: SampledColumn | None, context: Context) -> list[relations.
     return [found for found in plain or sums[:1] if not _has_recoveries_added(found, context)]
 
 
-def a_part_of_a_column_in_question(column: SampledColumn, context: Context) -> Verdict | None:
+def a_part_of_a_column_in_question(column: Column, context: Context) -> Verdict | None:
     for alternative in context.in_question:
         if alternative.figures is not None and any(
             column.name in found.terms for found in context.sums_giving(alternative)
@@ -91,10 +92,10 @@ def _has_recoveries_added(found: relations.Sum, context: Context) -> bool:
     return any(_looks_like_recoveries(column, context) for column in context.columns(found.plus))
 
 
-def _looks_like_recoveries(column: SampledColumn, context: Context) -> bool:
+def _looks_like_recoveries(column: Column, context: Context) -> bool:
     """Judged by its heading or, if that says nothing, by its values: often zero, small, and never falling."""
-    if says("listing.recovery", column.words):
-        return not says("listing.after recoveries", column.words)
+    if says("listing.recovery", column.title):
+        return not says("listing.after recoveries", column.title)
     values, sample = column.figures, context.sample
     if values is None or column.meaning.is_amount:
         return False
@@ -104,7 +105,7 @@ def _looks_like_recoveries(column: SampledColumn, context: Context) -> bool:
     return bool((values == 0).mean() > _OFTEN_NIL and is_small and never_falls)
 
 
-def a_total_beyond_the_amount(column: SampledColumn, context: Context) -> Verdict | None:
+def a_total_beyond_the_amount(column: Column, context: Context) -> Verdict | None:
     """The amount plus or minus other columns. It is the cedant's own total if the amount was only pieced together."""
     if column.figures is None:
         return None
@@ -114,29 +115,28 @@ def a_total_beyond_the_amount(column: SampledColumn, context: Context) -> Verdic
         pieces = context.columns(name for name in found.terms if name != AMOUNT)
         if max(map(_size, pieces), default=0.0) > _size(column):
             continue  # the same sum, turned round
-        why = f"It is {found}.".replace(f"'{AMOUNT}'", context.sample.amount_label)
+        in_words = str(found).replace(f"'{AMOUNT}'", context.sample.amount_label)
         is_reinsurance = any("net" in piece.meaning.marks for piece in pieces)
         if context.sample.amounts[0].incurred or is_reinsurance:
-            return Verdict(why)
-        return _as_the_amount(column, context, f"'{column.name}' {why[3:]}", pieces)
+            return Verdict(f"It is {in_words}.")
+        return _as_the_amount(column, context, "total beyond the amount", pieces, sum=in_words)
     return None
 
 
-def _size(column: SampledColumn) -> float:
+def _size(column: Column) -> float:
     return 0.0 if column.figures is None else float(np.abs(column.figures).sum())
 
 
-def _as_the_amount(
-    column: SampledColumn, context: Context, why: str, pieces: list[SampledColumn] | None = None
-) -> Verdict:
+def _as_the_amount(column: Column, context: Context, topic: str, pieces: list[Column], **facts: str) -> Verdict:
     if context.amount_is_named:
         return Verdict("The amount was named.")
-    taken = f"on '{column.name}'", [column.assigned("incurred")]
-    other = f"on {context.sample.amount_label}", [one.assigned(IGNORE) for one in [column, *(pieces or ())]]
-    return Verdict(why, Question(why, taken, other), tuple(taken[1]))
+    amount, taken = context.sample.amount_label, column.assigned("incurred")
+    as_headed = mapped(*(one.assigned(IGNORE) for one in [column, *pieces]), worded="on", what=amount)
+    question = Question.on(topic, mapped(taken), as_headed, name=column.name, amount=amount, **facts)
+    return Verdict(question.cause, question, (taken,))
 
 
-def a_sum_of_other_columns(column: SampledColumn, context: Context) -> Verdict | None:
+def a_sum_of_other_columns(column: Column, context: Context) -> Verdict | None:
     """Recognises a sum of columns that are used, or that each get their own question."""
     if column.figures is None:
         return None
@@ -147,9 +147,7 @@ def a_sum_of_other_columns(column: SampledColumn, context: Context) -> Verdict |
     return None
 
 
-def _are_accounted_for(
-    terms: list[SampledColumn], found: relations.Sum, column: SampledColumn, context: Context
-) -> bool:
+def _are_accounted_for(terms: list[Column], found: relations.Sum, column: Column, context: Context) -> bool:
     """Two columns must not each be explained by the other. So a difference does not count, nor a later copy."""
     if all(term in context.sample.amount_columns for term in terms):
         return True
@@ -158,7 +156,7 @@ def _are_accounted_for(
     return not found.minus
 
 
-def another_view_of_the_amount(column: SampledColumn, context: Context) -> Verdict | None:
+def another_view_of_the_amount(column: Column, context: Context) -> Verdict | None:
     """Its heading says what it is, in words that we all know, and its size agrees."""
     values, meaning, amount = column.figures, column.meaning, context.sample.amount
     if values is None or not meaning.is_amount or meaning.unknown:
@@ -174,24 +172,22 @@ def another_view_of_the_amount(column: SampledColumn, context: Context) -> Verdi
     return None
 
 
-def another_amount_than_the_one_named(column: SampledColumn, context: Context) -> Verdict | None:
+def another_amount_than_the_one_named(column: Column, context: Context) -> Verdict | None:
     is_understood = column.figures is not None and column.meaning.is_amount and not column.meaning.unknown
     return Verdict("The amount was named.") if is_understood and context.amount_is_named else None
 
 
-def unknown_amounts(column: SampledColumn, context: Context) -> Verdict:
+def unknown_amounts(column: Column, context: Context) -> Verdict:
     """The last rule, which leaves no column without a verdict."""
     assert column.figures is not None
-    amount, label = context.sample.amount, context.sample.amount_label
-    without = "without it", [column.assigned(IGNORE)]
-    is_another_whole = (column.figures >= amount).mean() > NEARLY_ALL or column.meaning.role == "incurred"
+    facts, ignored = {"name": column.name, "amount": context.sample.amount_label}, column.assigned(IGNORE)
+    is_another_whole = (
+        column.figures >= context.sample.amount
+    ).mean() > NEARLY_ALL or column.meaning.role == "incurred"
     if is_another_whole and "expenses" not in column.meaning.marks and not context.amount_is_named:
-        cause = f"The amount could be {label} or '{column.name}'."
-        instead = f"on '{column.name}'", [column.assigned("incurred")]
-        return Verdict("It could be the amount.", Question(cause, (f"on {label}", without[1]), instead))
+        answers = mapped(ignored, worded="on", what=facts["amount"]), mapped(column.assigned("incurred"))
+        return Verdict("It could be the amount.", Question.on("another amount", *answers, **facts))
     use, otherwise = ("subtract", "add") if _looks_like_recoveries(column, context) else ("add", "subtract")
-    cause = f"'{column.name}' holds amounts that are not in {label}, and that one may have to {use}, or {otherwise}."
-    likelier, opposite = ((f"with it {way}ed", [column.assigned(way)]) for way in (use, otherwise))
-    return Verdict(
-        "Its amounts cannot be derived from the other columns.", Question(cause, without, likelier, (opposite,))
-    )
+    ways = (mapped(column.assigned(way)) for way in (IGNORE, use, otherwise))
+    question = Question.on("further amounts", *ways, **facts, use=use, otherwise=otherwise)
+    return Verdict("Its amounts cannot be derived from the other columns.", question)

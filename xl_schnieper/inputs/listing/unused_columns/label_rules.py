@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from xl_schnieper.inputs.account.questions import Question, mapped
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.lexicon import means, says
 from xl_schnieper.inputs.listing.positions.entries import reference_key
-from xl_schnieper.inputs.listing.unused_columns.sample import SampledColumn
-from xl_schnieper.inputs.listing.unused_columns.verdicts import NEARLY_ALL, Context, Question, Verdict
+from xl_schnieper.inputs.listing.unused_columns.verdicts import NEARLY_ALL, Context, Verdict
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, LAST_REAL_YEAR, date_of, words, year_of
@@ -25,20 +26,20 @@ _LARGEST_RATE = 2000
 """Of exchange. The won is about 1,500 to the euro."""
 
 
-def empty(column: SampledColumn, context: Context) -> Verdict | None:
-    if not column.distinct or (column.figures is not None and not column.figures.any()):
+def empty(column: Column, context: Context) -> Verdict | None:
+    if not column.texts or (column.figures is not None and not column.figures.any()):
         return Verdict("It is empty, or zero throughout.")
     return None
 
 
-def constant(column: SampledColumn, context: Context) -> Verdict | None:
+def constant(column: Column, context: Context) -> Verdict | None:
     """A word in some rows only is a flag, which makes two categories."""
-    if len(column.distinct) == 1 and len(column.filled) >= NEARLY_ALL * len(column.cells):
+    if len(column.texts) == 1 and len(column.filled) >= NEARLY_ALL * len(column.cells):
         return Verdict("It is the same in every row.")
     return None
 
 
-def former_references(column: SampledColumn, context: Context) -> Verdict | None:
+def former_references(column: Column, context: Context) -> Verdict | None:
     """It names claims of the same accident year that end before the claims in its rows begin, or the other way."""
     named = np.array([context.claim_numbers.get(reference_key(text_of(cell)), -1) for cell in column.cells])
     links = (named >= 0) & (named != context.sample.claims)
@@ -55,12 +56,14 @@ def former_references(column: SampledColumn, context: Context) -> Verdict | None
     )
 
 
-def the_real_reference(column: SampledColumn, context: Context) -> Verdict | None:
+def the_real_reference(column: Column, context: Context) -> Verdict | None:
     """The references never recur, so they number the rows. This column follows claims through their valuations."""
     entries = context.sample.entries
     if not context.reference or entries["claim"].nunique() < len(entries) or entries["moment"].nunique() < 2:
         return None
-    rows = pd.DataFrame({"value": column.codes, "accident": entries["accident"], "moment": entries["moment"]})
+    rows = pd.DataFrame(
+        {"value": context.sample.whole(column).codes, "accident": entries["accident"], "moment": entries["moment"]}
+    )
     groups = rows.groupby("value")["accident"]
     follows_claims = groups.ngroups < _MOST_CLAIMS_PER_ROW * len(rows) and (groups.nunique() == 1).all()
     if not follows_claims or rows.duplicated(["value", "moment"]).any() or len(column.filled) < len(column.cells):
@@ -69,36 +72,40 @@ def the_real_reference(column: SampledColumn, context: Context) -> Verdict | Non
     return Verdict(why, acted_on=(column.assigned("claim"),))
 
 
-def row_numbers(column: SampledColumn, context: Context) -> Verdict | None:
+def row_numbers(column: Column, context: Context) -> Verdict | None:
     """Recognises a DataFrame's own index, as it is headed once rows have been dropped or joined."""
     is_whole = column.figures is not None and not (column.figures % 1).any()
-    return Verdict("It numbers the rows.") if is_whole and means("general.row", column.words) else None
+    return Verdict("It numbers the rows.") if is_whole and means("general.row", column.title) else None
 
 
-def dates(column: SampledColumn, context: Context) -> Verdict | None:
+def dates(column: Column, context: Context) -> Verdict | None:
     """Amounts of five digits could be Excel's numbers for dates, so those need their heading too."""
     are_times = [bool(date_of(cell)) or (year_of(cell) or 0) > FIRST_REAL_YEAR for cell in column.filled[:200]]
     could_be_amounts = column.figures is not None and column.figures.max() > LAST_REAL_YEAR
-    if np.mean(are_times) >= NEARLY_ALL and (not could_be_amounts or says("time.any", column.words)):
+    if np.mean(are_times) >= NEARLY_ALL and (not could_be_amounts or says("time.any", column.title)):
         return Verdict("It holds dates or years that are not needed.")
     return None
 
 
-def a_rate_of_exchange(column: SampledColumn, context: Context) -> Verdict | None:
+def a_rate_of_exchange(column: Column, context: Context) -> Verdict | None:
     """Small positive figures that are exactly 1 for some claims, and go with the currency if there is one."""
     if column.figures is None or column.meaning.is_amount:
         return None
     rates = column.figures / context.sample.usual_unit
-    has_currencies = context.currency is not None and len(context.currency.distinct) > 1
-    if not _could_be_rates(rates, is_headed_so=has_currencies and says("listing.exchange rate", column.words)):
+    has_currencies = context.currency is not None and len(context.currency.texts) > 1
+    if not _could_be_rates(rates, is_headed_so=has_currencies and says("listing.exchange rate", column.title)):
         return None
     use = _nearer_to_the_home_currency(context.sample.amount, rates)
-    as_it_stands = "as they stand", [column.assigned(IGNORE)]
-    converted = "divided by it" if use == "divide" else "multiplied by it", [column.assigned(use or "multiply")]
-    cause = f"'{column.name}' may be a rate that brings the amounts to one currency, or a share of them."
+    converted, as_it_stands = (
+        column.assigned(use or "multiply"),
+        mapped(column.assigned(IGNORE), worded="as they stand"),
+    )
     if use and has_currencies and (rates > 0).all():
-        return Verdict("It depends on the currency.", Question(cause, converted, as_it_stands), tuple(converted[1]))
-    return Verdict("It could be a rate.", Question(cause, as_it_stands, converted))
+        question = Question.on("exchange rate", mapped(converted), as_it_stands, name=column.name)
+        return Verdict("It depends on the currency.", question, (converted,))
+    return Verdict(
+        "It could be a rate.", Question.on("exchange rate", as_it_stands, mapped(converted), name=column.name)
+    )
 
 
 def _could_be_rates(rates: Floats, is_headed_so: bool) -> bool:
@@ -119,66 +126,66 @@ def _nearer_to_the_home_currency(amounts: Floats, rates: Floats) -> str | None:
     return min(gaps, key=gaps.__getitem__)
 
 
-def a_few_categories(column: SampledColumn, context: Context) -> Verdict | None:
+def a_few_categories(column: Column, context: Context) -> Verdict | None:
     """Perhaps lines of business, of which the treaty covers one."""
     if not _are_categories(column, claims=context.sample.entries["claim"].nunique()):
         return None
-    if column.splits_a_date and context.sample.settings.repeats == "sum":
+    if context.sample.splits_a_date(column) and context.sample.table.settings.repeats == "sum":
         return Verdict("It names the parts of a claim, which are added up, as set.")
-    if not (column.is_steady or column.splits_a_date):
+    if not (context.sample.is_steady(column) or context.sample.splits_a_date(column)):
         return Verdict("It changes from one valuation to the next, so it cannot classify the claims.")
-    values = column.distinct
-    cause = f"'{column.name}' divides the claims into {some([repr(value) for value in values], _MOST_CATEGORIES)}."
-    everything = "with all of them", [column.assigned(IGNORE)]
+    values = column.texts
+    facts = {"name": column.name, "values": some([repr(value) for value in values], _MOST_CATEGORIES)}
+    everything = mapped(column.assigned(IGNORE), worded="all of them")
     named = _named_in(context.exposure_caption, values)
     if 0 < len(named) < len(values) and column.figures is None:
-        only = f"with only {some(named)}", [column.assigned("keep", "|".join(named))]
-        cause += f" The exposures are headed {some(named)}."
-        return Verdict("The exposures name some of its values.", Question(cause, only, everything), tuple(only[1]))
+        only = column.assigned("keep", "|".join(named))
+        question = Question.on("category of the exposures", mapped(only), everything, **facts, named=some(named))
+        return Verdict("The exposures name some of its values.", question, (only,))
     if len(values) > 1 and _describes_the_loss(column):
         return Verdict("It describes the claims. To leave some out, choose keep or drop.")
-    only = f"with only '{values[0]}'", [column.assigned("keep", values[0])]
-    if len(values) == 1:
-        only = f"without those marked '{values[0]}'", [column.assigned("drop", values[0])]
-    return Verdict("It could identify claims that are not covered.", Question(cause, everything, only))
+    only = column.assigned("keep" if len(values) > 1 else "drop", values[0])
+    question = Question.on("categories", everything, mapped(only), **facts)
+    return Verdict("It could identify claims that are not covered.", question)
 
 
-def _describes_the_loss(column: SampledColumn) -> bool:
+def _describes_the_loss(column: Column) -> bool:
     """Only a line of business, or a flag, is likely to decide what a treaty covers."""
-    values = words(" ".join(column.distinct))
-    return not (says("listing.of the cover", column.words) or says("listing.line of business|general.yes", values))
+    values = words(" ".join(column.texts))
+    return not (says("listing.of the cover", column.title) or says("listing.line of business|general.yes", values))
 
 
-def _are_categories(column: SampledColumn, claims: int) -> bool:
+def _are_categories(column: Column, claims: int) -> bool:
     """Words or small codes, each shared by claims, and each of which a mapping could name."""
     are_codes = column.figures is None or (column.figures.max() < _LARGEST_CODE and not (column.figures % 1).any())
-    can_be_named = not any(set(value) & set('|;"') for value in column.distinct)
-    return are_codes and can_be_named and len(column.distinct) <= min(_MOST_CATEGORIES, claims / 2)
+    can_be_named = not any(set(value) & set('|;"') for value in column.texts)
+    return are_codes and can_be_named and len(column.texts) <= min(_MOST_CATEGORIES, claims / 2)
 
 
 def _named_in(caption: str, values: list[str]) -> list[str]:
     return [value for value in values if words(value) and f" {words(value)} " in f" {words(caption)} "]
 
 
-def free_text(column: SampledColumn, context: Context) -> Verdict | None:
+def free_text(column: Column, context: Context) -> Verdict | None:
     return Verdict("It is free text.") if column.figures is None else None
 
 
-def too_small_for_an_amount(column: SampledColumn, context: Context) -> Verdict | None:
+def too_small_for_an_amount(column: Column, context: Context) -> Verdict | None:
     large_claim = np.quantile(np.abs(context.sample.amount), 0.9)
     if column.figures is not None and np.abs(column.figures).max() < _NEGLIGIBLE * large_claim:
         return Verdict("Its figures are too small to be amounts of these claims.")
     return None
 
 
-def a_code(column: SampledColumn, context: Context) -> Verdict | None:
+def a_code(column: Column, context: Context) -> Verdict | None:
     """Whole numbers that are headed as a code, or that lie closer together than amounts would."""
     values = column.figures
     if values is None or (values % 1).any() or (values < 0).any():
         return None
     stated = values[values > 0]
     are_close = len(stated) > NEARLY_ALL * len(values) and np.ptp(stated) < _CLOSE_TOGETHER * stated.min()
-    counts_rows = len(np.unique(column.codes)) == len(column.codes) > np.ptp(values) / 2
-    if are_close or counts_rows or (says("listing.code", column.words) and column.is_steady):
+    codes = context.sample.whole(column).codes
+    counts_rows = len(np.unique(codes)) == len(codes) > np.ptp(values) / 2
+    if are_close or counts_rows or (says("listing.code", column.title) and context.sample.is_steady(column)):
         return Verdict("It is a number or a code, and no amount.")
     return None

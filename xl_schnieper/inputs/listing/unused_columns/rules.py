@@ -5,11 +5,11 @@ A rule is a function from the column and its context to a Verdict, or to None. T
 
 from collections.abc import Callable
 
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.listing.unused_columns import amount_rules, label_rules
-from xl_schnieper.inputs.listing.unused_columns.sample import SampledColumn
 from xl_schnieper.inputs.listing.unused_columns.verdicts import Context, Verdict
 
-RULES: tuple[Callable[[SampledColumn, Context], Verdict | None], ...] = (
+RULES: tuple[Callable[[Column, Context], Verdict | None], ...] = (
     label_rules.empty,
     label_rules.constant,
     label_rules.former_references,
@@ -34,5 +34,5 @@ RULES: tuple[Callable[[SampledColumn, Context], Verdict | None], ...] = (
 )
 
 
-def verdict_on(column: SampledColumn, context: Context) -> Verdict:
+def verdict_on(column: Column, context: Context) -> Verdict:
     return next(filter(None, (rule(column, context) for rule in RULES)))

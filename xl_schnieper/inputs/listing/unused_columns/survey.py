@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, ColumnNote, Log
+from xl_schnieper.inputs.account.decisions import AS_SET, NOT_USED, Log
+from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.listing.amounts.combinations import Amount
 from xl_schnieper.inputs.listing.table.blocks import Block
 from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.listing.unused_columns.rules import verdict_on
-from xl_schnieper.inputs.listing.unused_columns.sample import Sample, SampledColumn
+from xl_schnieper.inputs.listing.unused_columns.sample import Sample
 from xl_schnieper.inputs.listing.unused_columns.verdicts import Context, Verdict
 from xl_schnieper.inputs.settings.mapping import IGNORE, Assignment
 from xl_schnieper.inputs.tables.meanings import MEASURES
@@ -37,7 +38,7 @@ class Survey:
         return any(len(found.plus) > 1 for found in self._company.sums_giving(None))
 
     @cached_property
-    def _unused(self) -> list[SampledColumn]:
+    def _unused(self) -> list[Column]:
         return [column for column in self.sample.columns if column not in self._roles]
 
     @cached_property
@@ -58,16 +59,18 @@ class Survey:
         """`acted_on` holds the verdicts of an earlier look, by which the listing has been read again."""
         for verdict in [*acted_on.values(), *self.verdicts.values()]:
             if verdict.question:
-                cause, taken, other, less_likely = verdict.question
+                first, second, *others = verdict.question.answers
                 if verdict.acted_on and verdict not in acted_on.values():
-                    taken, other = other, taken  # one second reading is enough, so this is only asked
-                self.log.ask(cause, taken, other, *less_likely)
+                    first, second = second, first  # one second reading is enough, so this is only asked
+                self.log.ask(verdict.question.topic, first, second, *others, **verdict.question.facts)
         for column in self.sample.columns:
             reading, why = self._account_of(column, acted_on.get(column.name) or self.verdicts.get(column.name))
-            if column.title or column.filled:
-                self.log.note(ColumnNote.of("claims", _letters(column), column.title, column.cells, reading, why))
+            if column.title or len(column.filled):
+                letters = [heading.letter for heading in column.parts if heading]
+                span = f"{letters[0]} to {letters[-1]}" if self.sample.is_by_period(column) else ""
+                column.note(self.log, reading, why, span)
 
-    def _account_of(self, column: SampledColumn, verdict: Verdict | None) -> tuple[str, str]:
+    def _account_of(self, column: Column, verdict: Verdict | None) -> tuple[str, str]:
         """How it was read, and why."""
         reading = self._reading_of(column)
         if verdict:
@@ -79,21 +82,21 @@ class Survey:
         is_set = self._named(column) or self._roles.get(column) in self.naming.roles
         return reading, AS_SET if is_set else "Its heading says so."
 
-    def _reading_of(self, column: SampledColumn) -> str:
+    def _reading_of(self, column: Column) -> str:
         named, role = self._named(column), self._roles.get(column)
         if role:
             return _READINGS.get(role, role)
         return f"{named.use} {named.detail}".strip() if named and named.use != IGNORE else NOT_USED
 
     @cached_property
-    def _roles(self) -> dict[SampledColumn, str]:
+    def _roles(self) -> dict[Column, str]:
         """The roles of the columns that are used."""
         has_lines = bool(self.sample.entries["line"].any())
         blocks = zip(self.sample.table.blocks, self.sample.amounts, strict=True)
         by_block = [_roles_by_column(block, amount, has_lines) for block, amount in blocks]
-        roles: dict[SampledColumn, str] = {}
+        roles: dict[Column, str] = {}
         for column in self.sample.columns:
-            for heading, own in zip(column.column.headings, by_block, strict=True):
+            for heading, own in zip(column.parts, by_block, strict=True):
                 if heading and heading.column in own:
                     roles.setdefault(column, own[heading.column])
         return roles
@@ -102,12 +105,12 @@ class Survey:
     def _amount_was_guessed(self) -> bool:
         return any(guess.use in MEASURES for guess in self.sample.table.guesses)
 
-    def _named(self, column: SampledColumn) -> Assignment | None:
+    def _named(self, column: Column) -> Assignment | None:
         uses = (one for one in self.naming.others if one.use != "unit")
         titles = [other.title for other in self.sample.columns]
         return next((one for one in uses if one.names(column.title, column.heading.letter, titles)), None)
 
-    def _in_doubt(self, column: SampledColumn) -> bool:
+    def _in_doubt(self, column: Column) -> bool:
         doubts = (doubt for doubt in self.log.doubts if doubt.setting == "columns")
         return bool(column.title) and any(f"'{column.title}'" in doubt.cause for doubt in doubts)
 
@@ -121,8 +124,3 @@ def _roles_by_column(block: Block, amount: Amount, has_lines: bool) -> dict[int,
         for heading in headings:
             roles.setdefault(heading.column, "amount" if "measure" in block.keys else role)
     return roles
-
-
-def _letters(column: SampledColumn) -> str:
-    letters = [heading.letter for heading in column.column.headings if heading]
-    return f"{letters[0]} to {letters[-1]}" if column.is_by_period else letters[0]

@@ -217,6 +217,7 @@ def _case(tables: Tables, settings: Settings, log: Log) -> Case:
         case = read(tables, settings, settings.judgement(judgement), log)
     faults.raise_any()
     case = _with_the_slips_income(case, layers, log)
+    guards.ask_about_a_small_last_exposure(case.triangles, settings, log)
     if case.portfolio:
         guards.ask_about_a_low_priority(case.portfolio, is_at_the_layers, log)
         guards.warn_of_indexing_twice(case.portfolio, log)

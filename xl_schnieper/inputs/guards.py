@@ -7,8 +7,12 @@ from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.account.questions import mapped, set_to
 from xl_schnieper.inputs.layers.table import ALL_AMOUNTS
 from xl_schnieper.inputs.listing.portfolio import Portfolio
-from xl_schnieper.inputs.settings.mapping import CONTENTS, Assignment, of_table
+from xl_schnieper.inputs.series import part_year
+from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.mapping import CONTENTS, MONTHS, Assignment, of_table
+from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR
 from xl_schnieper.inputs.tables.titles import UNIT_NAMES
+from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import number
 
 _FAR_ABOVE = 30
@@ -49,3 +53,15 @@ def warn_of_indexing_twice(portfolio: Portfolio, log: Log) -> None:
             "index and set Inflation to 0%."
         )
         log.warnings.append(Finding("indexed-twice", text, _EFFECT_OF_INDEXING_TWICE))
+
+
+def ask_about_a_small_last_exposure(data: Triangles, settings: Settings, log: Log) -> None:
+    """With claims valued before the year end, the cedant may have given the premium up to that day too."""
+    is_settled = any(one.use == MONTHS for one in settings.mapping) or len(data.years) < 2
+    is_a_part_year = data.last_months < 12 and data.years[-1] == data.valuation_year > FIRST_REAL_YEAR
+    if (
+        is_a_part_year
+        and not is_settled
+        and part_year.looks_partial(data.exposure[-1], data.exposure[-2], data.last_months)
+    ):
+        part_year.ask(data.valuation_year, 12, data.last_months, "It is far below that of the year before.", log)

@@ -106,7 +106,8 @@ def _difference(guess: Answer, answer: Answer, taken: Outcome, other: Outcome) -
 
     if taken.layers != other.layers:
         ours, theirs = (some([layer.span for layer in outcome.layers]) or "none" for outcome in (taken, other))
-        return compared("The layers are", ours, theirs), 1.0
+        other_terms = f"It was read {guess.label}. The layers have other terms {answer.label}."
+        return compared("The layers are", ours, theirs) if ours != theirs else other_terms, 1.0
     for rank, pair in enumerate(zip(taken.triangles, other.triangles, strict=True)):
         if not _are_same(*pair):
             where = f" at the priority of {taken.priorities[rank]:,.0f}" if rank else ""

@@ -49,7 +49,7 @@ NAMED_BY_ITS_WORDS = (Kind.EXPOSURE, Kind.INDEX, Kind.EXPOSURE_AND_INDEX, Kind.L
 
 
 def header_of(grid: Grid, settings: Settings) -> Header:
-    return find_header(grid, Naming.of(settings, by_underwriting=False))
+    return find_header(grid, Naming.of(settings))
 
 
 def is_a_listing(grid: Grid, header: Header, settings: Settings) -> bool:
@@ -115,7 +115,7 @@ def _is_a_run_of_years(table: YearTable) -> bool:
     years = sorted(set(table.years))
     follow = sum(later == earlier + 1 for earlier, later in pairwise(years))
     may_be_months = years[0] <= 12
-    if len(table.years) == 1:  # as for next year's estimate, on its own
+    if len(table.years) <= 2:  # as for next year's estimate, on its own. Without a heading, it is a note.
         return years[0] > FIRST_REAL_YEAR and is_headed_year(table.cells[:, table.year_column])
     return not may_be_months and follow >= max(1, len(years) / 2) and len(table.years) <= _MOST_ROWS_A_YEAR * len(years)
 
@@ -131,7 +131,8 @@ def _kind_of(column: Column, table: YearTable) -> Kind:
     for caption in (heading, words(" ".join(table.titles))):
         speaks_of_index = says("series.index", caption) and not says("series.tariff|series.premium", caption)
         is_inflation = says("series.index", caption) and says("series.inflation", without("series.tariff", caption))
-        if (speaks_of_index or is_inflation) and is_small and not is_constant:
+        may_be_one = is_small or (caption is heading and not says(f"{EXPOSURE}|marks.indexed", heading))
+        if (speaks_of_index or is_inflation) and may_be_one and not is_constant:
             return Kind.INDEX
         if says(EXPOSURE, caption) and not (is_small and says("series.index", caption)):
             return Kind.EXPOSURE
@@ -140,5 +141,6 @@ def _kind_of(column: Column, table: YearTable) -> Kind:
     if is_small and (np.isin(values, (1, 100)).any() or (values % 1).any()):
         in_order = column.values[np.argsort(table.years, kind="stable")]
         steps = np.diff(in_order[~np.isnan(in_order)])
+        steps = -steps if np.isin(in_order[-1], (1, 100)) and in_order[0] > in_order[-1] else steps  # factors to today
         return Kind.LIKE_AN_INDEX if len(steps) and (steps > 0).mean() >= _MOSTLY_RISING else Kind.OTHER_SERIES
     return Kind.LIKE_AN_EXPOSURE

@@ -8,6 +8,7 @@ from itertools import pairwise
 from xl_schnieper.inputs.contents import kinds
 from xl_schnieper.inputs.contents.kinds import Kind
 from xl_schnieper.inputs.layers.facts import REMARK, Fact, named_by, sounds_like_a_term
+from xl_schnieper.inputs.listing.table.headings import Header
 from xl_schnieper.inputs.listing.table.sheet_names import lacking_accident_years
 from xl_schnieper.inputs.series.table import label_year
 from xl_schnieper.inputs.settings.declared import Settings
@@ -25,6 +26,8 @@ _LONGEST_SMALL_TABLE = 60
 _MOST_TABLES_BESIDE_A_LISTING = 12
 """More pieces than this are the listing itself, with empty rows between its claims."""
 _MOST_TITLES = 15
+_LONGEST_SERIES_ACROSS = 6
+"""The rows of a table whose years run across. A longer one has a row for each claim."""
 
 Found = tuple[Grid, Kind]
 
@@ -91,7 +94,15 @@ def _tables_beside_a_listing(sheet: Grid, settings: Settings) -> list[Found]:
     others = [
         one for one, header in headers.items() if "claim" not in header.keys and not _repeats_years(one, settings)
     ]
+    others = [block for block in others if not _continues_the_claims(block, headers[block], blocks)]
     return [found for block in others for found in _tables_in(block, settings) if found[1] in kinds.NAMED_BY_ITS_WORDS]
+
+
+def _continues_the_claims(block: Grid, header: Header, blocks: list[Grid]) -> bool:
+    """Reserves or indexed amounts may stand to the right of the claims, after an empty column."""
+    has_periods = len({heading.period.number for heading in header.headings if heading.period}) > 2
+    is_to_the_right = any(one.left < block.left and one.top + len(one.cells) > block.top for one in blocks)
+    return has_periods and is_to_the_right and len(block.filled_rows) > _LONGEST_SERIES_ACROSS
 
 
 def _repeats_years(block: Grid, settings: Settings) -> bool:

@@ -38,7 +38,8 @@ def assign_the_layers(contents: Contents) -> None:
         if standing_of(piece.caption).is_behind(standing_of(best.caption)):
             contents.give([piece], IGNORE, f"By their titles it is an earlier programme than '{best.name}'.")
         elif spans and spans <= spans_taken and not _is_headed(piece, contents):
-            contents.give([piece], IGNORE, f"It only mentions layers of '{best.name}'.")
+            if not _gives_terms(piece, _drafts(best, contents), contents):  # otherwise it is a note
+                contents.give([piece], IGNORE, f"It only mentions layers of '{best.name}'.")
         else:
             close.append(piece)
     if len(close) == 1:
@@ -71,13 +72,13 @@ def assign_the_notes(contents: Contents) -> None:
     programme = contents.serving_as("layers") if "layers" not in contents.given else []
     drafts = [draft for piece in programme for draft in _drafts(piece, contents)]
     tops = {piece.grid.sheet: piece.grid.top for piece in reversed(programme)}
-    notation = Notation(contents.settings.numbers([], "."))
-    for note in contents.free(Kind.NOTE):
+    numbers = contents.settings.numbers([], ".")
+    for note in contents.free(Kind.NOTE, Kind.LAYERS):
         text, top = " ".join(note.lines), tops.get(note.grid.sheet)
         facts = {"place": _lines(note)[0].place, "text": text, "why": "It may be a term, and is not understood."}
-        if drafts and any(notes.terms_in(line.text, drafts, notation) for line in _lines(note)):
+        if _gives_terms(note, drafts, contents):
             contents.give([note], "terms", "It gives terms of the layers.")
-        elif any(income for line in _lines(note) for income in notes.incomes_in(line, notation.numbers)):
+        elif any(income for line in _lines(note) for income in notes.incomes_in(line, numbers)):
             contents.give([note], "terms", "It may give next year's premium.")
         elif programme and sounds_like_a_term(text):
             contents.ask("term beside the layers", without(note), **facts)
@@ -89,6 +90,11 @@ def assign_the_notes(contents: Contents) -> None:
             contents.ask("note beside the layers", without(note), **facts)
         else:
             contents.give([note], IGNORE, "It gives no term, date or unit.")
+
+
+def _gives_terms(note: Piece, drafts: list[Draft], contents: Contents) -> bool:
+    notation = Notation(contents.settings.numbers([], "."))
+    return bool(drafts) and any(notes.terms_in(line.text, drafts, notation) for line in _lines(note))
 
 
 def _lines(note: Piece) -> list[Note]:

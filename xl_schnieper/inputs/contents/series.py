@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xl_schnieper.errors import Faults
+from xl_schnieper.errors import Faults, InputError
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.account.questions import label, set_to
 from xl_schnieper.inputs.contents.kinds import Kind, year_table
@@ -40,6 +40,11 @@ def assign_the_exposure(contents: Contents) -> None:
     candidates = sorted(named or alike, key=lambda piece: _merit(piece, contents), reverse=True)
     if not candidates:
         return
+    copies = [piece for piece in candidates[1:] if _repeats(piece, candidates[0], contents)]
+    contents.give(
+        [piece for piece in copies if piece.kind != Kind.EXPOSURE_AND_INDEX], IGNORE, "It repeats the exposures."
+    )
+    candidates = [piece for piece in candidates if piece not in copies]
     sets = sets_that_fit(candidates, lambda first, second: not _years(first, contents) & _years(second, contents))
     if len(sets) == 1:
         why = "Its title or heading says so." if named else "It is the only table of amounts by year."
@@ -59,6 +64,15 @@ def _table(piece: Piece, contents: Contents) -> YearTable:
 
 def _years(piece: Piece, contents: Contents) -> set[int]:
     return set(_table(piece, contents).years)
+
+
+def _repeats(piece: Piece, other: Piece, contents: Contents) -> bool:
+    """As the treaty's statistics do, for the past years."""
+    try:
+        own, theirs = (read_exposure(one.grid, contents.settings, Log(), Faults()).values for one in (piece, other))
+    except InputError:
+        return False
+    return own.items() <= theirs.items()
 
 
 def _merit(piece: Piece, contents: Contents) -> tuple[int, int, int, int, bool, int]:

@@ -8,7 +8,7 @@ from xl_schnieper.inputs.account.decisions import NOT_USED, ColumnNote, Log
 from xl_schnieper.inputs.contents import listings, programme, series
 from xl_schnieper.inputs.contents.kinds import Kind
 from xl_schnieper.inputs.contents.pieces import Piece, pieces_of
-from xl_schnieper.inputs.contents.roles import Contents, Role, answer_of, names_of, only, without
+from xl_schnieper.inputs.contents.roles import BOTH_SERIES, Contents, Role, answer_of, names_of, only, without
 from xl_schnieper.inputs.series.next_exposure import Income
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import CONTENTS, IGNORE
@@ -100,7 +100,9 @@ class Submission:
         cause = f"no {_NEEDED[table]} was found among {some([repr(piece.name) for piece in contents.pieces], 12)}"
         example = unused[0].assigned(table) if unused else f"{CONTENTS}!Sheet: {table}"
         cure = f'Choose it on the Mapping sheet, set Mapping like "{example}", or give it separately with --{table}'
-        answers = (answer_of(only([piece], [piece], table)) for piece in unused)
+        answers = [answer_of(only([piece], [piece], table)) for piece in unused]
+        if table == "exposure":
+            answers += [answer_of(only([piece], [piece], BOTH_SERIES)) for piece in contents.serving_as("index")]
         return Fault(self.name, cause, cure).offering(f"no-{table}", *answers)
 
 

@@ -29,6 +29,10 @@ _FIGURE = rf"""(?<![\w.,])(?:
     | \d+ (?:[.,]\d+)? \s? % (?P<base> \s? <slip.on line|slip.on exposure> \b )?    # 2.75% of GNPI
     | {AMOUNT}
 )"""
+_BETWEEN_CLAUSES = r"""
+    [;\n] (?= \s*[a-z]{2} ) (?! \s* <slip.free|slip.unlimited> )  # but not between reinstatements
+    | (?: (?<=\d{3}) | (?<=[%km]) ) (?: \.(?=\s) | ,(?=\s<slip.layer>) )
+"""
 FOOTNOTE = r"\*+|[¹²³⁴]|\(\d\)"
 
 
@@ -74,18 +78,20 @@ def facts_in(sentence: str) -> list[Fact]:
     >>> [one[:2] for one in facts_in("Minimum and deposit GBP 1,500,000, adjustable at 2.75% of GNPI")]
     [('minimum', 'gbp 1,500,000'), ('offer', '2.75% of gnpi')]
     """
-    year, text = _without_the_year(folded(sentence))
+    year, text = _without_the_year(folded(without_unit(sentence)))
     unpriced = [Fact(term) for term in UNPRICED if says(f"terms.{term}", text)]
     if unpriced:
         return [] if says("general.none", without("terms.no-claims bonus", text)) else unpriced
     if says("terms.reinstatements", text):
-        return _reinstatements_in(text)
+        aside = re.sub(r"\(.*\)", " ", text)  # as in "brokerage 10% (nil on reinstatements)"
+        beside = [] if says("terms.reinstatements", aside) else facts_in(aside)
+        return [fact._replace(is_sure=False) for fact in beside] or _reinstatements_in(text)
     figures = list(regex(_FIGURE).finditer(text))
     text = regex(_FIGURE).sub(lambda figure: "#" * len(figure[0]), text)
     phrases = "|".join(f"terms.{term}" for term in concepts("terms") if term not in _OF_THE_TABLE)
     terms = list(regex(rf"\b<{phrases}>\b").finditer(text))
     facts = list(_paired(terms, figures))
-    others = without(f"{phrases}|{_SAYS_NOTHING}", without_unit(text)).split()
+    others = without(f"{phrases}|{_SAYS_NOTHING}", text).split()
     if not all(map(is_unknown, others)) or len(facts) < len(figures):
         facts = [fact._replace(is_sure=False) for fact in facts if fact.term in ("income", "premium")]
     return [fact._replace(is_sure=fact.is_sure and not others, year=year) for fact in facts]
@@ -116,8 +122,13 @@ def _reinstatements_in(text: str) -> list[Fact]:
 
 
 def clauses(sentence: str) -> list[str]:
-    """A semicolon also stands between reinstatements, so it starts a clause only before a word."""
-    return re.split(r"(?:[;\n]|(?<=[\d%km])\.\s)(?=\s*[^\W\d]{2})(?!\s*\w+\s*(?:;|$))", sentence)
+    """
+    >>> clauses("Layer 1 AAD 1m, layer 2 AAD 2m; reinstatements 1@50%; free")
+    ['Layer 1 AAD 1m', ' layer 2 AAD 2m', ' reinstatements 1@50%; free']
+    """
+    breaks = [one.span() for one in regex(_BETWEEN_CLAUSES).finditer(folded(sentence))]
+    edges = [0, *(edge for span in breaks for edge in span), len(sentence)]
+    return [sentence[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def sounds_like_a_term(cell: Cell) -> bool:

@@ -81,7 +81,7 @@ class LayerTable:
         found = next(filter(None, readings()), None)
         if not found:
             raise _no_layers(grid)
-        return found._with_reinstatements_by_their_values()
+        return found._with_terms_by_their_values()
 
     # Its rows and columns
 
@@ -201,7 +201,7 @@ class LayerTable:
     def _by_headings(self, *, in_part: bool) -> Self | None:
         places, unsure, twins = self._headed()
         sure = {term: at for term, at in places.items() if in_part or term not in unsure}
-        has_spans = any(map(find_span, self.grid.cells[self.header + 1 :, list(sure.values())].flat))
+        has_spans = any(map(find_span, self.grid.cells[self.header + 1 :, list(places.values())].flat))
         if not has_spans and not ("priority" in sure and sure.keys() & {"limit", "top"}):
             return None
         if any(_speaks_of_a_layer(self.grid.cells[self.header, at]) for at in places.values()):
@@ -234,16 +234,23 @@ class LayerTable:
                 return replace(self, places=places | found, why="Each layer then starts where the one before ends.")
         return None
 
-    def _with_reinstatements_by_their_values(self) -> Self:
-        """In any language, cells like 2 @ 100% can be nothing else."""
+    def _with_terms_by_their_values(self) -> Self:
+        """In any language, cells like 2 @ 100% or 100/70 can be only one thing."""
+        places = dict(self.places)
         for at, column in self.columns.items():
-            is_free = "reinstatements" not in self.places and at not in self.places.values() and not self.named(column)
-            is_told = says("terms.reinstatements", " ".join(column.texts))
-            counts_rates = any(re.search(r"\d\s*[@x×a-zà]+\s*\d+\s*%", text) for text in column.texts)
-            is_headed = column.title or self.header < 0
-            if is_free and (is_told or (counts_rates and is_headed)) and self.can_give("reinstatements", column):
-                return replace(self, places={**self.places, "reinstatements": at})
-        return self
+            if at in places.values() or self.named(column):
+                continue
+            texts = " ".join(column.texts)
+            has_a_heading = any(heading.text for heading in self._headings[1:])
+            is_astray = has_a_heading and not column.title  # as when a comma in a cell has split it
+            has_rates = says("terms.reinstatements", texts) or re.search(r"\d\s*[@x×a-zà]+\s*\d+\s*%", texts)
+            term = "reinstatements" if has_rates else "swing" if re.match(r"100 ?/ ?\d\d", texts) else None
+            if term and not is_astray and self.can_give(term, column):
+                places.setdefault(term, at)
+        premium = self.terms.get("premium")
+        if premium and len(premium.filled) > 1 and len(premium.texts) == 1:  # every layer has the same: the cedant's
+            places.setdefault("income", places.pop("premium"))
+        return replace(self, places=places)
 
     def of_the_latest_year(self, log: Log) -> Self:
         """Where a column gives several years, the earlier ones are history."""

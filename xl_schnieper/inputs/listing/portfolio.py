@@ -14,7 +14,7 @@ from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.listing.amounts.adjustments import FILTERED
 from xl_schnieper.inputs.listing.reader import INTERIM, Listing
-from xl_schnieper.inputs.listing.table.blocks import EMPTY, REPEATED, TITLE
+from xl_schnieper.inputs.listing.table.blocks import EMPTY, REPEATED, REPEATED_AS_IF, TITLE
 from xl_schnieper.inputs.listing.table.rows import TOTAL
 from xl_schnieper.inputs.series.exposure import read_exposure
 from xl_schnieper.inputs.series.index import Index, carried_on, read_index
@@ -178,7 +178,7 @@ class Portfolio:
             )
             if not set(undercounted) <= set(self.settings.exclude_years):
                 found.append(Finding(UNDERCOUNTED, text))
-        expected = (EMPTY, REPEATED, TITLE, INTERIM, TOTAL, FILTERED)
+        expected = (EMPTY, REPEATED, REPEATED_AS_IF, TITLE, INTERIM, TOTAL, FILTERED)
         left_out = sum(len(rows) for reason, rows in listing.log.left_out.items() if reason not in expected)
         if left_out:
             text = f"Left out of the listing: {counted(left_out, 'row')}. The Reading sheet gives the reasons."

@@ -91,7 +91,7 @@ def _surveyed_rows(sources: Sequence[Loaded], settings: Settings, years: YearKin
         sample = Sample(rows.table, rows.amounts, rows.entries)
         return rows, Survey(sample, rows.table.naming, rows.references, years.caption, draft)
 
-    naming, draft = Naming.of(settings, years.underwriting), Log()
+    naming, draft = Naming.of(settings, years.other), Log()
     try:
         rows, survey = surveyed(naming, draft)
         acted_on = {name: verdict for name, verdict in survey.verdicts.items() if verdict.acted_on}
@@ -122,6 +122,7 @@ def _rows(sources: Sequence[Loaded], naming: Naming, settings: Settings, years: 
         raise InputError([*faults, *error.faults]) from None
     for former in naming.of_use("former claim"):
         entries = references.joined_to_former(entries, names, table.named(former), log)
+    entries = references.joined_without_their_zeros(entries, names, log)
     entries, names = references.restarted_each_year(entries, names, log)
     entries = entry.in_order(repeated_rows.with_lines(table, entries, log))
     if entries.empty:

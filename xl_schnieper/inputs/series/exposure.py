@@ -14,6 +14,7 @@ from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.lexicon import means, says
 from xl_schnieper.inputs.series import rates
 from xl_schnieper.inputs.series.bare import unlabelled
+from xl_schnieper.inputs.series.part_year import for_whole_years, without_part_years
 from xl_schnieper.inputs.series.series import Series
 from xl_schnieper.inputs.series.table import YearTable
 from xl_schnieper.inputs.settings.declared import Settings
@@ -52,7 +53,7 @@ class Choice(NamedTuple):
 def read_exposure(grid: Grid, settings: Settings, log: Log, faults: Faults) -> Series:
     table = YearTable.of(grid, "exposure", settings)
     if table:
-        series = _from_table(_as_last_revised(table.filtered(faults), log), log, faults)
+        series = _from_table(_as_last_revised(without_part_years(table.filtered(faults)), log), log, faults)
     else:
         series = unlabelled(grid, "exposure", settings, faults)
     for key, value in series.values.items():
@@ -82,6 +83,7 @@ def _from_table(table: YearTable, log: Log, faults: Faults) -> Series:
     read = np.array([column.read(faults) for column in choice.columns])
     last_filled = len(read) - 1 - np.argmax(~np.isnan(read[::-1]), axis=0)
     values = _adjusted(read[last_filled, np.arange(len(table.rows))], named, faults)
+    values = for_whole_years(table, values, log)
     table.refuse_stray_rows(choice.columns[0], faults)
     series = table.series(values, [choice.columns[rank] for rank in last_filled], faults)
     _account(table, choice, named, values, log)
@@ -133,8 +135,9 @@ def _choose(table: YearTable, columns: list[Column]) -> Choice:
     """Chooses the exposure by the first rule that applies."""
     if not columns:
         raise table.grid.refusal("the mapping leaves it no exposure", 'Give one column the use "use"')
+    columns = [column for column in columns if not _is_a_result(column)] or columns
     if len(columns) == 1:
-        return Choice(columns, "It is the only figure.")
+        return Choice(columns, "It is the only figure that can be an exposure.")
     rules: tuple[Callable[[list[Column]], Choice | None], ...] = (
         _successive_estimates,
         _a_product,
@@ -149,6 +152,10 @@ def _choose(table: YearTable, columns: list[Column]) -> Choice:
     cure = f"Keep only the exposure, head it 'exposure', or set Mapping to \"{columns[0].assigned('use')}\""
     answers = (mapped(column.assigned("use")) for column in columns)
     raise InputError([table.grid.refusal(cause, cure).faults[0].offering("how-to-read-exposure", *answers)])
+
+
+def _is_a_result(column: Column) -> bool:
+    return says("series.losses|series.ratio", column.title) and not says(EXPOSURE, column.title)
 
 
 def _successive_estimates(columns: list[Column]) -> Choice | None:
@@ -273,6 +280,11 @@ def _adds_nothing(table: YearTable, column: Column, choice: Choice) -> str | Non
         return "It repeats the years."
     if column in choice.explained:
         return "The exposure was named." if choice.why == AS_SET else "It is in the exposure."
+    if _is_a_result(column):
+        return "It is headed as losses, or as a ratio."
+    is_a_count = says("series.count", column.title) and not says(EXPOSURE, column.title)
+    if is_a_count and says("series.premium|series.subject", choice.columns[-1].title):
+        return "It is a number of risks, and the premium is given."
     if len(column.texts) == 1:
         return "It is the same in every year."
     return None
@@ -288,9 +300,9 @@ def _follows_from(exposure: Floats, column: Column) -> str | None:
     if any(np.allclose(values[1:], growth * unit, atol=_GROWTH_ROUNDING * unit) for unit in (1, 100)):
         return "It is the growth of the exposure."
     is_headed_index = says("series.index", column.title) and not rates.speaks_of_rates(column)
-    if is_headed_index and values.max() < exposure.max() / 100:
-        return "It is an index, by its heading and its size."
-    return None
+    return (
+        "It is headed as an index." if is_headed_index and not says(f"{EXPOSURE}|marks.indexed", column.title) else None
+    )
 
 
 def _ask(column: Column, choice: Choice, log: Log) -> None:

@@ -26,6 +26,7 @@ from xl_schnieper.inputs.series.table import YearTable
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
 from xl_schnieper.inputs.tables.labels import date_of, month_of, words, year_of
+from xl_schnieper.inputs.tables.regions import EXPOSURE
 from xl_schnieper.phrases import spans
 
 _NOT_YET = re.compile(r"\.{1,3}|[-–x:]")
@@ -199,11 +200,17 @@ def _account_for_the_others(
             column.note(log, NOT_USED, "It is the change in the index.")
         elif used.heading.column in kinds:
             column.note(log, NOT_USED, "The index was named.")
+        elif says("series.index", used.title) and _is_a_premium_or_its_part(table, column):
+            column.note(log, NOT_USED, "It belongs to the exposures.")
         elif np.nanmax(column.values) > _TOO_LARGE:
             column.note(log, NOT_USED, "It is too large for an index.")
         else:
             _ask_which(table, used, series, column, log)
     return changes
+
+
+def _is_a_premium_or_its_part(table: YearTable, column: Column) -> bool:
+    return not says("series.index", column.title) and says(EXPOSURE, " ".join([column.title, *table.titles]))
 
 
 def _is_no_series(table: YearTable, column: Column) -> bool:

@@ -43,18 +43,18 @@ def next_exposure_of(
 def from_the_slip(incomes: Iterable[Income], data: Triangles, log: Log) -> float | None:
     """It is used where the exposures lack next year. One that disagrees with them is put to the user."""
     found: dict[float, Income] = {}
+    known = [] if data.next_exposure_assumed else [data.next_exposure]
     for income in sorted(incomes, key=lambda income: not income.is_sure):
         stated = income.amount / data.exposure_unit
-        for value in (stated * unit for unit in (*UNIT_NAMES, 1e-3, 1e-6)):
-            is_plausible = 1 / _MOST_CHANGE < value / data.exposure[-1] < _MOST_CHANGE
-            is_known = any(math.isclose(value, one, rel_tol=_ROUNDING) for one in (data.next_exposure, *found))
-            if (
-                is_plausible
-                and not is_known
-                and income.year in (0, data.priced_year)
-                and (income.is_sure or value == stated)
-            ):
-                found[value] = income._replace(is_sure=income.is_sure and value == stated)
+        units = (*UNIT_NAMES, 1e-3, 1e-6) if income.is_sure else (1,)
+        value = next((stated * unit for unit in units if _is_near(stated * unit, data.exposure[-1])), None)
+        is_for_next_year = income.year == data.priced_year or (not income.year and value not in data.exposure.tolist())
+        if (
+            value
+            and is_for_next_year
+            and not any(math.isclose(value, one, rel_tol=_ROUNDING) for one in (*known, *found))
+        ):
+            found[value] = income._replace(is_sure=income.is_sure and value == stated)
     if not found:
         return None
     (first, income), *others = found.items()
@@ -66,3 +66,7 @@ def from_the_slip(incomes: Iterable[Income], data: Triangles, log: Log) -> float
         return None
     log.decide("Next exposure", f"{number(first)}.", f"It stands in {income.place}.", "next_exposure")
     return first
+
+
+def _is_near(value: float, latest: float) -> bool:
+    return latest / _MOST_CHANGE < value < latest * _MOST_CHANGE

@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.column import Column, Heading, with_twins_marked
-from xl_schnieper.inputs.lexicon import means
+from xl_schnieper.inputs.lexicon import means, regex, says
 from xl_schnieper.inputs.series.series import Position, Series
 from xl_schnieper.inputs.settings import mapping
 from xl_schnieper.inputs.settings.declared import Settings
@@ -26,22 +26,23 @@ from xl_schnieper.inputs.tables.labels import (
     year_of,
     years_among,
 )
-from xl_schnieper.inputs.tables.meanings import meaning_of
+from xl_schnieper.inputs.tables.meanings import OTHER_YEARS, meaning_of
 from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, is_error_value, is_figure, looks_numeric
-from xl_schnieper.inputs.tables.titles import unit_of
+from xl_schnieper.inputs.tables.titles import months_in, unit_of
 from xl_schnieper.model.arrays import Floats
 
 _LONGEST = 5000
 """The most rows or columns of a table by year, which is four centuries of months."""
 _LABEL_LINES = 30
-_HEADING_ROWS = 3
+_HEADING_ROWS, _LONGEST_LABEL = 3, 7
 _YEAR_WITH_A_REMARK = re.compile(r"\D*?(?<![\d.,])((?:19|20)\d\d)(?![\d.,]\d|\d)(?:\D*|\s*[QTM]\d\d?)")
 
 
 class YearKind(NamedTuple):
     """What a table of exposures shows about the listing that goes with it."""
 
-    underwriting: bool
+    other: str | None
+    """One of OTHER_YEARS, if they are not accident years."""
     seasons: bool
     """Whether its years are written like 2021/22."""
     in_full: bool
@@ -54,8 +55,10 @@ def year_kind(grid: Grid) -> YearKind:
     cells = grid.cells[:_LONGEST].ravel()[: 4 * _LONGEST]
     texts = [cell for cell in cells if isinstance(cell, str)]
     roles = {meaning_of(text).role for text in texts}
+    if any(regex(r"<headings.fiscal> \s? \d").match(words(text)) for text in texts):
+        roles.add("fiscal")
     return YearKind(
-        underwriting="underwriting" in roles and "accident" not in roles,
+        other=next((kind for kind in OTHER_YEARS if kind in roles and "accident" not in roles), None),
         seasons=sum(bool(season_of(text)) for text in texts) > 1,
         in_full=_has_real_years_in_a_row(set(years_among(cells))),
         caption=" ".join(text for text in texts if not looks_numeric(text)),
@@ -209,9 +212,8 @@ class YearTable:
 
     @property
     def _assignments(self) -> Assignments:
-        return tuple(
-            one for one in mapping.of_table(self.settings.mapping, self.what) if one not in self._filters_of_rows
-        )
+        own = mapping.of_table(self.settings.mapping, self.what)
+        return tuple(one for one in own if one not in self._filters_of_rows and one.use != mapping.MONTHS)
 
 
 def label_year(cell: Cell) -> int | None:
@@ -223,7 +225,13 @@ def label_year(cell: Cell) -> int | None:
     if year is not None or not isinstance(cell, str) or is_total(cell):
         return year
     remarked = _YEAR_WITH_A_REMARK.fullmatch(text_of(cell))
-    return int(remarked[1]) if remarked and len(words(cell).split()) <= 3 else None
+    if remarked and len(words(cell).split()) <= 3:
+        return int(remarked[1])
+    years = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", cell))
+    says_how_much = months_in(cell) or says("time.whole year|series.estimate", cell)
+    return (
+        int(years.pop()) if len(years) == 1 and says_how_much and len(words(cell).split()) <= _LONGEST_LABEL else None
+    )
 
 
 def _line_of_years(grid: Grid) -> tuple[bool, int] | None:
@@ -246,7 +254,8 @@ def _years(cells: Cells, line: int) -> dict[int, int]:
     years: dict[int, int] = {}
     for row, cell in enumerate(cells[:, line]):
         stands_alone = not any(map(is_figure, np.delete(cells[row], line)))
-        year = year_of(cell) if stands_alone and not years else label_year(cell)  # a title may hold a year
+        is_a_remark = stands_alone and (not years or len(words(cell).split()) > 3)  # which may hold a year too
+        year = year_of(cell) if is_a_remark else label_year(cell)
         if year is not None:
             years[row] = year
         elif row - 1 in years and is_blank(cell) and any(map(month_of, cells[row])):

@@ -75,10 +75,13 @@ def _meaning_in_one_language(text: str) -> Meaning:
     measures, rest = _taken_out(_MEASURES, rest)
     unknown = tuple(without(f"listing.no effect|{_FILLERS}", rest).split())
     if role not in MEASURES:
-        role, rank = _role_of_the_words(measures, marks, unknown), UNLISTED
+        role, rank = _role_of_the_words(measures, marks), UNLISTED
     elif rank < UNLISTED:
         unknown = ()
-    if says("listing.no amount|listing.recovery", rest) or (role == "amount" and unknown):
+    is_an_amount_all_the_same = {"indexed", "nominal"} & set(marks) or says("general.amount", text)
+    if says("listing.no amount|listing.recovery", rest) or (
+        role == "amount" and unknown and not is_an_amount_all_the_same
+    ):
         return Meaning()
     return Meaning(role, rank, _with_added_expenses(marks, text), unknown)
 
@@ -122,12 +125,12 @@ def _taken_out(templates: dict[str, str], text: str) -> tuple[list[str], str]:
     return found, text
 
 
-def _role_of_the_words(measures: list[str], marks: list[str], unknown: tuple[str, ...]) -> str | None:
+def _role_of_the_words(measures: list[str], marks: list[str]) -> str | None:
     if "outstanding" in measures and "paid" in measures:
         return "incurred"
     if measures:
         return measures[0]
-    return "amount" if marks and not unknown else None
+    return "amount" if marks else None
 
 
 def _with_added_expenses(marks: list[str], text: str) -> frozenset[str]:

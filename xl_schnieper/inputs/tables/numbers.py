@@ -12,7 +12,10 @@ _CURRENCY = f"{_NOT_WITHIN_A_WORD} <currency> {_NOT_WITHIN_A_WORD}"
 _PLAIN_CHARACTERS = str.maketrans("\xa0\u202f\u2009’−–—‐", "   '----")
 _GRAMMARS = {
     mark: re.compile(
-        rf"(?=.*\d)(\d*|[1-9]\d{{0,2}}([{other} '])\d{{3}}(\2\d{{3}})*)([{mark}]\d*)?([eE][-+]?\d+)?", re.A
+        rf"""(?=.*\d)
+        (\d* | [1-9]\d{{0,2}} ([{other} ']) (?: (?:\d\d\2)+ | (?:\d{{3}}\2)* ) \d{{3}})  # 12,50,000 or 1,250,000
+        ([{mark}]\d*)? ([eE][-+]?\d+)?""",
+        re.ASCII | re.VERBOSE,
     )
     for mark, other in (".,", ",.")
 }

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from xl_schnieper.inputs.lexicon import concepts, folded, regex, remembered
-from xl_schnieper.inputs.tables.labels import Date, find_date, season_of
+from xl_schnieper.inputs.lexicon import concepts, folded, regex, remembered, says
+from xl_schnieper.inputs.tables.labels import Date, find_date, month_of, season_of
 
 UNIT_NAMES = {1.0: "whole units", 1e3: "thousands", 1e5: "lakhs", 1e6: "millions", 1e7: "crores", 1e9: "billions"}
 _NOT_AFTER_AN_AMOUNT = r"(?: (?<=\b(?:19|20)\d\d\s) | (?<!\d)(?<!\d\s) )"
@@ -16,7 +16,7 @@ _AS_A_LETTER = r"""
 """
 _AS_ZEROS = r"""
     (?<![\d.,]) (?<!\d[\s'’]) 000 '? s? \b                                   # USD '000s
-    | (?: \b(?:<general.small>|x) | \( ) \s? (?:<currency>\s?)? 1[\s,.']?000 \b (?![\s,.']\d)  # in 1,000
+    | (?: \b(?:<general.in>|x) | \( ) \s? (?:<currency>\s?)? 1[\s,.']?000 \b (?![\s,.']\d)  # in 1,000
 """
 
 
@@ -57,6 +57,29 @@ def any_date(text: str) -> str | None:
         return season[0]
     years = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text))
     return years.pop() if len(years) == 1 else None
+
+
+@remembered
+def months_in(text: str) -> int | None:
+    """The first months of a year that a label speaks of, if they are fewer than twelve.
+
+    >>> [months_in(text) for text in ("2025 (9 months)", "Jan-Jun 2025", "2025 to 30.09.", "Q3 2025", "2025 estimate")]
+    [9, 6, 9, 9, None]
+    """
+    plain, date = folded(text), find_date(text)
+    count = regex(r"(?<![\d.,]) (\d\d?) \s? <time.months> \b | \b <time.months> \s? (\d\d?) \b").search(plain)
+    quarters = regex(r"\b <time.quarter letter> \s? ([1-4]) \b").findall(plain)
+    named = [month_of(name) for name in regex(r"\b<months>\b").findall(plain)]
+    day = re.search(r"\b3[01][./](\d\d?)\b", plain)
+    ways = [
+        count and int(count[1] or count[2]),
+        quarters and 3 * int(quarters[-1]),
+        named and named[-1],
+        day and int(day[1]),
+        date and date[1].last_whole_month,
+    ]
+    months = next(filter(None, ways), 12)
+    return months if isinstance(months, int) and months < 12 and not says("time.whole year", text) else None
 
 
 @remembered

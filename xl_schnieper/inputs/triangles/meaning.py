@@ -113,9 +113,9 @@ def drop_sign(dropped: Floats, settings: Settings, log: Log) -> int:
     return -1 if minus else 1
 
 
-def netted(new: Floats, dropped: Floats) -> tuple[Floats, Floats]:
+def netted(new: Floats, dropped: Floats, opening: Floats) -> tuple[Floats, Floats]:
     """A claim that came and went within a year was never there at a year end."""
-    at_risk = np.column_stack([np.zeros(len(new)), np.cumsum(new - dropped, axis=1)[:, :-1]])
+    at_risk = opening[:, None] + np.column_stack([np.zeros(len(new)), np.nancumsum(new - dropped, axis=1)[:, :-1]])
     passing = np.where((dropped < 0) & (at_risk == 0), dropped, np.clip(dropped - at_risk, 0, np.maximum(new, 0)))
     return np.round(new - passing, 9), np.round(dropped - passing, 9) + 0.0
 

@@ -113,7 +113,7 @@ class _Reading:
             new_claims, second_values = self._movements(entered_new, entered_second, running)
         dropped = self._drops(new_claims, second_values, opening, observed)
         if yearly:
-            new_claims, dropped = meaning.netted(new_claims, dropped)
+            new_claims, dropped = meaning.netted(new_claims, dropped, opening)
 
         data, exposure_cells = self._triangles(new_claims, dropped, opening, diagonals, yearly)
         self._check_rules(data, new, second, exposure_cells, observed)

@@ -27,7 +27,7 @@ from xl_schnieper.inputs.tables.labels import (
     year_of,
 )
 from xl_schnieper.inputs.triangles.header import find_headings
-from xl_schnieper.inputs.triangles.values import Placed, Values
+from xl_schnieper.inputs.triangles.values import OPENING, UNSEEN, Placed, Values
 from xl_schnieper.model.arrays import Floats, Ints, Mask
 
 _DECEMBER = 11
@@ -80,8 +80,31 @@ def by_year(grids: list[Grid], running: list[bool], levels: bool, settings: Sett
         _summed(new, new_numbers, frame, running[0], level=False),
         _summed(second, second_numbers, frame, running[1] or levels, level=levels),
     ]
+    first_valuation = frame.year_of(int(new.ends.min()))
+    if new.dated and first_valuation > frame.years[0]:
+        text = f"Valuations begin in {first_valuation}, and accident years in {frame.years[0]}."
+        if running[0] and (running[1] or levels):
+            _mark_the_unseen(summed, first_valuation, levels)
+            log.warn(
+                "valuations-begin-late", f"{text} Earlier cells are unobserved, and claims open then are opening stock."
+            )
+        else:
+            log.warn(
+                "valuations-begin-late",
+                f"{text} Earlier cells count as zeros. If they are unseen, give running totals.",
+            )
     evidence = f"The last period ends in {calendar.month_name[latest % 12 + 1]} {latest // 12}."
     return Yearly(summed, _months_in_the_last_year(new, frame), evidence)
+
+
+def _mark_the_unseen(triangles: list[Grid], first_valuation: int, levels: bool) -> None:
+    """The first valuation shows how many claims stood above the priority, and not in which year they came."""
+    for new, second in zip(triangles[0].cells[1:], triangles[1].cells[1:], strict=True):
+        unseen = slice(1, first_valuation - new[0] + 2)
+        if new[0] < first_valuation:
+            stock = second[unseen][-1] if levels else new[unseen].sum() - abs(second[unseen].sum())
+            new[unseen], second[unseen] = UNSEEN, UNSEEN
+            new[unseen][-1] = f"{OPENING} {stock:.15g}"
 
 
 def _frame(fine: _Fine, latest: int) -> _Frame:

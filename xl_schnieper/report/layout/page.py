@@ -60,6 +60,8 @@ _PROSE, _BOLD_PROSE = 1.1, 1.04
 _POINTS_PER_CHARACTER, _POINTS_BETWEEN_COLUMNS = 5.25, 3.75
 _LINE, _LINE_SPACING, _ROW_PADDING, _TALLEST_ROW = 15.0, 1.35, 3, 400
 _LOW_ROW = 7.0
+_UNDER_A_HEADING = 4
+"""A chart that is fewer rows under a heading stays on its page."""
 _CHART_ROWS, _CHART_INSET, _UNDER_A_CHART, _WIDEST_CHART = 16, 6, 12, 760
 _PORTRAIT_POINTS, _LANDSCAPE_POINTS = (523, 740), (770, 500)
 """Across and down, within the margins of A4."""
@@ -203,7 +205,8 @@ class Page:
 
     def room_for_chart(self, rows: int = _CHART_ROWS) -> int:
         """Charts stand above their tables, so that a longer table moves nothing."""
-        self._keep_together.append(self.row + 1)
+        if self.row - max(self._keep_together, default=-_UNDER_A_HEADING) >= _UNDER_A_HEADING:
+            self._keep_together.append(self.row + 1)
         self.row += rows + 1
         return self.row - rows
 
@@ -234,7 +237,8 @@ class Page:
         rows = max([self.row, *(block.area.top + block.area.height for block in sheet.blocks)])
         sheet.extent = Area(0, 0, rows, len(sheet.widths))
         sheet.print_area = Area(0, 0, self._printed_rows or self.row, len(widths))
-        sheet.landscape = sum(widths) > _PORTRAIT_WIDTH
+        is_one_tall_page = sheet.one_page and sum(sheet.heights.get(row, _LINE) for row in range(self.row)) > points
+        sheet.landscape = sum(widths) > _PORTRAIT_WIDTH and not is_one_tall_page
         sheet.pages_across = math.ceil(sum(widths) / _LANDSCAPE_WIDTH)
         if not (sheet.one_page or self._printed_rows):
             across, down = _LANDSCAPE_POINTS if sheet.landscape else _PORTRAIT_POINTS

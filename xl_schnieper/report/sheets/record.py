@@ -8,6 +8,7 @@ import scipy
 
 from xl_schnieper.analysis.quotation.allowances import priced_count
 from xl_schnieper.analysis.run import Analysis
+from xl_schnieper.inputs import lexicon
 from xl_schnieper.inputs.settings.assumptions import Assumptions, Rate
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, label_of, settings_for
 from xl_schnieper.inputs.tables.grid import text_of
@@ -52,6 +53,8 @@ def record_sheet(analysis: Analysis) -> Sheet:
         f"xl-schnieper {VERSION}, numpy {np.__version__}, scipy {scipy.__version__}",
     )
     page.fact("Method", "R. Schnieper, ASTIN Bulletin 21(1), 1991; N. Baradel, arXiv:2405.02871")
+    if lexicon.own_file().is_file():
+        page.fact("Your own words", str(lexicon.own_file()))
     page.fact("Your judgement", headline.judgement(analysis.fit))
     for symbol, rates in (("λ", case.triangles.judgement.new_rates), ("δ", case.triangles.judgement.drop_rates)):
         if rates:

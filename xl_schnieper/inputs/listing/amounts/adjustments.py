@@ -9,7 +9,7 @@ from xl_schnieper.inputs.column import MOST_FAULTS, Column
 from xl_schnieper.inputs.listing.positions.entries import Entries
 from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.listing.table.named_columns import Naming
-from xl_schnieper.inputs.settings.mapping import FILTERS, Assignment
+from xl_schnieper.inputs.settings.mapping import FILTERS, MINUS_FOR, Assignment
 from xl_schnieper.inputs.tables.meanings import MEASURES, meaning_of
 from xl_schnieper.inputs.tables.numbers import small_number
 from xl_schnieper.inputs.tables.titles import unit_of
@@ -21,6 +21,9 @@ FILTERED = "Filtered out by the mapping"
 
 def adjusted(table: Table, figures: pd.DataFrame, naming: Naming, faults: Faults) -> pd.DataFrame:
     """Columns are added and subtracted first, and the result is converted."""
+    for assignment in naming.of_use(MINUS_FOR):
+        is_added = table.named(assignment).each(assignment.lets_through, bool)
+        figures = figures.assign(**{name: figures[name].where(is_added, -figures[name].abs()) for name in MEASURES})
     for assignment in naming.of_use("add", "subtract"):
         values = _amounts(table, assignment, figures["unit"].to_numpy(), naming, faults)
         # Recoveries come off what was paid, and a further column is a reserve unless it is headed as paid.

@@ -209,4 +209,6 @@ def _twins_of(heading: Heading, block: Block) -> Iterator[int]:
     for other in (*block.amounts, *no_amounts):
         is_alike = key_of(other.name) == key_of(heading.name) and other.meaning == heading.meaning
         if is_alike and other.column != heading.column and other not in block.header.set_aside:
-            yield other.column
+            first, second = (block.grid.cells[block.rows, one.column] for one in (heading, other))
+            if heading.meaning.is_amount or (first != second).any():  # a block beside it may repeat the references
+                yield other.column

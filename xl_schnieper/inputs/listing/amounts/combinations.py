@@ -63,6 +63,10 @@ def _choices(headings: list[Heading], role: str) -> list[tuple[Heading, ...]]:
     own = [one for one in headings if one.meaning.role == role and not one.meaning.marks & {"expenses", "prior"}]
     components = tuple(heading for heading in own if "component" in heading.meaning.marks)
     wholes: list[tuple[Heading, ...]] = [(heading,) for heading in own if heading not in components]
+    changes = [heading for heading in own if "movement" in heading.meaning.marks]
+    earlier = [one for one in headings if one.meaning.role == role and one.meaning.marks - {"cumulative"} == {"prior"}]
+    if len(changes) == len(earlier) == 1:  # what was brought forward, and what the year has added
+        wholes = [(*earlier, *changes) if whole == tuple(changes) else whole for whole in wholes]
     return [*wholes, components] if components else wholes
 
 
@@ -75,7 +79,7 @@ class _Basis(NamedTuple):
 
 def basis_of(amount: Amount) -> _Basis:
     unknown = {word for heading in amount.headings for word in heading.meaning.unknown}
-    return _Basis(amount.marks - {"cumulative", "movement", "total", "nominal"}, unknown)
+    return _Basis(amount.marks - {"cumulative", "movement", "prior", "total", "nominal"}, unknown)
 
 
 class _Drawbacks(NamedTuple):

@@ -5,17 +5,23 @@ import math
 import numpy as np
 import pandas as pd
 
+from xl_schnieper.errors import Faults
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
-from xl_schnieper.inputs.account.questions import choices
+from xl_schnieper.inputs.account.questions import choices, mapped
+from xl_schnieper.inputs.listing.dates.date_column import read_dates
 from xl_schnieper.inputs.listing.table.flat_table import Table
 from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.mapping import COUNTED_FROM, IGNORE, Assignment
 from xl_schnieper.inputs.tables.labels import (
     PERIOD_MONTHS,
     period_length,
+    year_of,
+    years_among,
 )
 from xl_schnieper.model.arrays import Floats, Ints, Mask
 
 _PERIOD_NAMES = {months: name for name, months in PERIOD_MONTHS.items()}
+_FIRST_LOOK, _FEWEST_LATE_ROWS = 20, 2
 _LEAD_OVER_YEARS = 4
 """Years are by far the commonest, so a shorter period must fit this many times better."""
 
@@ -35,6 +41,32 @@ def months_developed(
     if first == 0:  # that period has run for one step
         periods = periods + (math.gcd(12, *known.tolist()) if length == 1 else 1)
     return periods * length
+
+
+def years_to_the_start(table: Table, accident: Floats, valuation: Floats, valued: Mask, log: Log) -> Floats:
+    """The years from each accident to its first period. Some cedants count from the report of the claim.
+
+    Counted from such a column, no amount lies beyond the latest valuation. From any other later date, some would.
+    """
+    faults = Faults()
+    for given in table.naming.of_use(COUNTED_FROM):
+        start = read_dates(table, table.named(given), "a year or date", faults)
+        faults.raise_any()
+        return start.year - accident
+    block = table.blocks[0]
+    spoken_for = {one.column for one in (*block.keys.values(), *block.header.amounts, *block.header.set_aside)}
+    for heading in (one for one in block.header.headings if one.column not in spoken_for and one.text):
+        first_cells = block.grid.cells[block.rows[:_FIRST_LOOK], heading.column]
+        if not valued.any() or not years_among(first_cells):
+            continue
+        column = table.named(Assignment("claims", heading.text, IGNORE))
+        delays = np.nan_to_num(column.each(year_of) - accident)
+        fits = (delays >= 0).all() and np.nanmax((valuation + delays)[valued]) == np.nanmax(valuation[valued])
+        if fits and len(np.unique(table.row[valued & (delays > 0)])) >= _FEWEST_LATE_ROWS:
+            from_the_accident = mapped(column.assigned(IGNORE), worded="from the accident")
+            log.ask("counted from", mapped(column.assigned(COUNTED_FROM)), from_the_accident, name=column.name)
+            return delays
+    return np.zeros(len(accident))
 
 
 def _first_period(known: Ints, settings: Settings) -> tuple[int, str]:

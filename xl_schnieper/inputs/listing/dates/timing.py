@@ -9,7 +9,7 @@ from xl_schnieper.inputs.account.decisions import Log
 from xl_schnieper.inputs.account.questions import choices, set_to
 from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.listing.dates.date_column import Dates, are_regular, read_dates, with_centuries
-from xl_schnieper.inputs.listing.dates.development_periods import months_developed
+from xl_schnieper.inputs.listing.dates.development_periods import months_developed, years_to_the_start
 from xl_schnieper.inputs.listing.dates.year_ends import day_of_the_year, grace_days, year_end_of
 from xl_schnieper.inputs.listing.table.blocks import Block
 from xl_schnieper.inputs.listing.table.flat_table import Table
@@ -52,7 +52,7 @@ def read_timing(table: Table, valued: Mask, settings: Settings, years: YearKind,
 
     treaty = years.seasons or bool(accident.season.any())
     with_amounts = accident._replace(year=np.where(valued, accident.year, np.nan))
-    year_end = year_end_of(table, with_amounts, when, treaty, settings, log)
+    year_end = year_end_of(table, with_amounts, when, treaty, log)
     shift = year_end % 12  # the months by which a year starts after January
     first_month = accident.months + 1 - np.maximum(accident.span, 1)
     accident_year = np.where(accident.has_a_month, (first_month - shift) // 12, accident.year)
@@ -63,6 +63,7 @@ def read_timing(table: Table, valued: Mask, settings: Settings, years: YearKind,
     if lagged.any() and not by_date:
         start = np.where(accident.span > 0, first_month, accident_year * 12 + shift)
         month = np.where(lagged, start - 1 + months_developed(table, when.year, lagged, start, settings, log), month)
+        month = month + 12 * lagged * years_to_the_start(table, accident_year, (month - shift) // 12, valued, log)
     moment = month * 100 + np.where(when.has_a_month, when.day, 31)
 
     regular = are_regular(when)
@@ -111,13 +112,11 @@ def _doubt_date_order(accident: Dates, when: Dates, log: Log) -> None:
 
 def _doubt_year_column(table: Table, log: Log) -> None:
     header = table.blocks[0].header
-    by_role = {heading.meaning.role: heading for heading in sorted(header.headings, key=lambda one: -one.meaning.rank)}
-    if "accident" in table.naming.roles or not by_role.keys() >= {"accident", "underwriting"}:
+    used, other = header.keys["accident"], header.headed("underwriting")
+    if "accident" in table.naming.roles or not header.headed("accident"):
         return
-    used = header.keys["accident"]
-    other = by_role["accident" if used is by_role["underwriting"] else "underwriting"]
-    if header.naming.by_underwriting:
-        log.decide("Year of a claim", f"Its '{used.text}'.", "The exposures are by underwriting year.", "columns")
-        return
-    answers = (set_to("columns", f"accident={one.text}", "by", what=one.text) for one in (used, other))
-    log.ask("year of a claim", *answers, used=used.text, other=other.text)
+    if used is header.headed(table.naming.years):
+        log.decide("Year of a claim", f"Its '{used.text}'.", "The exposures are by that kind of year.", "columns")
+    elif other:
+        answers = (set_to("columns", f"accident={one.text}", "by", what=one.text) for one in (used, other))
+        log.ask("year of a claim", *answers, used=used.text, other=other.text)

@@ -13,7 +13,6 @@ from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.labels import (
     FIRST_REAL_YEAR,
 )
-from xl_schnieper.inputs.tables.meanings import meaning_of
 from xl_schnieper.model.arrays import Floats
 
 _DECEMBER, _JUNE = 12, 6
@@ -27,12 +26,15 @@ def day_of_the_year(month: Floats, day: Floats) -> Floats:
     return month % 12 * 31 + day
 
 
-def year_end_of(table: Table, accident: Dates, when: Dates, treaty: bool, settings: Settings, log: Log) -> int:
+def year_end_of(table: Table, accident: Dates, when: Dates, treaty: bool, log: Log) -> int:
     """The month in which the years end. `treaty` is whether some years are written like 2021/22."""
+    settings = table.settings
     month = settings.year_end or _judged(table, accident, when, treaty, log)
     if month != _DECEMBER or settings.year_end:
         reading = f"They end in {calendar.month_name[month]}, and are named by the year they begin in."
-        evidence = AS_SET if settings.year_end else "They are treaty years, and none is valued before that month."
+        evidence = (
+            AS_SET if settings.year_end else "They are treaty or fiscal years, and none is valued before that month."
+        )
         log.decide("Years", reading, evidence, "year_end")
     return month
 
@@ -50,8 +52,12 @@ def _judged(table: Table, accident: Dates, when: Dates, treaty: bool, log: Log) 
     valued_too_soon = (closing < accident.year * 12 + (usual or _JUNE))[~accident.has_a_month].any()
     if valued_too_soon:
         return _DECEMBER
-    if usual and (treaty or _is_by_underwriting_year(table, accident)):
+    if usual and (treaty or _is_by_another_year(table, accident)):
         return usual
+    if usual and accident.has_a_month.any() and len(np.unique(closing[when.has_a_month])) > 1:
+        ends = (usual, _DECEMBER) if table.naming.years == "fiscal" else (_DECEMBER, usual)
+        log.ask("end of the years", *map(_ending_in, ends), month=calendar.month_name[usual])
+        return ends[0]
     if treaty:
         log.ask("end of treaty years", _ending_in(_DECEMBER), _ending_in(_JUNE))
     return _DECEMBER
@@ -73,9 +79,9 @@ def _only_month(closing: Floats) -> int | None:
     return int(months[0]) if len(months) == 1 else None
 
 
-def _is_by_underwriting_year(table: Table, accident: Dates) -> bool:
-    headed_so = any(meaning_of(block.keys["accident"].text).role == "underwriting" for block in table.blocks)
-    return headed_so and not accident.has_a_month.any()
+def _is_by_another_year(table: Table, accident: Dates) -> bool:
+    roles = {block.keys["accident"].meaning.role for block in table.blocks}
+    return ("underwriting" in roles or "fiscal" in (*roles, table.naming.years)) and not accident.has_a_month.any()
 
 
 def grace_days(month: Floats, day: Floats, accident: Floats, regular: bool, settings: Settings, log: Log) -> int:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.account.questions import choices
 from xl_schnieper.inputs.lexicon import says
@@ -23,6 +24,7 @@ _READINGS = {
 }
 _OFTEN_NEGATIVE = "Amounts after a claim's first are often small or negative."
 _SMALL_BESIDE_THE_FIRST = "Most amounts after a claim's first are small beside it."
+_ERRATIC = "Amounts often halve or double from one row to the next."
 _SAMPLE = 300
 
 _OFTEN, _ENOUGH_NEGATIVES = 0.1, 50
@@ -58,6 +60,8 @@ class _Signs(NamedTuple):
     falls: int
     small: float
     """The share that are under half of what the earlier ones add up to."""
+    leaping: float
+    """The share that are under half of the one before, or over twice as large."""
     adds_up: bool
     """Whether the running totals stay clear of large negative values."""
 
@@ -83,15 +87,26 @@ class _Listing:
         return "outstanding" if self.by_parts else "incurred"
 
     def is_headed(self, role: str, mark: str) -> bool:
-        return any(mark in heading.meaning.marks for heading in self.amount.roles.get(role, ()))
+        marks = {one for heading in self.amount.roles.get(role, ()) for one in heading.meaning.marks}
+        return mark in ({"cumulative"} if marks >= {"prior", "movement"} else marks)
+
+    @property
+    def is_only_paid(self) -> bool:
+        return bool(self.amount.incurred) and all(heading.meaning.role == "paid" for heading in self.amount.incurred)
 
 
 def kind_of_amounts(table: Table, amounts: list[Amount], entries: Entries, settings: Settings, log: Log) -> str:
     """A choice of the Movements setting."""
+    listing = _Listing(table, amounts[0], entries)
+    if listing.is_only_paid:
+        text = (
+            f"{amounts[0].label} holds only payments. Without the reserves, the count and the price may be far too low."
+        )
+        log.warnings.append(Finding("paid-only", text, 1.0))
     if settings.movements:
         kind, evidence, alternative = _Verdict(settings.movements, AS_SET)
     else:
-        kind, evidence, alternative = _judged(_Listing(table, amounts[0], entries))
+        kind, evidence, alternative = _judged(listing)
     log.decide("Amounts", _READINGS[kind], evidence, "movements")
     if alternative:
         topic = "yearly payments" if "paid" in (kind, alternative) else "movements"
@@ -120,11 +135,14 @@ def _by_the_later_amounts(listing: _Listing) -> _Verdict | None:
     signs = _signs(listing.entries, listing.level)
     if listing.is_headed(listing.level, "cumulative") or not signs.moving or not signs.adds_up:
         return None
+    if listing.is_only_paid and signs.falls >= max(_MORE_THAN_TYPING_ERRORS, _SURELY_YEARLY * signs.later):
+        return _Verdict("yes", "Paid often falls, which a cumulative amount seldom does.", alternative="no")
     # A reserve runs down to small amounts anyway.
     mostly_small = signs.small > _MOSTLY_SMALL and not listing.by_parts
     if _is_mentioned(listing.table):
         return _with_words_for_it(signs, mostly_small)
-    return _by_figures_alone(signs, mostly_small)
+    is_erratic = signs.leaping > _MANY_SMALL and signs.moving >= _TOO_FEW_TO_JUDGE and not listing.by_parts
+    return _by_figures_alone(signs, mostly_small) or (_Verdict("no", _ERRATIC, "yes") if is_erratic else None)
 
 
 def _with_words_for_it(signs: _Signs, mostly_small: bool) -> _Verdict | None:
@@ -175,6 +193,7 @@ def _signs(entries: Entries, column: str) -> _Signs:
         negative=len(np.unique(values[later & (values < 0)])),
         falls=int((later & (values < before - ROUNDING)).sum()),
         small=float(small.mean()) if moving.any() else 0.0,
+        leaping=float(((2 * size < before) | (size > 2 * before))[moving].mean()) if moving.any() else 0.0,
         adds_up=bool(overdrawn.sum() <= _HARDLY_ANY * len(values)),
     )
 

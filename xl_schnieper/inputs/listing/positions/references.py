@@ -34,6 +34,22 @@ def restarted_each_year(entries: Entries, references: list[str], log: Log) -> tu
     return entries.assign(claim=claim), [f"{references[number]} of {year}" for number, year in pairs]
 
 
+def joined_without_their_zeros(entries: Entries, references: list[str], log: Log) -> Entries:
+    """Excel turns 00127 into 127 in some rows. They are one claim if they have one accident year and no common date."""
+    if not any(reference.startswith("0") for reference in references):
+        return entries
+    stems = pd.factorize(np.array([one.lstrip("0") if one.isdigit() else one for one in references], dtype=object))[0]
+    stem = pd.Series(stems[entries["claim"]], entries.index)
+    is_shared = entries["claim"].groupby([stem, entries["moment"]]).transform("nunique") > 1
+    is_one_claim = ~is_shared.groupby(stem).transform("any") & (
+        entries["accident"].groupby(stem).transform("nunique") == 1
+    )
+    claim = entries["claim"].groupby(stem).transform("min").where(is_one_claim, entries["claim"])
+    if not claim.equals(entries["claim"]):
+        log.decide("References", "Leading zeros do not count.", "Some claims continue without them.", "columns")
+    return entries.assign(claim=claim)
+
+
 def joined_to_former(entries: Entries, references: list[str], former: Column, log: Log) -> Entries:
     """A claim that was renumbered continues the one that its column of former references names."""
     codes, names = numbered(former, None)

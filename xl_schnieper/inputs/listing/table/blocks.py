@@ -13,6 +13,7 @@ from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.account.decisions import AS_SET, Log
 from xl_schnieper.inputs.account.questions import mapped
 from xl_schnieper.inputs.column import Heading
+from xl_schnieper.inputs.lexicon import says
 from xl_schnieper.inputs.listing.table import sheet_names
 from xl_schnieper.inputs.listing.table.headings import Header, answers_for, find_header, header_at
 from xl_schnieper.inputs.listing.table.named_columns import Naming
@@ -21,13 +22,14 @@ from xl_schnieper.inputs.listing.table.unknown_headings import proposed_roles
 from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.tables.grid import Cell, Grid, text_of
 from xl_schnieper.inputs.tables.labels import words
-from xl_schnieper.inputs.tables.meanings import meaning_of
+from xl_schnieper.inputs.tables.meanings import meaning_of, says_indexed
 from xl_schnieper.inputs.tables.sources import Loaded
 from xl_schnieper.inputs.tables.titles import any_date, stated_valuation, unit_of
 from xl_schnieper.model.arrays import Ints, without
 from xl_schnieper.phrases import counted, some
 
 EMPTY, REPEATED, TITLE = "Empty row", "Repeated headings", "Title of a block"
+REPEATED_AS_IF = "An indexed copy"
 NO_HISTORY = "no-history"
 
 
@@ -86,7 +88,27 @@ def read_blocks(sources: Sequence[Loaded], naming: Naming, settings: Settings, l
         offset += len(grid.cells)
     if not blocks:
         raise sources[0].grids[0].refusal("the listing has no claims", "Enter the claims under the headings")
-    return _dated(blocks, settings, log)
+    return _dated(_without_indexed_copies(blocks, log), settings, log)
+
+
+def _without_indexed_copies(blocks: list[Block], log: Log) -> list[Block]:
+    """An as-if block may stand under the claims in their own money. The nearest title that speaks of it decides."""
+
+    def is_indexed(block: Block) -> bool:
+        title = next((one for one in reversed(block.titles) if says("marks.indexed|marks.nominal", one)), "")
+        return says_indexed(title) and not says("marks.nominal", title)
+
+    def claims_of(some_blocks: list[Block]) -> set[Cell]:
+        keyed = (one for one in some_blocks if "claim" in one.keys)
+        return {cell for one in keyed for cell in one.grid.cells[one.rows, one.keys["claim"].column]}
+
+    copies = list(filter(is_indexed, blocks))
+    others = [block for block in blocks if block not in copies]
+    if not copies or not others or not claims_of(copies) <= claims_of(others):
+        return blocks
+    log.decide("Indexed claims", "They were left out.", "The same claims are listed in their own money.", "columns")
+    log.leave_out(REPEATED_AS_IF, np.unique(np.concatenate([block.offset + block.rows for block in copies])))
+    return others
 
 
 def with_proposals(grid: Grid, header: Header) -> Header:
@@ -210,7 +232,7 @@ def _gaps(grid: Grid, rows: Rows, repeats: Ints) -> Iterator[_Gap]:
 
 
 def _starts_a_block(gap: _Gap, whole: Block) -> bool:
-    if any(map(unit_of, gap.texts)):
+    if any(map(unit_of, gap.texts)) or says("marks.indexed|marks.nominal", " ".join(gap.texts)):
         return True
     if whole.is_dated:
         return False

@@ -1,6 +1,7 @@
 """Finds a listing's headings, on one row or two, and the columns that say which claim and which date a row is."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,14 +17,25 @@ from xl_schnieper.inputs.lexicon import without
 from xl_schnieper.inputs.listing.table.named_columns import Naming
 from xl_schnieper.inputs.settings.mapping import ADJUSTMENTS, IGNORE, Assignment, Assignments, name_for, same_text
 from xl_schnieper.inputs.tables.grid import Cell, Grid, is_blank, text_of
-from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, numbered_heading, words
-from xl_schnieper.inputs.tables.meanings import MEASURES, ROLES, Meaning, key_of, meaning_of, vague_kind
+from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, numbered_heading, season_of, words
+from xl_schnieper.inputs.tables.meanings import (
+    MEASURES,
+    ROLES,
+    Meaning,
+    is_unknown,
+    key_of,
+    meaning_of,
+    vague_kind,
+)
 from xl_schnieper.inputs.tables.numbers import looks_numeric
 from xl_schnieper.inputs.tables.titles import unit_of, without_unit
 
 NO_COLUMN = "none"
 """In the Columns setting, switches a role off."""
 _TITLE_ROWS = 50
+_SHORTEST_RUN, _SHORTEST_RUN_BESIDE_AN_AMOUNT = 3, 6
+_DAY_WITHOUT_A_YEAR = r"(?<![\d./-])(?:30|31)(?:\.\d\d\.?|/\d\d)(?![\d./-]| \d{4})"
+"""As in "Reserves at 31.12.", which is no period."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +65,7 @@ class Header:
             ):
                 keys.setdefault(role, heading)
         self._settle_the_years(keys)
-        for heading in free:
+        for heading in (one for one in free if one not in keys.values()):
             _take_if_vague(heading, keys)
         if "claim" not in keys and "event" in keys:
             keys["claim"] = keys.pop("event")
@@ -64,12 +76,19 @@ class Header:
         return {role: heading for role, heading in found.items() if heading}
 
     def _settle_the_years(self, keys: dict[str, Heading]) -> None:
-        """An underwriting year may stand for the accident year, and a named development period for a valuation."""
-        prefers_underwriting = self.naming.by_underwriting and "accident" not in self.named
-        if "underwriting" in keys and ("accident" not in keys or prefers_underwriting):
-            keys["accident"] = keys["underwriting"]
+        """Claims are grouped by the kind of year that the exposures have. A named development period dates them."""
+        alike = self.headed(self.naming.years)
+        is_dated_otherwise = keys.keys() & {"valuation", "development"} or any(one.period for one in self.headings)
+        if alike and "accident" not in self.named and (self.naming.years != "fiscal" or is_dated_otherwise):
+            keys["accident"] = alike
+        if "underwriting" in keys:
+            keys.setdefault("accident", keys["underwriting"])
         if "development" in self.named and "valuation" not in self.named and "development" in keys:
             keys.pop("valuation", None)
+
+    def headed(self, role: str | None) -> Heading | None:
+        own = [one for one in self.headings if role and one.meaning.role == role and one not in self.set_aside]
+        return min(own, key=lambda heading: heading.meaning.rank, default=None)
 
     @cached_property
     def amounts(self) -> list[Heading]:
@@ -103,7 +122,7 @@ class Header:
     @property
     def has_whole_amount(self) -> bool:
         """A heading that says only "Movement" or "Our share" may stand beside the whole under an unknown one."""
-        meanings = [heading.meaning for heading in self.amounts]
+        meanings = [one.meaning for one in self.amounts if one.meaning.role != "amount" or not one.meaning.unknown]
         roles = {one.role for one in meanings if one.role != "amount" or not one.marks & {"movement", "net", "prior"}}
         is_named = self.named.keys() & set(MEASURES)
         return bool(is_named or self.is_wide or roles & {"incurred", "amount"} or roles >= {"paid", "outstanding"})
@@ -242,7 +261,22 @@ def _headings(grid: Grid, row: int) -> list[Heading]:
             continue
         own = _own_or_joined(column, letter, upper, cell)
         headings.append(_under(banners[column], cell, own) if column in banners else own)
-    return headings
+    return _with_runs_of_periods(headings)
+
+
+def _with_runs_of_periods(headings: list[Heading]) -> list[Heading]:
+    """Columns like "Skade 1", "Skade 2" and so on hold amounts, whatever their word means."""
+    unknown = [
+        one for one in headings if one.period and not one.meaning.role and all(map(is_unknown, one.name.split()))
+    ]
+    runs = Counter(heading.name for heading in unknown)
+    has_an_amount = any(one.meaning.role in MEASURES and not one.period for one in headings)
+    shortest = _SHORTEST_RUN_BESIDE_AN_AMOUNT if has_an_amount else _SHORTEST_RUN
+    amounts = [heading for heading in unknown if runs[heading.name] >= shortest]
+    return [
+        replace(one, meaning=Meaning("amount", unknown=tuple(one.name.split()))) if one in amounts else one
+        for one in headings
+    ]
 
 
 def _own_or_joined(column: int, letter: str, upper: Cell, cell: Cell) -> Heading:
@@ -258,21 +292,27 @@ def _own_or_joined(column: int, letter: str, upper: Cell, cell: Cell) -> Heading
 def _heading(column: int, letter: str, cell: Cell) -> Heading:
     text = text_of(cell).removesuffix(" 00:00:00")
     bare = re.sub(r"100 ?%", " gross ", without_unit(cell)) if isinstance(cell, str) else cell
-    period = numbered_heading(bare)
+    if isinstance(bare, str) and re.search(_DAY_WITHOUT_A_YEAR, bare) and not season_of(bare):
+        cell = bare = without("time.beside a period", re.sub(_DAY_WITHOUT_A_YEAR, " ", bare))
+    period, name = numbered_heading(bare), text_of(cell).removesuffix(" 00:00:00")
     if period:
-        name = without("time.beside a period", period.words)
-        meaning = meaning_of(name) if key_of(name) else Meaning("amount")
+        stem = without("time.beside a period|time.as at", period.words)
+        meaning = meaning_of(stem) if key_of(stem) else Meaning("amount")
         if not meaning.is_key:
-            return Heading(text, column, letter, meaning, name, period)
-    return Heading(text, column, letter, meaning_of(text) if isinstance(cell, str) else Meaning(), text)
+            return Heading(text, column, letter, meaning, stem, period)
+    return Heading(text, column, letter, meaning_of(cell) if isinstance(cell, str) else Meaning(), name)
 
 
 def _under(banner: Cell, cell: Cell, own: Heading) -> Heading:
     """A heading with the year, the measure or the basis that is written once above its group."""
     above, below = (_heading(own.column, own.letter, text) for text in (banner, cell))
+    if below.period and above.meaning.marks:  # as under "Indexed to 2026", which is no valuation
+        above = replace(above, period=None)
     if below.meaning.is_key or (above.period and below.period):
         return own
     name = f"{above.name} {below.name}".strip()
+    if below.period and meaning_of(name).unknown:  # as in "Incurred as of"
+        name = without("time.beside a period", name)
     meaning = meaning_of(name) if key_of(name) else Meaning("amount")
     is_only_a_unit = meaning.is_amount and unit_of(below.text)
     if not (above.period or below.meaning.is_amount or is_only_a_unit):
@@ -283,7 +323,10 @@ def _under(banner: Cell, cell: Cell, own: Heading) -> Heading:
 def _banners(above: list[Cell], cells: list[Cell]) -> dict[int, Cell]:
     """For each column, the cell of the upper row that spans it."""
     upper = {column: _heading(column, "", cell) for column, cell in enumerate(above) if not is_blank(cell)}
-    banners = {column for column, heading in upper.items() if _is_a_banner(heading, stands_alone=len(upper) == 1)}
+    first = next((column for column, cell in enumerate(cells) if not is_blank(cell)), 0)
+    banners = {
+        column for column, heading in upper.items() if _is_a_banner(heading, len(upper) == 1, starts=column == first)
+    }
     spanning = _one_to_a_group(banners, _groups_of_amounts(cells))
     latest = None
     for column in range(len(cells)):  # a merged cell has its value on the left
@@ -294,9 +337,17 @@ def _banners(above: list[Cell], cells: list[Cell]) -> dict[int, Cell]:
     return {column: above[banner] for column, banner in spanning.items()}
 
 
-def _is_a_banner(heading: Heading, stands_alone: bool) -> bool:
-    """A year that stands alone above the headings is a title."""
-    return heading.meaning.is_amount and not heading.meaning.unknown and not (stands_alone and heading.period)
+def _is_a_banner(heading: Heading, stands_alone: bool, starts: bool) -> bool:
+    """A year that stands alone above the headings is a title. So are unknown words alone above the first of them."""
+    meaning = heading.meaning
+    if stands_alone and starts:
+        return meaning.is_amount and not meaning.unknown and not heading.period
+    if stands_alone:
+        return meaning.is_amount and bool(meaning.marks or not heading.period)
+    is_a_date = (
+        heading.period and heading.period.number > FIRST_REAL_YEAR and all(map(is_unknown, heading.name.split()))
+    )
+    return meaning.is_amount or bool(is_a_date)
 
 
 def _groups_of_amounts(cells: list[Cell]) -> list[set[int]]:

@@ -18,12 +18,12 @@ class Naming:
     """For a role, the heading or the column letter. Amounts are joined by +."""
     others: Assignments = ()
     """Columns that are ignored, adjust the amount or filter the rows."""
-    by_underwriting: bool = False
-    """Whether the exposures are by underwriting year."""
+    years: str | None = None
+    """One of OTHER_YEARS, if the exposures are by that."""
 
     @classmethod
-    def of(cls, settings: Settings, by_underwriting: bool) -> Self:
-        return cls(dict(settings.columns), (), by_underwriting).with_also(mapping.of_table(settings.mapping, "claims"))
+    def of(cls, settings: Settings, years: str | None = None) -> Self:
+        return cls(dict(settings.columns), (), years).with_also(mapping.of_table(settings.mapping, "claims"))
 
     def with_also(self, assignments: Assignments) -> Self:
         named: dict[str, list[str]] = {}

@@ -77,7 +77,7 @@ def by_measure(grid: Grid, rows: Ints, measure: Heading, amounts: list[Heading])
 
 def _measure_column(grid: Grid, header: Header, rows: Ints) -> dict[str, Heading]:
     """It is known by what it holds, whatever its heading."""
-    vague = all(heading.meaning.role == "amount" for heading in header.amounts)
+    vague = {heading.meaning.role for heading in header.amounts} in ({"amount"}, {"paid"}, {"outstanding"})
     if "measure" in header.keys or words(header.named.get("measure", "")) == NO_COLUMN or not vague:
         return {}
     taken = [*header.amounts, *(heading for role, heading in header.keys.items() if role != "line")]

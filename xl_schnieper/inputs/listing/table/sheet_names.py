@@ -36,18 +36,18 @@ def with_accident_years(found: list[Listed], log: Log) -> list[Listed]:
 
 
 def with_measures(found: list[Listed], log: Log) -> list[Listed]:
-    """Sheets of the same claims under headings that do not say what the amounts are."""
+    """Sheets of the same claims that hold one measure each, by their headings or else by their names."""
     measures = {}
     for grid, header in found:
-        is_vague = all(heading.meaning.role == "amount" for heading in header.amounts)
-        measure = _measure_in_name(grid, header) if is_vague else None
-        if not measure:
+        roles = {heading.meaning.role for heading in header.amounts}
+        measure = _measure_in_name(grid, header) if roles == {"amount"} else roles.pop() if len(roles) == 1 else None
+        if measure not in MEASURES or "measure" in header.keys:
             return found
-        measures[grid] = measure
+        measures[grid] = str(measure)
     if len(set(measures.values())) < 2:
         return found
     named = ", ".join(f"'{grid.sheet or grid.origin}' {role}" for grid, role in measures.items())
-    log.decide("Sheets", f"They hold {named}.", "Their names or titles say so.", "columns")
+    log.decide("Sheets", f"They hold {named}.", "Their headings, names or titles say so.", "columns")
     return [_with_column(grid, header, "Measure", measures[grid].capitalize()) for grid, header in found]
 
 

@@ -6,15 +6,16 @@ import pandas as pd
 from xl_schnieper.inputs.account.questions import Question, mapped
 from xl_schnieper.inputs.column import Column
 from xl_schnieper.inputs.lexicon import means, says
-from xl_schnieper.inputs.listing.positions.entries import reference_key
+from xl_schnieper.inputs.listing.positions.entries import follows, reference_key
 from xl_schnieper.inputs.listing.unused_columns.verdicts import NEARLY_ALL, Context, Verdict
-from xl_schnieper.inputs.settings.mapping import IGNORE
+from xl_schnieper.inputs.settings.mapping import IGNORE, MINUS_FOR
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.tables.labels import FIRST_REAL_YEAR, LAST_REAL_YEAR, date_of, words, year_of
+from xl_schnieper.inputs.tables.meanings import MEASURES
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.phrases import some
 
-_MOST_CATEGORIES = 12
+_MOST_CATEGORIES, _MOST_OFFERED = 12, 4
 _NEGLIGIBLE = 0.005
 """The share of a large claim under which figures are ages, counts or codes, and could not move a price."""
 _MOST_CLAIMS_PER_ROW = 0.8
@@ -126,6 +127,29 @@ def _nearer_to_the_home_currency(amounts: Floats, rates: Floats) -> str | None:
     return min(gaps, key=gaps.__getitem__)
 
 
+def the_sign_of_a_movement(column: Column, context: Context) -> Verdict | None:
+    """All amounts are positive, and this column says which come off the claim. No claim starts with one of those."""
+    sample, amounts = context.sample, context.sample.entries[list(MEASURES)].sum(axis=1).to_numpy()
+    if column.figures is not None or not 1 < len(column.texts) <= _MOST_CATEGORIES or (amounts < 0).any():
+        return None
+    whole, is_first = sample.whole(column), ~follows(sample.entries, "claim")
+    later_only = [text for text in column.texts if text not in whole.at(np.flatnonzero(is_first)).texts]
+    named = [text for text in column.texts if says("listing.decrease|listing.recovery", text)]
+    marked = whole.each(lambda cell: text_of(cell) in (named or later_only), bool)
+    if not marked.any() or marked.all() or (not named and len(column.texts) > 2):
+        return None
+    totals = pd.Series(np.where(marked, -amounts, amounts)).groupby(np.cumsum(is_first)).cumsum()
+    describes_positions = ((amounts < np.roll(amounts, 1)) == marked)[~is_first].mean() >= NEARLY_ALL
+    if describes_positions or (totals < 0).mean() > 1 - NEARLY_ALL or (not named and (totals < 0).any()):
+        return None
+    signed = column.assigned(MINUS_FOR, "|".join(named or later_only))
+    answers = [mapped(signed), mapped(column.assigned(IGNORE))]
+    question = Question.on(
+        "signs", *(answers if named else answers[::-1]), name=column.name, values=some(named or later_only)
+    )
+    return Verdict("It could give the sign of each amount.", question, (signed,) if named else ())
+
+
 def a_few_categories(column: Column, context: Context) -> Verdict | None:
     """Perhaps lines of business, of which the treaty covers one."""
     if not _are_categories(column, claims=context.sample.entries["claim"].nunique()):
@@ -144,14 +168,16 @@ def a_few_categories(column: Column, context: Context) -> Verdict | None:
         return Verdict("The exposures name some of its values.", question, (only,))
     if len(values) > 1 and _describes_the_loss(column):
         return Verdict("It describes the claims. To leave some out, choose keep or drop.")
-    only = column.assigned("keep" if len(values) > 1 else "drop", values[0])
-    question = Question.on("categories", everything, mapped(only), **facts)
+    each = (mapped(column.assigned("keep" if len(values) > 1 else "drop", value)) for value in values[:_MOST_OFFERED])
+    question = Question.on("categories", everything, *each, **facts)
     return Verdict("It could identify claims that are not covered.", question)
 
 
 def _describes_the_loss(column: Column) -> bool:
     """Only a line of business, or a flag, is likely to decide what a treaty covers."""
-    values = words(" ".join(column.texts))
+    if says("listing.circumstances", column.title):
+        return True
+    values = " ".join(column.texts)
     return not (says("listing.of the cover", column.title) or says("listing.line of business|general.yes", values))
 
 

@@ -26,6 +26,7 @@ RULES: tuple[Callable[[Column, Context], Verdict | None], ...] = (
     amount_rules.another_view_of_the_amount,
     amount_rules.another_amount_than_the_one_named,
     label_rules.a_rate_of_exchange,
+    label_rules.the_sign_of_a_movement,
     label_rules.a_few_categories,
     label_rules.free_text,
     label_rules.too_small_for_an_amount,

@@ -35,7 +35,12 @@ def long(claims: int) -> tuple[pd.DataFrame, list[str]]:
     """No heading is known, and six further columns hold amounts that nothing explains."""
     rows, generator = listing(claims).melt(["claim", "year"]).dropna(), np.random.default_rng(1)
     table = pd.DataFrame(
-        {"Vahinko": rows["claim"], "Vuosi": rows["year"], "Tilanne": rows["year"] + rows["variable"], "Meno": rows["value"]}
+        {
+            "Vahinko": rows["claim"],
+            "Vuosi": rows["year"],
+            "Tilanne": rows["year"] + rows["variable"],
+            "Meno": rows["value"],
+        }
         | {name: (rows["value"] * generator.uniform(0, 0.1, len(rows))).round() for name in OTHER_AMOUNTS}
     )
     roles = "Vahinko: claim; Vuosi: accident; Tilanne: valuation; Meno: incurred"
@@ -48,13 +53,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         exposure, claims = Path(folder, "exposure.csv"), Path(folder, "claims.csv")
         pd.DataFrame({"Year": [*YEARS, 2026], "Exposure": 1e8}).to_csv(exposure, index=False)
-        for layout, size in ((wide, 338), (wide, 3380), (wide, 37_000), (long, 338), (long, 3380), (long, 57_000)):
+        for layout, size in ((wide, 338), (wide, 3380), (wide, 37_000), (long, 338), (long, 3380), (long, 5800)):
             table, cure = layout(size)
             table.to_csv(claims, index=False)
             words = [sys.executable, "-m", "xl_schnieper", "run", "--claims", claims, "--exposure", exposure]
             words += ["--layers", "2m xs 1m", "--simulations", "0", "--json"]
             runs = (partial(subprocess.run, [*words, *more], capture_output=True, check=True) for more in ([], cure))
-            in_doubt, cured = side_by_side(*runs)
+            in_doubt, cured = side_by_side(list(runs), repeats=2)
             print(f"| {layout.__name__} | {len(table):,} | {in_doubt:.1f} s | {cured:.1f} s | {in_doubt / cured:.1f} |")
 
 

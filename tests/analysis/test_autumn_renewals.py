@@ -98,7 +98,7 @@ def test_another_option_changes_no_figure_of_the_programme():
     )
     assert beside["thresholds"].to_numpy() == approx(alone["thresholds"].to_numpy(), nan_ok=True)
     rows = [name for name, one in alone.items() if "Programme" in one.index]
-    assert rows == ["comparison", "offers"]
+    assert rows == ["comparison", "burning_cost", "offers"]
     for name in rows:
         one, other = (tables[name].select_dtypes("number").loc["Programme"] for tables in (alone, beside))
         assert other.tolist() == approx(one.tolist(), nan_ok=True, rel=0.002), name

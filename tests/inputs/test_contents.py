@@ -35,8 +35,8 @@ ANSWERED = {
 }
 """Each needs one answer. The others need none."""
 ASKED = {
-    *ANSWERED, "as-if-claims-indexed-again", "premium-beside-count-in-another-language", "rate-changes-taken-for-index",
-    "two-lines-on-two-sheets", "whole-de-two-lines",
+    *ANSWERED, "as-if-claims-indexed-again", "rate-changes-taken-for-index", "two-lines-on-two-sheets",
+    "whole-de-two-lines",
 }  # fmt: skip
 
 

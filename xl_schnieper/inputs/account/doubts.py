@@ -17,8 +17,10 @@ from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import in_full, some
 
-_CELLS_READ_AGAIN, _FEWEST_READINGS, _MOST_READINGS = 300_000, 2, 16
+_CELLS_READ_AGAIN, _FEWEST_READINGS, _MOST_READINGS = 300_000, 2, 8
 """A doubt must not make a run slow. So the longer a listing is, the fewer answers are tried before they are offered."""
+_FEW_ANSWERS = 3
+"""Of a question with more, the first that changes the result is enough to show that it matters."""
 
 
 class Outcome(NamedTuple):
@@ -63,18 +65,18 @@ def weighed(questions: list[Question], taken: Outcome, trials: Trials) -> dict[Q
 
 def _weighed(question: Question, taken: Outcome, trials: Trials) -> Finding | None:
     guess, *others = question.answers
-    outcomes = {answer: trials.under(answer) for answer in others}
+    outcomes: dict[Answer, Outcome | InputError | None] = {}
+    differences: dict[Answer, tuple[str, float]] = {}
+    for answer in others:
+        outcome = outcomes[answer] = None if differences and len(others) > _FEW_ANSWERS else trials.under(answer)
+        if isinstance(outcome, Outcome) and not differences and (found := _difference(guess, answer, taken, outcome)):
+            differences[answer] = found
     refusals = {answer: outcome for answer, outcome in outcomes.items() if isinstance(outcome, InputError)}
     usable = [answer for answer in others if answer not in refusals]
-    for answer, outcome in outcomes.items():
-        difference = _difference(guess, answer, taken, outcome) if isinstance(outcome, Outcome) else None
-        if difference:
-            text, advice = f"{question.cause} {difference[0]}", Advice(((answer.setting, answer.value),))
-            answers = tuple(dict.fromkeys([guess, answer, *usable]))
-            to_type = replace(question, answers=answers[:2]).to_type
-            return Finding(
-                question.code, text, difference[1], advice, kind="question", answers=answers, to_type=to_type
-            )
+    for answer, (difference, effect) in differences.items():
+        advice, answers = Advice(((answer.setting, answer.value),)), tuple(dict.fromkeys([guess, answer, *usable]))
+        text, to_type = f"{question.cause} {difference}", replace(question, answers=answers[:2]).to_type
+        return Finding(question.code, text, effect, advice, kind="question", answers=answers, to_type=to_type)
     if None in outcomes.values():
         return replace(question, answers=(guess, *usable)).finding
     if not refusals or question.setting != "mapping":

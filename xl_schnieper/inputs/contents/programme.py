@@ -13,7 +13,7 @@ from xl_schnieper.inputs.layers.facts import sounds_like_a_term
 from xl_schnieper.inputs.layers.notes import Draft, Note
 from xl_schnieper.inputs.layers.options import overlap, standing_of
 from xl_schnieper.inputs.layers.reader import drafts_in, incomes_of
-from xl_schnieper.inputs.layers.terms import Notation, layer_of
+from xl_schnieper.inputs.layers.terms import layer_of
 from xl_schnieper.inputs.series.next_exposure import Income
 from xl_schnieper.inputs.settings.mapping import IGNORE
 from xl_schnieper.inputs.tables.labels import is_total, words
@@ -38,7 +38,7 @@ def assign_the_layers(contents: Contents) -> None:
         if standing_of(piece.caption).is_behind(standing_of(best.caption)):
             contents.give([piece], IGNORE, f"By their titles it is an earlier programme than '{best.name}'.")
         elif spans and spans <= spans_taken and not _is_headed(piece, contents):
-            if not _gives_terms(piece, _drafts(best, contents), contents):  # otherwise it is a note
+            if not _gives_terms(piece, _drafts(best, contents)):  # otherwise it is a note
                 contents.give([piece], IGNORE, f"It only mentions layers of '{best.name}'.")
         else:
             close.append(piece)
@@ -72,13 +72,12 @@ def assign_the_notes(contents: Contents) -> None:
     programme = contents.serving_as("layers") if "layers" not in contents.given else []
     drafts = [draft for piece in programme for draft in _drafts(piece, contents)]
     tops = {piece.grid.sheet: piece.grid.top for piece in reversed(programme)}
-    numbers = contents.settings.numbers([], ".")
     for note in contents.free(Kind.NOTE, Kind.LAYERS):
         text, top = " ".join(note.lines), tops.get(note.grid.sheet)
         facts = {"place": _lines(note)[0].place, "text": text, "why": "It may be a term, and is not understood."}
-        if _gives_terms(note, drafts, contents):
+        if _gives_terms(note, drafts):
             contents.give([note], "terms", "It gives terms of the layers.")
-        elif any(income for line in _lines(note) for income in notes.incomes_in(line, numbers)):
+        elif any(income for line in _lines(note) for income in notes.incomes_in(line)):
             contents.give([note], "terms", "It may give next year's premium.")
         elif programme and sounds_like_a_term(text):
             contents.ask("term beside the layers", without(note), **facts)
@@ -92,9 +91,8 @@ def assign_the_notes(contents: Contents) -> None:
             contents.give([note], IGNORE, "It gives no term, date or unit.")
 
 
-def _gives_terms(note: Piece, drafts: list[Draft], contents: Contents) -> bool:
-    notation = Notation(contents.settings.numbers([], "."))
-    return bool(drafts) and any(notes.terms_in(line.text, drafts, notation) for line in _lines(note))
+def _gives_terms(note: Piece, drafts: list[Draft]) -> bool:
+    return bool(drafts) and any(notes.terms_in(line.text, drafts) for line in _lines(note))
 
 
 def _lines(note: Piece) -> list[Note]:
@@ -103,10 +101,7 @@ def _lines(note: Piece) -> list[Note]:
 
 def incomes(contents: Contents) -> list[Income]:
     """From the notes, and from the latest programme even where other layers are priced."""
-    numbers = contents.settings.numbers([], ".")
-    found = [
-        one for note in contents.serving_as("terms") for line in _lines(note) for one in notes.incomes_in(line, numbers)
-    ]
+    found = [one for note in contents.serving_as("terms") for line in _lines(note) for one in notes.incomes_in(line)]
     programmes = [
         piece for piece in contents.pieces if piece.kind == Kind.LAYERS and contents.roles[piece].why != AS_SET
     ]

@@ -15,11 +15,10 @@ from xl_schnieper.inputs.layers.table import LayerTable
 from xl_schnieper.inputs.layers.terms import OFFERS, Notation, Terms, layer_of, read_term
 from xl_schnieper.inputs.lexicon import folded, regex, which
 from xl_schnieper.inputs.series.next_exposure import Income
-from xl_schnieper.inputs.settings.declared import Settings
 from xl_schnieper.inputs.settings.mapping import Assignment, name_for
 from xl_schnieper.inputs.tables.amounts import find_span, read_amount, read_span
 from xl_schnieper.inputs.tables.grid import Grid, text_of
-from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError
+from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, currencies_in
 from xl_schnieper.inputs.tables.titles import unit_of
 from xl_schnieper.phrases import some
 
@@ -61,7 +60,7 @@ class Note(NamedTuple):
         return cls(grid.text(row), f"{grid.name}, {grid.position(row, int(grid.filled[row].argmax()))}")
 
 
-def terms_in(note: str, drafts: Sequence[Draft], notation: Notation) -> list[tuple[Fact, list[Draft] | None]]:
+def terms_in(note: str, drafts: Sequence[Draft]) -> list[tuple[Fact, list[Draft] | None]]:
     """Each fact with the layers that it is for, or None if the note does not say."""
     found, meant = [], None
     for clause in clauses(note):
@@ -69,21 +68,21 @@ def terms_in(note: str, drafts: Sequence[Draft], notation: Notation) -> list[tup
         meant = named or meant
         for fact in facts_in(rest):
             is_income = fact.term == "premium" and "%" not in fact.value
-            if fact.term not in _OF_NO_LAYER and not is_income and _can_be_read(fact, drafts[0], notation):
+            if fact.term not in _OF_NO_LAYER and not is_income and _read(fact, drafts[0]):
                 is_for_all = fact.term in _OF_THE_PROGRAMME or len(drafts) == 1
                 found.append((fact, meant or (list(drafts) if is_for_all else None)))
     return found
 
 
-def apply(note: Note, drafts: Sequence[Draft], notation: Notation, settings: Settings, log: Log) -> bool:
+def apply(note: Note, drafts: Sequence[Draft], log: Log) -> bool:
     """Whether it gives any term. A note fills in what the table leaves open, and never overrules it."""
-    found = terms_in(note.text, drafts, notation)
-    given = {one.use for one in settings.mapping if one.gives_a_term}
+    found = terms_in(note.text, drafts)
+    given = {one.use for one in drafts[0].table.settings.mapping if one.gives_a_term}
     for fact, meant in found:
         term = "offer" if fact.term in OFFERS else fact.term.partition(" on ")[0]
         if term in given:
             continue
-        terms = read_term(fact.term, fact.value or fact.term, notation, drafts[0].terms)
+        terms = _read(fact, drafts[0])
         stated = {name: value for name, value in terms.items() if name != "left_out"}
         fits = meant and all(one.terms.get(name, value) == value for one in meant for name, value in stated.items())
         # Beside unknown words, "share" or "expenses" is as likely to speak of the cedant's own business.
@@ -108,10 +107,15 @@ def left_out_of(terms: Terms) -> list[str]:
     return list(filter(None, terms.get("left_out", "").split(" and ")))
 
 
-def _can_be_read(fact: Fact, draft: Draft, notation: Notation) -> bool:
+def _read(fact: Fact, draft: Draft) -> Terms:
+    """Empty if it cannot be read. Amounts are in the unit of the priorities, unless they name a currency."""
+    table = draft.table
+    priorities = table.notation(table.columns[table.places.get("priority", min(table.places.values()))])
+    is_in_full = priorities.unit == 1 or currencies_in(fact.value)
+    notation = Notation(NumberReader(is_money=True)) if is_in_full else priorities._replace(in_points=None)
     with suppress(UnreadableError):
-        return bool(read_term(fact.term, fact.value or fact.term, notation, draft.terms))
-    return False
+        return read_term(fact.term, fact.value or fact.term, notation, draft.terms)
+    return {}
 
 
 def _ask(
@@ -139,7 +143,7 @@ def _layers_meant(drafts: Sequence[Draft], note: str) -> tuple[list[Draft] | Non
     span = find_span(text)
     if span:
         with suppress(UnreadableError):
-            sides = read_span(span, NumberReader(implied="."))
+            sides = read_span(span, NumberReader(is_money=True))
             found = [one for one in drafts if (one.terms["limit"], one.terms["priority"]) == sides]
             if found:
                 return found, regex(r"\b<slip.layer>\b").sub(" ", text[: text.index(span.limit)] + span.rest)
@@ -160,9 +164,9 @@ def _marks_of(draft: Draft) -> list[str]:
     return re.findall(rf"({FOOTNOTE})$", "\n".join(map(text_of, draft.table.grid.cells[draft.row])), re.MULTILINE)
 
 
-def incomes_in(note: Note, numbers: NumberReader) -> Iterator[Income]:
+def incomes_in(note: Note) -> Iterator[Income]:
     for fact in (fact for clause in clauses(note.text) for fact in facts_in(clause)):
         if fact.term in ("income", "premium"):
             with suppress(UnreadableError):
-                amount = read_amount(fact.value, numbers, unit_of(note.text) or 1.0)
+                amount = read_amount(fact.value, NumberReader(is_money=True), unit_of(note.text) or 1.0)
                 yield Income(amount, fact.year, fact.is_sure and fact.term == "income", note.place)

@@ -44,7 +44,7 @@ def read_layers(grids: Sequence[Grid], settings: Settings, log: Log, beside: Seq
     if not drafts:
         return ()
     for note in (Note.at(grid, row) for grid in beside for row in grid.filled_rows):
-        notes.apply(note, drafts, _notation_of(drafts[0].table), settings, log)
+        notes.apply(note, drafts, log)
     _give_the_users_terms(drafts, settings)
     _refuse_unpriced_terms(drafts, settings)
     layers = with_options(_checked(drafts), settings, log)
@@ -79,8 +79,8 @@ def _drafts(table: LayerTable, log: Log) -> list[Draft]:
             drafts.append(draft)
     account_for_the_columns(table, log, faults)
     for note, own in _notes_in(table, drafts) if drafts else ():
-        is_applied = notes.apply(note, own, _notation_of(table), table.settings, log)
-        if is_applied or note in _titles(table) or list(notes.incomes_in(note, _notation_of(table).numbers)):
+        is_applied = notes.apply(note, own, log)
+        if is_applied or note in _titles(table) or list(notes.incomes_in(note)):
             continue
         if sounds_like_a_term(note.text) and note.column:
             ignored = mapped(note.column.assigned(IGNORE))
@@ -112,13 +112,6 @@ def _notes_in(table: LayerTable, drafts: list[Draft]) -> Iterator[tuple[Note, li
             for draft in drafts:
                 place = f"{table.grid.name}, {table.grid.position(draft.row, at)}"
                 yield Note(text_of(table.grid.cells[draft.row, at]), place, column), [draft]
-
-
-def _notation_of(table: LayerTable) -> Notation:
-    """That of the priorities serves the notes too."""
-    return table.notation(table.columns[table.places.get("priority", min(table.places.values()))])._replace(
-        in_points=None
-    )
 
 
 def _draft(table: LayerTable, row: int) -> Draft:
@@ -273,7 +266,7 @@ def incomes_of(table: LayerTable) -> Iterator[Income]:
         amounts = dict.fromkeys(amount for amount in table.amounts(column).tolist() if amount > 0)
         yield from (Income(amount, year, True, f"{table.grid.name}, '{column.title}'") for amount in amounts)
     for note, _ in _notes_in(table, [Draft({}, table, row) for row in table.rows_of_layers]):
-        yield from notes.incomes_in(note, _notation_of(table).numbers)
+        yield from notes.incomes_in(note)
 
 
 def terms_of(layer: Layer) -> dict[str, Any]:

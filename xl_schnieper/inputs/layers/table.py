@@ -201,7 +201,7 @@ class LayerTable:
     def _by_headings(self, *, in_part: bool) -> Self | None:
         places, unsure, twins = self._headed()
         sure = {term: at for term, at in places.items() if in_part or term not in unsure}
-        has_spans = any(map(find_span, self.grid.cells[self.header + 1 :, list(places.values())].flat))
+        has_spans = any(map(find_span, self.grid.cells[self.header + 1 :, list(sure.values())].flat))
         if not has_spans and not ("priority" in sure and sure.keys() & {"limit", "top"}):
             return None
         if any(_speaks_of_a_layer(self.grid.cells[self.header, at]) for at in places.values()):

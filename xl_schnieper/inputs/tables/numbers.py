@@ -34,8 +34,15 @@ class UnreadableError(ValueError):
 class NumberReader:
     """Reads the numbers of one table, whose other cells decide whether 1,234 is about one or about a thousand."""
 
-    def __init__(self, company: Iterable[Cell] = (), chosen: str | None = None, implied: str | None = None) -> None:
+    def __init__(
+        self,
+        company: Iterable[Cell] = (),
+        chosen: str | None = None,
+        implied: str | None = None,
+        is_money: bool = False,
+    ) -> None:
         self._company, self._chosen, self._implied = company, chosen, implied
+        self._is_money = is_money
         self.currencies: set[str] = set()
 
     def __call__(self, cell: Cell) -> float | None:
@@ -72,7 +79,7 @@ class NumberReader:
             self.currencies.add(_code_of(currency[0]))
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        if currency and not self._chosen:  # money is not written to three decimals
+        if (currency or self._is_money) and not self._chosen:  # money is not written to three decimals
             return max(readings.values(), key=abs)
         if self._mark:
             return readings[self._mark]

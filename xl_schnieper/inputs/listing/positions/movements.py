@@ -141,8 +141,15 @@ def _by_the_later_amounts(listing: _Listing) -> _Verdict | None:
     mostly_small = signs.small > _MOSTLY_SMALL and not listing.by_parts
     if _is_mentioned(listing.table):
         return _with_words_for_it(signs, mostly_small)
+    return _by_figures_alone(signs, mostly_small) or _by_leaps(listing)
+
+
+def _by_leaps(listing: _Listing) -> _Verdict | None:
+    """Several amounts on one day are parts or corrections, and show nothing of how a claim moves."""
+    entries = listing.entries
+    signs = _signs(entries[~entries.duplicated(["claim", "line", "valuation", "moment"], keep=False)], listing.level)
     is_erratic = signs.leaping > _MANY_SMALL and signs.moving >= _TOO_FEW_TO_JUDGE and not listing.by_parts
-    return _by_figures_alone(signs, mostly_small) or (_Verdict("no", _ERRATIC, "yes") if is_erratic else None)
+    return _Verdict("no", _ERRATIC, "yes") if is_erratic else None
 
 
 def _with_words_for_it(signs: _Signs, mostly_small: bool) -> _Verdict | None:

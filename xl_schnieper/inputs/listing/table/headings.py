@@ -200,7 +200,9 @@ def _likeness(grid: Grid, header: Header) -> _Likeness:
     texts = sum(not looks_numeric(cell) for cell in grid.cells[header.row, grid.filled[header.row]])
     periods = dict.fromkeys(heading.period.number for heading in header.amounts if heading.period)
     steps = [later - earlier for earlier, later in pairwise(periods)]
-    in_steps = any(first == second and abs(first) in (1, 12) for first, second in pairwise(steps))
+    yearly = max(steps.count(step) for step in (1, -1, 12, -12))
+    # Amounts of five digits are Excel's dates too, and a few of them follow one another by chance.
+    in_steps = yearly > max(len(steps) / 2, 1)
     return _Likeness(not header.missing, in_steps and texts > 0, len(header.keys), texts)
 
 

@@ -140,7 +140,8 @@ def the_sign_of_a_movement(column: Column, context: Context) -> Verdict | None:
         return None
     totals = pd.Series(np.where(marked, -amounts, amounts)).groupby(np.cumsum(is_first)).cumsum()
     describes_positions = ((amounts < np.roll(amounts, 1)) == marked)[~is_first].mean() >= NEARLY_ALL
-    if describes_positions or (totals < 0).mean() > 1 - NEARLY_ALL or (not named and (totals < 0).any()):
+    is_implausible = (totals < 0).any() or not totals[marked].any()  # a claim below zero, or every one cancelled
+    if describes_positions or (totals < 0).mean() > 1 - NEARLY_ALL or (not named and is_implausible):
         return None
     signed = column.assigned(MINUS_FOR, "|".join(named or later_only))
     answers = [mapped(signed), mapped(column.assigned(IGNORE))]

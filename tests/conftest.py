@@ -12,9 +12,9 @@ import pytest
 from hypothesis import Phase, settings
 
 import xl_schnieper as xs
-from xl_schnieper import api
 from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.what_if.choices import AS_RUN
+from xl_schnieper.api import results
 from xl_schnieper.cli import main
 from xl_schnieper.model.pricing import evidence, fitting, price
 from xl_schnieper.report.sheets.audit import audit_sheet
@@ -78,7 +78,7 @@ def only_the_audit(monkeypatch):
     def sheets(analysis, inputs, origins):
         return [audit_sheet(analysis, origins, inputs), snapshot_sheet({})]
 
-    monkeypatch.setattr(api, "result_sheets", sheets)
+    monkeypatch.setattr(results, "result_sheets", sheets)
 
 
 @pytest.fixture

@@ -1,22 +1,22 @@
-from .api import Results as Results
-from .api import analyse as analyse
-from .api import example as example
-from .api import layer as layer
-from .api import triangles as triangles
-from .api import triangles_from_listing as triangles_from_listing
+from .api.data import Triangles as Triangles
+from .api.data import example as example
+from .api.data import layer as layer
+from .api.data import triangles as triangles
+from .api.data import triangles_from_listing as triangles_from_listing
+from .api.fits import AmountFit as AmountFit
+from .api.fits import CountFit as CountFit
+from .api.fits import Diagnostics as Diagnostics
+from .api.fits import compare_counts as compare_counts
+from .api.fits import diagnose as diagnose
+from .api.fits import fit_amounts as fit_amounts
+from .api.fits import fit_counts as fit_counts
+from .api.results import Results as Results
+from .api.runs import analyse as analyse
 from .errors import DataWarning as DataWarning
 from .errors import Fault as Fault
 from .errors import InputError as InputError
-from .model.amounts.fit import AmountFit as AmountFit
-from .model.amounts.fit import fit_amounts as fit_amounts
-from .model.checks.diagnostics import Diagnostics as Diagnostics
-from .model.checks.diagnostics import diagnose as diagnose
-from .model.counts.fit import CountFit as CountFit
-from .model.counts.fit import compare_counts as compare_counts
-from .model.counts.fit import fit_counts as fit_counts
 from .model.laws.forecast import Forecast as Forecast
 from .model.laws.law import AmountLaw as AmountLaw
 from .model.laws.law import CountLaw as CountLaw
-from .model.triangles import Triangles as Triangles
 
 __version__: str

@@ -1,9 +1,11 @@
 """The command line. Modules that need xlwings are imported only by the commands that use them."""
 
 import argparse
+import errno
 import gc
 import io
 import json
+import os
 import re
 import signal
 import sys
@@ -12,7 +14,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from xl_schnieper import api
+from xl_schnieper.api import runs
 from xl_schnieper.errors import MOST_FAULTS_SHOWN, InputError
 from xl_schnieper.findings import Finding
 from xl_schnieper.flags import TABLES, add_command, flag_of
@@ -25,15 +27,30 @@ from xl_schnieper.report.wording import reading
 from xl_schnieper.report.wording.pace import Pace
 from xl_schnieper.version import VERSION
 
+_CLOSED_PIPE = 141
+"""The exit code by which a shell knows it."""
+
 
 def program() -> int:
     """As a process of its own. A run makes millions of objects and few cycles, so looking for cycles is put off."""
     gc.freeze()
     gc.set_threshold(1_000_000)
     try:
-        return main()
+        code = main()
+        sys.stdout.flush()
+        return code
+    except OSError as error:
+        if not _is_a_closed_pipe(error):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would flush it again at exit
+        return _CLOSED_PIPE
     finally:
         gc.freeze()
+
+
+def _is_a_closed_pipe(error: OSError) -> bool:
+    """As in `xl-schnieper run ... | head`. Windows reports it as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (error.errno == errno.EINVAL and not error.filename)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -112,9 +129,9 @@ def _new(options: argparse.Namespace) -> None:
 
 def _run(options: argparse.Namespace) -> None:
     sources = {name: getattr(options, name) for name in TABLES}
-    output = _checked_output(options, api.input_files(options.book, sources))
+    output = _checked_output(options, runs.input_files(options.book, sources))
     progress = _Progress()
-    results = api.run(options.book, sources, _entries(options), progress, options.answer)
+    results = runs.run(options.book, sources, _entries(options), progress, options.answer)
     if options.export_years:
         results.export_years(options.export_years, progress=progress)
     if options.export:
@@ -122,12 +139,12 @@ def _run(options: argparse.Namespace) -> None:
     if output:
         results.save(output)
     if options.json:
-        print(json.dumps(results.to_dict(), allow_nan=False))
+        text = json.dumps(results.to_dict(), allow_nan=False)
     else:
         written = ", ".join(str(path) for path in (output, options.export, options.export_years) if path)
         more = "" if options.verbose else " (add --verbose to print the assumptions and checks too)"
-        print(results.summary(verbose=options.verbose), f"Wrote {written}{more}", sep="\n", flush=True)
-    _tell(results.findings)
+        text = f"{results.summary(verbose=options.verbose)}\nWrote {written}{more}"
+    _print_and_warn(text, results.findings)
 
 
 def _checked_output(options: argparse.Namespace, inputs: Sequence[Path]) -> Path | None:
@@ -148,9 +165,17 @@ def _checked_output(options: argparse.Namespace, inputs: Sequence[Path]) -> Path
 
 def _check(options: argparse.Namespace) -> None:
     sources = {name: getattr(options, name) for name in TABLES}
-    case = api.gather(options.book, sources, _entries(options), options.answer).case()
-    print(json.dumps(check_as_dict(case), allow_nan=False) if options.json else reading.as_text(case), flush=True)
-    _tell([*case.warnings, *case.log.notes])
+    case = runs.gather(options.book, sources, _entries(options), options.answer).case()
+    text = json.dumps(check_as_dict(case), allow_nan=False) if options.json else reading.as_text(case)
+    _print_and_warn(text, [*case.warnings, *case.log.notes])
+
+
+def _print_and_warn(text: str, findings: Sequence[Finding]) -> None:
+    """The warnings are given even if the reader of the text has stopped reading."""
+    try:
+        print(text, flush=True)
+    finally:
+        _tell(findings)
 
 
 def _tell(findings: Sequence[Finding]) -> None:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
+from xl_schnieper.model.notation import UNITS, brief
+
 LARGE = 10_000
 """From this size, amounts are written without decimals, or like 25k."""
-_UNITS = ((1e9, 9, "bn"), (1e6, 6, "m"), (LARGE, 3, "k"))
-"""Each unit: the size from which it is used, its power of ten, and its letters."""
 _VAST_SHARE = 10
 _SMALLEST_PLACE = -8
 """Smaller figures are the noise of arithmetic."""
@@ -81,7 +81,7 @@ def _to_the_place(amount: float, place: int) -> str:
     amount = round(float(amount), -place)
     if not amount or place < _SMALLEST_PLACE:
         return "0"
-    power, letters = next(((power, letters) for least, power, letters in _UNITS if abs(amount) >= least), (0, ""))
+    power, letters = next(((power, letters) for least, power, letters in UNITS if abs(amount) >= least), (0, ""))
     return f"{amount / 10**power:,.{max(power - place, 0)}f}{letters}"
 
 
@@ -130,15 +130,6 @@ def chance(probability: float) -> str:
     if probability < 0.01:
         return "under 1%"
     return "over 99%" if probability > 0.99 else f"{probability:.0%}"
-
-
-def percent(share: float) -> str:
-    """A share, written so that a setting reads it back exactly.
-
-    >>> percent(0.025), percent(0.07)
-    ('2.5%', '7%')
-    """
-    return f"{round(100 * share, 8) + 0.0:.10g}%"
 
 
 def or_text(text: str) -> Callable[[float], float | str]:
@@ -197,18 +188,3 @@ def typed(amount: float) -> str:
     """
     text = brief(amount)
     return text if text[-1].isalpha() else f"{amount:.12g}"
-
-
-def brief(amount: float) -> str:
-    """An amount as a slip writes it, where that loses no digit.
-
-    >>> [brief(amount) for amount in (2.5e6, 750_000, 1_500, 1_234_567, math.inf)]
-    ['2.5m', '750k', '1,500', '1,234,567', 'unlimited']
-    """
-    if math.isinf(amount):
-        return "unlimited"
-    for least, power, letters in _UNITS:
-        unit = 10.0**power
-        if amount >= least and round(amount / unit, 2) * unit == amount:
-            return f"{amount / unit:g}{letters}"
-    return number(amount)

@@ -13,7 +13,7 @@ from tests.support.data import INSURER, TEMPLATES, faults_of, needs_insurer
 from tests.support.long_tail import DISCOUNT, FUTURE, PAST, SlowBook, recoveries
 from tests.support.office import named, needs_libreoffice, recalculated
 from tests.support.submissions import rows_of
-from xl_schnieper.api import gather
+from xl_schnieper.api.runs import gather
 from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.phrases import rounded
 

@@ -280,3 +280,17 @@ def test_long_tail_terms_on_the_settings_sheet(open_book):
     expected = xs.analyse(desk.path, simulations=0, **terms).prices()["loaded_premium"].iloc[-1]
     assert (desk.value("sch_premium"), desk.value("sch_audit_agrees")) == (approx(expected), "Yes")
     assert len(desk.charts("Payments")) == 1
+
+
+def test_a_workbook_that_has_a_models_sheet_keeps_its_cells(open_book):
+    """And its footers of an earlier release give way to today's."""
+    desk = open_book(ROOT / "tests/data/priced_0.2.0.xlsx", writing=None)
+    before = desk.sheet("Models").vba_get("Range", ["D7"]).vba_get("Value")
+    footers = {"Summary": "&8Page &P of &N", "What if": "Confidential"}
+    for title, footer in footers.items():
+        desk.sheet(title).vba_get("PageSetup").values["RightFooter"] = footer
+    assert desk.press("fit") == ""
+    assert before > 0
+    assert desk.sheet("Models").vba_get("Range", ["D7"]).vba_get("Value") == approx(before)
+    after = [desk.sheet(title).vba_get("PageSetup").values["RightFooter"] for title in footers]
+    assert after == ["&8Page 2 of 3", "Confidential"]

@@ -126,6 +126,9 @@ def test_page_settings(both, runs):
         assert margins == approx([getattr(sheet.page_margins, side) for side in ("left", "right", "top", "bottom")])
         footers = sheet.oddFooter.left, sheet.oddFooter.right
         assert [ours["LeftFooter"], ours["RightFooter"]] == [f"&{part.size}{part.text}" for part in footers]
+        assert (ours["FirstPageNumber"], theirs.useFirstPageNumber, theirs.firstPageNumber or 1) == (1, True, 1)
+        color = int(desk.sheet(sheet.title).vba_get("Tab").values["Color"])
+        assert color.to_bytes(3, "little").hex().upper() == sheet.sheet_properties.tabColor.rgb[2:]
         assert vars(desk.sheet(sheet.title))["breaks"] == [one.id for one in sheet.row_breaks.brk]
 
 

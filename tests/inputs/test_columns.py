@@ -13,7 +13,7 @@ import xl_schnieper as xs
 from tests.support.data import faults_of, write_csv
 from tests.support.effort import cases
 from tests.support.submissions import HARMLESS, MATTERING, by_claim, incurred, rows_of, submission, write_book
-from xl_schnieper.api import gather
+from xl_schnieper.api.runs import gather
 from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.phrases import rounded
 

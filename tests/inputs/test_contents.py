@@ -18,8 +18,8 @@ from tests.support.answering import SYNTAX, answers_needed, attempt
 from tests.support.data import ROOT
 from tests.support.effort import cases, some_of
 from tests.support.submissions import rows_of, write_book
-from xl_schnieper import api
 from xl_schnieper.analysis.price.bases import Bases
+from xl_schnieper.api import runs
 from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.phrases import rounded
 
@@ -52,7 +52,7 @@ def reader_of(folder):
     files = {name: [f"{folder}/{file}" for file in given.pop(name)] for name in tables if name in given}
     sources = {name: paths if len(paths) > 1 else paths[0] for name, paths in files.items()}
     entries = entries_of({name: "; ".join(values) for name, values in given.items()})
-    read = cache(lambda answers: api.gather(book, sources, entries, answers).case())
+    read = cache(lambda answers: runs.gather(book, sources, entries, answers).case())
     return lambda answers: read(tuple(answers))
 
 
@@ -108,7 +108,7 @@ def test_a_finding_has_its_syntax_in_its_last_sentence_only(folder):
 )
 def test_an_imported_workbook_reads_as_its_submission_does(cli, tmp_path, folder):
     assert cli("new", "ours.xlsx", "--submission", folder / "submission.xlsx")[0] == 0
-    ours, theirs = (api.gather(book, {}, {}).case() for book in (tmp_path / "ours.xlsx", folder / "submission.xlsx"))
+    ours, theirs = (runs.gather(book, {}, {}).case() for book in (tmp_path / "ours.xlsx", folder / "submission.xlsx"))
     assert ours.tables.submission
     assert price_of(ours) == price_of(theirs)
     assert [finding.code for finding in ours.warnings] == [finding.code for finding in theirs.warnings]
@@ -120,12 +120,12 @@ def price_of(case):
 
 
 def reading(path, **settings):
-    return lambda answers=(): api.gather(path, {}, entries_of({"model": "poisson"} | settings), answers).case()
+    return lambda answers=(): runs.gather(path, {}, entries_of({"model": "poisson"} | settings), answers).case()
 
 
 @pytest.fixture(scope="module")
 def right_price():
-    return price_of(api.gather(None, vars(CLEAN), entries_of({"model": "poisson"})).case())
+    return price_of(runs.gather(None, vars(CLEAN), entries_of({"model": "poisson"})).case())
 
 
 YEARS = CLEAN.exposure["Year"]
@@ -226,7 +226,7 @@ def test_a_series_that_nothing_calls_an_index_is_used_only_when_asked(tmp_path, 
 def test_claims_that_are_called_indexed_are_not_indexed_again_in_silence(tmp_path):
     path = with_sheets(tmp_path, Claims=[["As-if losses"], [], *rows_of(CLEAN.claims)])
     assert reading(path)().portfolio.index == {}
-    assert [finding.code for finding in api.gather(path, {"index": CLEAN.index}, {}).case().warnings] == [
+    assert [finding.code for finding in runs.gather(path, {"index": CLEAN.index}, {}).case().warnings] == [
         "indexed-twice"
     ]
 
@@ -294,7 +294,7 @@ def test_options_have_their_own_totals_and_are_never_summed(tmp_path, terms):
 @pytest.mark.parametrize("split", [{"Share": [0.4, 0.6]}, {"AAD": [0, 2e6], "AAL": [2e6, 3e6]}])
 def test_one_span_that_is_split_is_no_overlap(split):
     layers = pd.DataFrame({"Name": ["A", "B"], "Priority": 1e6, "Limit": 1e6} | split)
-    assert [layer.option for layer in api.gather(None, vars(CLEAN) | {"layers": layers}, {}).case().layers] == ["", ""]
+    assert [layer.option for layer in runs.gather(None, vars(CLEAN) | {"layers": layers}, {}).case().layers] == ["", ""]
 
 
 def mapping_row(book, heading):
@@ -333,7 +333,7 @@ def test_a_warning_leads_to_its_answers_and_one_on_dates_is_cleared_next_year(tm
     book.save(tmp_path / "answered.xlsx")
     assert reading(tmp_path / "answered.xlsx")().triangles.last_months == 6
     assert reading(tmp_path / "answered.xlsx", last_months=9)().triangles.last_months == 9
-    renewed = api.gather(tmp_path / "answered.xlsx", {"submission": with_sheets(tmp_path)}, {}).case()
+    renewed = runs.gather(tmp_path / "answered.xlsx", {"submission": with_sheets(tmp_path)}, {}).case()
     assert (renewed.triangles.last_months, renewed.warnings[0].code) == (12, "settings-cleared")
 
     mapping_row(book, "last_months=12")[6].value = "yes"
@@ -346,7 +346,7 @@ def test_a_role_is_kept_for_next_year_and_so_is_an_index_that_it_lacks(tmp_path,
     xs.analyse(with_sheets(tmp_path, **sheets), mapping="contents!Other: exposure", simulations=0).save(
         tmp_path / "ours.xlsx"
     )
-    renewed = api.gather(
+    renewed = runs.gather(
         tmp_path / "ours.xlsx",
         {"submission": with_sheets(tmp_path, **sheets, Index=None)},
         entries_of({"model": "poisson"}),

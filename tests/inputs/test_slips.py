@@ -18,9 +18,9 @@ from tests.support.data import ROOT
 from tests.support.effort import cases
 from tests.support.slips import CLEAN, LANGUAGES, LISTINGS, PLACES, SLIPS, Writer
 from tests.support.submissions import write_book
-from xl_schnieper import api
 from xl_schnieper.analysis.price.bases import Bases
 from xl_schnieper.analysis.quotation.offers import judged
+from xl_schnieper.api import runs
 from xl_schnieper.inputs.settings.declared import entries_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_report")]
@@ -76,12 +76,12 @@ def everything_that_is_priced(case):
 @cache
 def clean():
     tables = {name: CLEAN[name] for name in ("claims", "exposure", "index", "layers")}
-    return repr(everything_that_is_priced(api.gather(None, tables, {}, []).case()))
+    return repr(everything_that_is_priced(runs.gather(None, tables, {}, []).case()))
 
 
 def answers_for(path, seed, language, unknown, layout):
     write_book(path, Writer(random.Random(seed), language, unknown).submission(*layout))
-    read = cache(lambda answers: api.gather(path, {}, entries_of({}), answers).case())
+    read = cache(lambda answers: runs.gather(path, {}, entries_of({}), answers).case())
     return answers_needed(
         lambda answers: read(tuple(answers)), lambda case: repr(everything_that_is_priced(case)) == clean()
     )

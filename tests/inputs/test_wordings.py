@@ -10,7 +10,7 @@ from pytest import approx  # noqa: PT013
 from tests.support.answering import answers_needed, attempt
 from tests.support.slips import SENT, YEARS
 from tests.support.submissions import write_book
-from xl_schnieper import api
+from xl_schnieper.api import runs
 from xl_schnieper.inputs.layers.reader import terms_of
 
 pytestmark = pytest.mark.slow
@@ -27,7 +27,7 @@ def reader(tmp_path):
         path = write_book(
             tmp_path / "s.xlsx", {"Claims": CLAIMS, "Premium": PREMIUMS, "XL": [HEADINGS, LOW, HIGH]} | sheets
         )
-        return lambda answers=(): api.gather(path, {}, {}, answers).case()
+        return lambda answers=(): runs.gather(path, {}, {}, answers).case()
 
     return of
 

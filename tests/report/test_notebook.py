@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+import re
 import sys
 from html.parser import HTMLParser
 
@@ -9,7 +10,9 @@ import jedi
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from numpydoc.docscrape import NumpyDocString
 from pytest import approx  # noqa: PT013
+from scipy import stats
 
 import xl_schnieper as xs
 from tests.support.data import ROOT, TEMPLATES, faults_of
@@ -140,3 +143,33 @@ def test_the_signatures_have_every_setting_and_every_term():
     assert SETTINGS.keys() <= inspect.signature(xs.analyse).parameters.keys()
     assert set(COLUMNS) <= inspect.signature(xs.layer).parameters.keys()
     assert "Perhaps you meant trend" in faults_of(xs.analyse, TEMPLATES / "poisson.xlsx", trnd="2%")[0]
+
+
+def test_a_law_displays_as_its_key_figures(second):
+    law = xs.fit_counts(second).next_year()
+    exact = stats.nbinom(106.94, 30.243 / 38.796)
+    shown = [float(number) for number in re.findall(r"(?<= )[\d.]+(?=[,;)])", repr(law))]
+    assert shown == approx([exact.mean(), exact.std(), *exact.ppf([0.05, 0.5, 0.95, 0.995])], abs=0.005)
+    assert len(repr(xs.fit_amounts(xs.example("amounts")).bootstrap(1000).next_year)) < 130
+
+
+@pytest.mark.parametrize("function", [xs.fit_counts, xs.compare_counts, xs.fit_amounts])
+def test_a_fit_of_a_bare_table_points_to_the_reader(function, second):
+    with pytest.raises(xs.InputError, match=r"DataFrame.*xl_schnieper\.triangles\(new, dropped, exposure\)"):
+        function(second.table("new"))
+
+
+def test_results_hold_the_public_classes(priced):
+    assert isinstance(priced.fit, xs.CountFit)
+    assert isinstance(priced.fit.triangles, xs.Triangles)
+    assert isinstance(priced.fit.bootstrap(100), xs.Forecast)
+
+
+@pytest.mark.parametrize("name", [name for name in xs.__all__ if inspect.isfunction(getattr(xs, name))])
+def test_a_public_function_documents_every_argument_and_has_an_example(name):
+    function = getattr(xs, name)
+    sections = NumpyDocString(inspect.getdoc(function))
+    entries = [*sections["Parameters"], *sections["Other Parameters"]]
+    assert [entry.name for entry in entries if entry.desc] == list(inspect.signature(function).parameters)
+    assert sections["Returns"]
+    assert any(f"xs.{name}(" in line for line in sections["Examples"])

@@ -15,7 +15,7 @@ from tests.support.listings import hard
 from xl_schnieper.phrases import rounded, with_range
 from xl_schnieper.report.sheets.quotation import quotation_sheet
 
-SUBMISSION = ROOT / "docs/walk-through/submission.xlsx"
+SUBMISSION = ROOT / "tests/data/working_layers.xlsx"
 SUFFIXES = {"": 1, "k": 1e3, "m": 1e6, "bn": 1e9}
 TITLE = '=HYPERLINK("x") Motor & <Fleet>'
 

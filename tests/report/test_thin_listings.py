@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import xl_schnieper as xs
 from tests.support.effort import cases
 from xl_schnieper.analysis.run import analyse_case
-from xl_schnieper.api import gather
+from xl_schnieper.api.runs import gather
 from xl_schnieper.inputs.settings.declared import entries_of
 from xl_schnieper.report.output.json_output import as_dict
 from xl_schnieper.report.sheets import result_sheets
@@ -23,6 +23,8 @@ UNREADABLE = re.compile(
     r"\b(nan|inf)\b|\d{16}|(\d{3},){6}|\d{5}%"
     r"|(?<![\d.,=] )(?<![\d.,-])\b1 (\w+ )?(claim|row|year|period|warning|end|time|diagonal)s\b"
 )
+ENOUGH = 5
+"""A listing with so many claims above the priority must be priced."""
 AMOUNTS = st.sampled_from([0, 4e5, 1e6, 1.1e6, 1.5e6, 2e6, 3.3e6, 9e6])
 CLAIMS = st.tuples(
     st.integers(0, 3), st.lists(st.tuples(AMOUNTS, st.sampled_from([0, 0.3, 1])), min_size=1, max_size=4)
@@ -58,9 +60,11 @@ def test_every_message_and_sheet_can_be_read(claims, choices):
         "layers": ["1m xs 1m, 1@100%", "5m xs 5m"],
     }
     facts = {"inflation": "2%", "valuation_year": 2023, "movements": "no", "simulations": 200}
+    claims_above_the_priority = len({row[0] for row in rows if row[3] + row[4] > 1e6})
     try:
         analysis = analyse_case(gather(None, tables, entries_of(facts | choices, str)).case())
     except xs.InputError as error:
+        assert claims_above_the_priority < ENOUGH, error
         texts = [str(error)]
     else:
         sheets = result_sheets(analysis, named_grids(case_sheets(analysis.case)), None)

@@ -1,11 +1,13 @@
-"""The manual's commands run, and print what it shows."""
+"""The manual's commands run, and print what it shows, to the last digit.
+
+A simulated figure depends on numpy's random streams. If a new numpy changes them, mend the pages.
+"""
 
 import re
 import shlex
 import shutil
 
 import pytest
-from pytest import approx  # noqa: PT013
 
 from tests.support.data import ROOT
 
@@ -15,12 +17,11 @@ NUMBER = r"(\d[\d,]*(?:\.\d+)?)"
 
 
 @pytest.mark.usefixtures("short_report")
-def test_the_walk_through(cli, tmp_path):
-    shutil.copytree(ROOT / "docs/walk-through", tmp_path, dirs_exist_ok=True)
-    steps = re.findall(
-        r"```console\n\$ xl-schnieper (.*)\n([^`]*)```", (ROOT / "docs/walk-through.md").read_text("utf-8")
-    )
-    assert len(steps) == 3
+@pytest.mark.parametrize(("page", "commands"), [("walk-through", 3), ("first-fit", 2)])
+def test_a_tutorial(cli, tmp_path, page, commands):
+    shutil.copytree(ROOT / "docs" / page, tmp_path, dirs_exist_ok=True)
+    steps = re.findall(r"```console\n\$ xl-schnieper (.*)\n([^`]*)```", (ROOT / f"docs/{page}.md").read_text("utf-8"))
+    assert len(steps) == commands
     for command, shown in steps:
         assert_prints(cli(*shlex.split(command)), shown)
 
@@ -32,12 +33,7 @@ def assert_prints(result, shown):
         parts = re.split(NUMBER, passage)
         match = re.search(NUMBER.join(map(re.escape, parts[::2])), " ".join(f"{out} {err}".split()))
         assert match, passage
-        # Another version of numpy may draw other random numbers.
-        assert list(map(value, match.groups())) == approx(list(map(value, parts[1::2])), rel=0.07), passage
-
-
-def value(text):
-    return float(text.replace(",", ""))
+        assert list(match.groups()) == parts[1::2], passage
 
 
 @pytest.mark.usefixtures("short_report")

@@ -160,11 +160,18 @@ def _extend(app):
     Worksheet._vba_members["usedrange"] = MemberSpec("UsedRange", "property", _used_range)
     Range._values = _at_its_true_size
     add(sheet, "ChartObjects", lambda self, *rank: frames(self).items[int(rank[0]) - 1] if rank else frames(self))
-    add(sheet, "PageSetup", lambda self: vars(self).setdefault("setup", Recorder("PageSetup")))
+    add(sheet, "PageSetup", lambda self: vars(self).setdefault("setup", _blank_page_setup()))
+    add(sheet, "Tab", lambda self: vars(self).setdefault("tab", Recorder("Tab")))
     add(sheet, "HPageBreaks", Breaks)
     add(sheet, "ResetAllPageBreaks", lambda self: vars(self).update(breaks=[]) or EMPTY)
     add(app.application, "CommandBars", lambda self, _: Toolbar(self))
     add(sheet.vba_get("Range", ["A1"]), "FormatConditions", lambda _: Recorder("FormatConditions"))
+
+
+def _blank_page_setup():
+    setup = Recorder("PageSetup")
+    setup.values.update(LeftFooter="", RightFooter="")
+    return setup
 
 
 def _used_range(sheet, real=Worksheet.UsedRange):

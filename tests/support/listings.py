@@ -8,7 +8,7 @@ import pandas as pd
 import xl_schnieper as xs
 from tests.support.data import ROOT
 from xl_schnieper.analysis.price.bases import Bases
-from xl_schnieper.api import gather
+from xl_schnieper.api.runs import gather
 from xl_schnieper.inputs.settings.declared import entries_of
 
 PRICES = ROOT / "tests/data/prices"

@@ -14,7 +14,7 @@ needs_libreoffice = pytest.mark.skipif(
     not shutil.which("soffice") and not os.environ.get("CI"), reason="LibreOffice is not installed"
 )
 _ONLY_VALUES = {
-    "What if", "Prices", "Severity", "Parameters", "Models", "Distributions", "Projection", "Bootstrap", "Diagnostics",
+    "What if", "Prices", "Severity", "Parameters", "Distributions", "Projection", "Bootstrap", "Diagnostics",
     "Residuals", "Backtest", "Reading", "Triangles", "Crossings", "Record", "Errors", "Priorities", "Payments",
 }  # fmt: skip
 """No formula reads these sheets. They and the charts would take most of the time of a recalculation."""

@@ -21,7 +21,7 @@ from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.settings.assumptions import Rate
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.amounts.fit import AmountFit
-from xl_schnieper.model.checks.diagnostics import Diagnostics, diagnose
+from xl_schnieper.model.checks.diagnostics import Diagnostics
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.credibility.count import UNCERTAINTY, RecommendedCount
 from xl_schnieper.model.laws.forecast import Forecast
@@ -106,7 +106,7 @@ def _analysed(case: Case, reporter: Reporter | None) -> Analysis:
     for name, candidate in fits.items():
         forecasts[name] |= _forecasts(case, name, candidate, reporter)
     renewal, since_last_year = renewal_of(case, quote.pricing if quote else None, progress_of(reporter, "Renewal"))
-    diagnostics = diagnose(fit) if isinstance(fit, CountFit) else None
+    diagnostics = Diagnostics(fit) if isinstance(fit, CountFit) else None
     warnings += [*fit_warnings(case, quoted_count, diagnostics), *bootstrap_warnings(case, fit, forecasts[selected])]
     priorities = None
     if portfolio and len(settings.priority) > 1:

@@ -23,6 +23,7 @@ from xl_schnieper.inputs.settings import mapping
 from xl_schnieper.inputs.settings.answers import with_answers
 from xl_schnieper.inputs.settings.assumptions import SETTINGS_OF_THE_TERMS, Assumptions, assumptions_of
 from xl_schnieper.inputs.settings.declared import AS_BEFORE, SETTINGS, Entry, Settings, read_settings, settings_for
+from xl_schnieper.inputs.settings.exclusions import selecting
 from xl_schnieper.inputs.settings.selections import read_selections
 from xl_schnieper.inputs.tables.grid import Grid, is_blank
 from xl_schnieper.inputs.tables.sources import Loaded, Source
@@ -94,7 +95,7 @@ class Case:
         if portfolio and not keeps_its_cells:
             triangles = portfolio.triangles(settings.priority[0])
         else:
-            triangles = self.triangles.selecting(settings.selection, judgement)
+            triangles = selecting(self.triangles, settings.selection, judgement)
         is_at_the_layers = self.is_at_the_layers and settings.priority == self.settings.priority
         return replace(
             self, settings=settings, triangles=triangles, portfolio=portfolio, is_at_the_layers=is_at_the_layers
@@ -256,7 +257,7 @@ def _at_the_lowest_layer(settings: Settings, layers: Sequence[Layer], log: Log) 
 def _from_triangles(tables: Tables, settings: Settings, judgement: Judgement, log: Log) -> Case:
     pair = {name: tables.grids[name] for name in ("new", "dropped", "cumulative") if name in tables.grids}
     data, origins = read_triangles(pair, tables.grids["exposure"], settings, log)
-    return Case(settings, data.selecting(settings.selection, judgement), _places(tables), log, tables, origins=origins)
+    return Case(settings, selecting(data, settings.selection, judgement), _places(tables), log, tables, origins=origins)
 
 
 def _from_a_listing(tables: Tables, settings: Settings, judgement: Judgement, log: Log) -> Case:

@@ -8,11 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from xl_schnieper.display import Displayed, Heading, Summary, Table
-from xl_schnieper.errors import Fault, Faults, InputError, require_choice
-from xl_schnieper.findings import Finding
+from xl_schnieper.errors import InputError, require_choice
 from xl_schnieper.model.arrays import Floats, Ints, Mask
-from xl_schnieper.phrases import number, numbered, spans
 
 _SMALLEST_PRIORITY_IN_FULL = 10_000
 """A smaller priority is itself in thousands or millions, and so presumably in the unit of the premiums."""
@@ -42,16 +39,6 @@ class Selection:
         age = valuation_year - np.add.outer(np.array(years), np.arange(periods))
         return (age >= 0) & (age < (self.last_diagonals or np.inf)) & ~self.excluded(years, periods)
 
-    def describe(self) -> str:
-        parts = []
-        if self.last_diagonals:
-            parts.append(f"the latest {self.last_diagonals} diagonals")
-        if self.exclude_years:
-            parts.append(f"without {numbered('accident year', self.exclude_years)}")
-        if self.exclude_cells:
-            parts.append("without cells " + ", ".join(f"{year}:{period}" for year, period in self.exclude_cells))
-        return "; ".join(parts) or "all observed cells"
-
 
 @dataclass(frozen=True)
 class Judgement:
@@ -67,11 +54,8 @@ class Judgement:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Triangles(Displayed):
-    """Validated data, a row per accident year and a column per development period.
-
-    Made by `xl_schnieper.triangles` or `xl_schnieper.triangles_from_listing`.
-    """
+class Triangles:
+    """Validated data, a row per accident year and a column per development period."""
 
     new: Floats
     """N. NaN in the future, and before a year's first valuation."""
@@ -87,7 +71,8 @@ class Triangles(Displayed):
     amounts: bool = False
     next_exposure_assumed: bool = False
     selection: Selection = Selection()
-    warnings: tuple[Finding, ...] = ()
+    warnings: tuple[Any, ...] = ()
+    """What the reader found to say about the data. The model only carries them."""
     last_months: int = 12
     """The number of months that the latest diagonal covers."""
     judgement: Judgement = Judgement()
@@ -217,7 +202,8 @@ class Triangles(Displayed):
 
     def row_of(self, year: int) -> int:
         if year not in self.years:
-            raise InputError.at("Accident year", f"{year} is not in the data", f"Use one of {spans(self.years)}")
+            first, last = self.years[0], self.years[-1]
+            raise InputError.at("Accident year", f"{year} is not in the data", f"Use one of {first}-{last}")
         return int(year) - self.first_year
 
     def labelled(self, values: NDArray[Any]) -> pd.DataFrame:
@@ -228,28 +214,6 @@ class Triangles(Displayed):
         """The "new", "dropped" or "cumulative" triangle, with labels."""
         require_choice("Triangle", kind, ("new", "dropped", "cumulative"))
         return self.labelled(getattr(self, kind))
-
-    def _displayed(self) -> Summary:
-        exposures = self.table("new").assign(exposure=self.exposure)
-        scope = f"Accident years {spans(self.years)}. Next year's exposure is {number(self.next_exposure)}."
-        return Summary([scope, Heading("New N"), Table(exposures), Heading("Dropped D"), Table(self.table("dropped"))])
-
-    def selecting(self, selection: Selection, judgement: Judgement) -> Self:
-        faults = Faults()
-        for year in selection.exclude_years:
-            if year not in self.years:
-                cure = f"Name years among {spans(self.years)}"
-                faults.append(Fault("Exclude years", f"{year} is not an accident year of the data", cure))
-        for year, period in selection.exclude_cells:
-            inside = year in self.years and 1 <= period <= self.periods
-            if not (inside and self.observed[year - self.first_year, period - 1]):
-                cure = "Write year:period, with periods counted from 1"
-                faults.append(Fault("Exclude cells", f"{year}:{period} is not an observed cell", cure))
-        faults.raise_any()
-        chosen = replace(self, selection=selection, judgement=judgement)
-        if not (chosen.usable & (self.exposure > 0)[:, None]).any():
-            raise InputError.at("Exclusions", "no cell with exposure is left to estimate on", "Exclude less")
-        return chosen
 
     def as_at(self, year: int) -> Self:
         """The data as it stood at an earlier year end. The periods stay, observed or not."""

@@ -1,17 +1,34 @@
 """Which figures of a run each of its matplotlib charts shows."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, get_args
 
-from xl_schnieper import plots
 from xl_schnieper.analysis.quotation.quote import Quote
 from xl_schnieper.analysis.run import Analysis, required_quote
 from xl_schnieper.errors import InputError, require_choice
+from xl_schnieper.model.amounts.fit import AmountFit
+from xl_schnieper.model.arrays import ratio
+from xl_schnieper.model.counts.fit import CountFit
+from xl_schnieper.model.estimation.fit import developed
 from xl_schnieper.model.pricing.severity import FAMILIES
+from xl_schnieper.report import plots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ChartKind = Literal["prices", "curve", "severity", "what_if", "next_year", "development", "years"]
+FitChartKind = Literal["next_year", "development", "years"]
+
+
+def plot_fit(fit: CountFit | AmountFit, kind: FitChartKind, ax: "Axes | None") -> "Axes":
+    require_choice("Chart", kind, get_args(FitChartKind))
+    if kind == "development":
+        return plots.development(ratio(fit.rates.pattern, fit.rates.pattern[-1]), ax)
+    if kind == "years":
+        return plots.years(developed(fit), "Cost" if fit.triangles.amounts else "Claims", ax)
+    if isinstance(fit, CountFit):
+        return plots.laws({"Fitted": fit.next_year(), "Bootstrap": fit.bootstrap().next_year}, ax)
+    return plots.laws({"Bootstrap": replace(fit.bootstrap(), withheld=fit.unsound).next_year}, ax)
 
 
 def plot(analysis: Analysis, kind: ChartKind, ax: "Axes | None") -> "Axes":
@@ -25,7 +42,7 @@ def plot(analysis: Analysis, kind: ChartKind, ax: "Axes | None") -> "Axes":
     if kind == "what_if":
         return plots.what_if(analysis.what_if.table["change"].iloc[1:], "Next year's mean", ax)
     if kind != "next_year":
-        return analysis.fit.plot(kind, ax)
+        return plot_fit(analysis.fit, kind, ax)
     forecasts = analysis.forecasts[analysis.selected]
     if not forecasts:
         raise InputError.at("Chart", "amounts have no law without simulations", "Set Simulations above 0")

@@ -17,9 +17,10 @@ from xl_schnieper.model.checks.reporting_threshold import rounded_up, suspected_
 from xl_schnieper.model.claims.positions import Positions
 from xl_schnieper.model.credibility.size_trend import SizeTrend, above_a_threshold, standard_error, trend_by_size
 from xl_schnieper.model.credibility.trend import CredibleTrend, trend_above
+from xl_schnieper.model.notation import brief
 from xl_schnieper.model.pricing.layer import Layer
 from xl_schnieper.model.triangles import Triangles
-from xl_schnieper.phrases import brief, number, rounded, spans, typed
+from xl_schnieper.phrases import number, rounded, spans, typed
 
 _LARGEST_LOG = 700
 """The exponential of a larger value would overflow."""

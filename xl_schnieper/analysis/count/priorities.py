@@ -15,9 +15,9 @@ from xl_schnieper.inputs.listing.portfolio import Portfolio
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.counts.fit import CountFit
-from xl_schnieper.model.estimation.cautions import weight_of_one_drop_out
 from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.estimation.monotone import never_rising
+from xl_schnieper.model.estimation.rates import weight_of_one_drop_out
 from xl_schnieper.model.laws.forecast import Forecast
 from xl_schnieper.phrases import change, figure, number
 

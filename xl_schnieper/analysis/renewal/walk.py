@@ -13,6 +13,7 @@ from xl_schnieper.analysis.renewal.a_year_earlier import Figures, as_priced, tak
 from xl_schnieper.errors import InputError
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.exclusions import selecting
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.laws.chunks import Progress
 from xl_schnieper.model.pricing.layer import Layer
@@ -180,7 +181,7 @@ class Walk:
             data = _quoted_as(as_it_stood.triangles_as_at(source.triangles, valuation_year), settings)
             if is_a_part_year:
                 data = as_it_stood.triangles_with_the_last_diagonal(data, last.triangles)
-            data = data.selecting(settings.selection, judgement)
+            data = selecting(data, settings.selection, judgement)
             return replace(source, settings=settings, triangles=data, layers=last.layers, portfolio=None)
         listing = as_it_stood.listing_as_at(source.portfolio.listing, years, valuation_year)
         if is_a_part_year:

@@ -5,6 +5,8 @@ from typing import Any
 
 from xl_schnieper.analysis.count.claim_trends import ListedClaims
 from xl_schnieper.analysis.count.priorities import influential_drop_outs
+from xl_schnieper.analysis.warnings.cautions import cautions
+from xl_schnieper.analysis.warnings.failed_checks import failed_checks
 from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.listing.portfolio import UNDERCOUNTED
@@ -34,11 +36,11 @@ def by_effect(warnings: Iterable[Finding]) -> list[Finding]:
 
 def fit_warnings(case: Case, fit: CountFit | AmountFit, diagnostics: Diagnostics | None) -> Iterator[Finding]:
     """`fit` is the count that is quoted, and `diagnostics` are those of the paper's."""
-    findings = dict(diagnostics.findings) if diagnostics else {}
+    findings = failed_checks(diagnostics) if diagnostics else {}
     if isinstance(fit, RecommendedCount) and fit.credible_trend:
         findings = _beside_a_credible_trend(findings, fit)
     yield from _explained_by_the_claims(findings, case, fit)
-    yield from not_superseded(fit.warnings)
+    yield from not_superseded(cautions(fit))
     yield from influential_drop_outs(case.portfolio, fit) if case.portfolio else ()
     data = fit.triangles
     growth = data.next_exposure / data.exposure[data.exposure > 0][-1]
@@ -78,17 +80,14 @@ def _thin_data(fit: CountFit, setting: str) -> Finding:
     )
     if fit.claims_behind_next_year < THIN:
         text = f"The data is thin: next year's forecast is based on the equivalent of about {next_year}"
-        return Finding(
-            "thin-data", f"{text}, and the paper's bootstrap then understates the upper tail. {cure}", 0.1, advice
-        )
+        return Finding("thin-data", f"{text}, and the bootstrap then understates the upper tail. {cure}", 0.1, advice)
     text = (
         "The data is thin for the reserve of past years, whose late claims are estimated from the equivalent of "
         f"about {least}"
     )
     return Finding(
         "thin-data-for-reserves",
-        f"{text}. The paper's bootstrap understates its upper tail. {cure} Next year's forecast is based on "
-        f"{next_year}.",
+        f"{text}. The bootstrap understates its upper tail. {cure} Next year's forecast is based on {next_year}.",
         0.0,
     )
 

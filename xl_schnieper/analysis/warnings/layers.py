@@ -8,9 +8,10 @@ import numpy as np
 from xl_schnieper.analysis.quotation.cross_checks import CrossChecks
 from xl_schnieper.findings import Finding
 from xl_schnieper.model.arrays import ratio
+from xl_schnieper.model.notation import brief
 from xl_schnieper.model.pricing.evidence import HANDFUL, Evidence
 from xl_schnieper.model.pricing.layer import Layer
-from xl_schnieper.phrases import brief, change, rounded
+from xl_schnieper.phrases import change, rounded
 
 _FAR_APART = 1.5
 """The factor between a price and both methods on its own losses from which it is questioned."""

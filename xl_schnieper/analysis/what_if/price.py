@@ -23,8 +23,8 @@ from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.settings.declared import label_of
 from xl_schnieper.inputs.settings.long_tail import LEAST_RATE, MOST_RATE
 from xl_schnieper.model.arrays import relative_change
+from xl_schnieper.model.notation import percent
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
-from xl_schnieper.phrases import percent
 
 _INFLATION_STEP = 0.01
 """Superimposed inflation is tried this much higher."""

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from xl_schnieper import api
+from xl_schnieper.api import runs
 from xl_schnieper.excel import log
 from xl_schnieper.excel.addin.checks import ISSUES_PAGE, REINSTALL, Check
 from xl_schnieper.excel.addin.install import Machine
@@ -128,7 +128,7 @@ def _agree(found: Table, expected: Table) -> bool:
 
 
 def try_formulas(app: xw.App, scratch: Any, path: Path) -> Iterator[Check]:
-    models = api.analyse(path).to_dict()["models"]
+    models = runs.analyse(path).to_dict()["models"]
     poisson = models["poisson"]["next_year"]
     formulas = {
         f"=SCHNIEPER_MEAN({_DATA})": poisson["fitted"]["mean"],
@@ -166,7 +166,7 @@ def try_buttons(app: xw.App, path: Path) -> Iterator[Check]:
         )
         return _State(busy == "1", int(sheets), int(charts), shown)
 
-    laws, states = api.analyse(path).to_dict()["models"]["negbin"]["next_year"], []
+    laws, states = runs.analyse(path).to_dict()["models"]["negbin"]["next_year"], []
     for action, basis in (("fit", "fitted"), ("bootstrap", "bootstrap"), ("bootstrap", "bootstrap")):
         started = time.monotonic()
         patiently(partial(app.macro(f"'{ADDIN_FILE}'!SchnieperRun"), action))

@@ -14,7 +14,7 @@ from xl_schnieper.excel.guarded import is_a_rejected_name, one_attempt, xw
 T = TypeVar("T")
 
 ADDIN_FILE = "xl-schnieper.xlam"
-PROTOCOL = "5"
+PROTOCOL = "6"
 """Changes whenever Python and the VBA must be installed together again."""
 RECORD, FIELD = "\x1e", "\x1f"
 CANCELLED, FAILED, PARTLY, EDITED = "#CANCELLED", "#FAILED ", "#PARTLY ", "#EDITED"

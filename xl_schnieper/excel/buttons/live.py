@@ -80,6 +80,9 @@ class LiveBook:
     def inputs(self) -> dict[str, Grid]:
         return read_names(self.named, self.name)
 
+    def has_the_sheet(self, key: str) -> bool:
+        return key in self._result_sheets
+
     def has(self, table: str) -> bool:
         return PREFIX + table in self.names and self._sheet_of(PREFIX + table) is not None
 
@@ -202,4 +205,4 @@ def _left_over(key: str, title: str) -> Sheet:
     """Emptied, not deleted, since deleting a sheet would break the user's formulas that point at it."""
     page = Page(key, title, "Not part of the latest run", [60], result=False)
     page.sheet.names[marker_name(key)] = WHOLE_SHEET
-    return page.finish()
+    return replace(page.finish(), purpose=None)

@@ -92,7 +92,8 @@ def check(run: Run) -> str:
 
 
 def analyse(run: Run, *, bootstrap: bool) -> None:
-    inputs = run.book().inputs()
+    book = run.book()
+    inputs = book.inputs()
     case = _case_of(run, inputs, entries_of({} if bootstrap else {"simulations": 0}))
     if bootstrap and not case.settings.simulations:
         raise InputError(
@@ -100,7 +101,8 @@ def analyse(run: Run, *, bootstrap: bool) -> None:
         )
     analysis = analyse_case(case, run.progress)
     run.link.ask("progress", "writing")
-    run.write([*result_sheets(analysis, inputs, case.origins), *_refreshed_mapping(case, inputs)])
+    results = result_sheets(analysis, inputs, case.origins, models_apart=book.has_the_sheet("models"))
+    run.write([*results, *_refreshed_mapping(case, inputs)])
 
 
 def _case_of(run: Run, inputs: Mapping[str, Grid], overrides: Mapping[str, Entry]) -> Case:

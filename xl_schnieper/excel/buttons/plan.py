@@ -77,8 +77,9 @@ def _printing(sheets: Sequence[Sheet]) -> Iterator[Step]:
     yield from (_layout(number, sheet) for number, sheet in enumerate(sheets))
     yield "printer", 0, 1
     margins = _POINTS_PER_INCH * layout.SIDE_MARGIN, _POINTS_PER_INCH * layout.END_MARGIN
-    for number in range(len(sheets)):
-        yield "paper", number, layout.A4, *margins, layout.LEFT_FOOTER, layout.RIGHT_FOOTER
+    for number, sheet in enumerate(sheets):
+        yield "footer", number, layout.FOOTER_FONT, *sheet.footers
+        yield "paper", number, layout.A4, *margins
 
 
 def as_text(steps: Sequence[Step]) -> str:
@@ -96,6 +97,7 @@ def _finishing(number: int, sheet: Sheet, pages: Mapping[str, int]) -> Iterator[
         allowed = ",".join(rule["source"]) if rule["validate"] == "list" else rule["value"]
         kind = _RULE_TYPES[rule["validate"]], _OPERATORS[rule.get("criteria", "between")]
         yield "rule", number, _address(area), *kind, allowed, rule.get("error_title", ""), rule.get("error_message", "")
+    yield "tab", number, _color(sheet.purpose.color) if sheet.purpose else ""
     if sheet.hidden:
         yield "hide", number
 

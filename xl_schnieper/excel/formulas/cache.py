@@ -18,7 +18,7 @@ from xl_schnieper.inputs.layers.reader import read_layers
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, SETTINGS, Entry, settings_for
 from xl_schnieper.inputs.tables.grid import is_blank, text_of
 from xl_schnieper.model.amounts.fit import AmountFit
-from xl_schnieper.model.checks.diagnostics import Diagnostics, diagnose
+from xl_schnieper.model.checks.diagnostics import Diagnostics
 from xl_schnieper.model.counts.fit import CountFit
 from xl_schnieper.model.laws.forecast import Forecast
 
@@ -73,7 +73,7 @@ class Fitted:
 
     @cached_property
     def diagnostics(self) -> Diagnostics | None:
-        return diagnose(self.fit) if isinstance(self.fit, CountFit) else None
+        return Diagnostics(self.fit) if isinstance(self.fit, CountFit) else None
 
 
 @lru_cache(maxsize=32)

@@ -7,6 +7,7 @@ import pandas as pd
 from xl_schnieper.analysis.count.priorities import RELEASED_COLUMNS, priority_table
 from xl_schnieper.analysis.warnings.count import by_effect, fit_warnings
 from xl_schnieper.analysis.what_if.count import CountWhatIf
+from xl_schnieper.api.fits import compare_counts
 from xl_schnieper.errors import InputError
 from xl_schnieper.excel.formulas.arguments import Argument
 from xl_schnieper.excel.formulas.cache import fit_case, fitted, is_listing, listed
@@ -27,7 +28,6 @@ from xl_schnieper.excel.formulas.shared import (
 from xl_schnieper.inputs.triangles.values import PART_YEAR, triangle_cells
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.checks.diagnostics import Diagnostics
-from xl_schnieper.model.counts.fit import compare_counts
 from xl_schnieper.model.estimation.fit import developed
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import or_text

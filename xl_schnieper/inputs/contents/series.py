@@ -30,7 +30,7 @@ from xl_schnieper.inputs.tables.grid import Grid, without_null_marks
 from xl_schnieper.inputs.tables.labels import words
 from xl_schnieper.inputs.tables.meanings import says_indexed
 from xl_schnieper.inputs.tables.titles import UNIT_NAMES, with_unit
-from xl_schnieper.phrases import percent
+from xl_schnieper.model.notation import percent
 
 
 def assign_the_exposure(contents: Contents) -> None:

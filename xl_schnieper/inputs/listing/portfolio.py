@@ -24,6 +24,7 @@ from xl_schnieper.inputs.series.series import Series
 from xl_schnieper.inputs.series.table import YearKind, year_kind
 from xl_schnieper.inputs.settings.assumptions import Assumptions, Timeline, assumptions_of
 from xl_schnieper.inputs.settings.declared import Settings
+from xl_schnieper.inputs.settings.exclusions import selecting
 from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.claims.crossings import Histories, Movements, cell_totals, exceeds, movements
@@ -101,7 +102,7 @@ class Portfolio:
         exposure = np.array([self.exposures.values[year] for year in self.years]) * self.on_level
         listed = self.exposures.values.get(self.quoted_year)
         next_exposure, assumed = next_exposure_of(settings.next_exposure, listed, exposure[-1], self.quoted_year)
-        return Triangles(
+        data = Triangles(
             new,
             dropped,
             exposure,
@@ -115,7 +116,8 @@ class Portfolio:
             warnings=(*self._warnings(priority), *assumed),
             quoted_year=self.quoted_year,
             exposure_unit=self.exposures.unit,
-        ).selecting(self.assumptions.selection, self.judgement)
+        )
+        return selecting(data, self.assumptions.selection, self.judgement)
 
     def undercounted(self, priority: float) -> list[int]:
         """The years whose reporting threshold, revalued, is above the priority."""

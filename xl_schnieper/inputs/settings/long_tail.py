@@ -14,7 +14,7 @@ from xl_schnieper.inputs.tables.numbers import NumberReader, UnreadableError, sm
 from xl_schnieper.model.arrays import Floats
 from xl_schnieper.model.long_tail.clause import Clause
 from xl_schnieper.model.long_tail.on_level import RateChange
-from xl_schnieper.phrases import percent
+from xl_schnieper.model.notation import percent
 
 LEAST_RATE, MOST_RATE = -0.05, 0.25
 """The bounds on a yearly rate that is kept up for decades. Beyond them, a percent sign has been left out."""

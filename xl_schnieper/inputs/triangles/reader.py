@@ -19,10 +19,10 @@ from xl_schnieper.inputs.tables.grid import Grid
 from xl_schnieper.inputs.triangles import meaning
 from xl_schnieper.inputs.triangles.layout import Layout, find_layouts
 from xl_schnieper.inputs.triangles.long import widened
+from xl_schnieper.inputs.triangles.rules import breaches
 from xl_schnieper.inputs.triangles.values import OPENING, UNSEEN, Placed, Values, place_triangles
 from xl_schnieper.inputs.triangles.yearly import Yearly, by_year
 from xl_schnieper.model.arrays import Floats, Ints, Mask
-from xl_schnieper.model.rules import breaches
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import counted, number, some
 

@@ -1,14 +1,13 @@
 """Schnieper's general model, for claim amounts (Baradel, section 2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from xl_schnieper.errors import require_choice
-from xl_schnieper.findings import Finding
 from xl_schnieper.model.amounts.bootstrap import AmountBootstrap, AmountSimulation
 from xl_schnieper.model.amounts.scatter import LAST_VARIANCES, Scatter
 from xl_schnieper.model.arrays import Z_95, Floats, ratio
@@ -17,26 +16,20 @@ from xl_schnieper.model.estimation.projection import ahead, completed
 from xl_schnieper.model.estimation.rates import Rates, per_period, survival_to_end
 from xl_schnieper.model.estimation.trend import trended
 from xl_schnieper.model.laws.chunks import SEED, SIMULATIONS, Progress
-from xl_schnieper.model.laws.law import Law
 from xl_schnieper.model.triangles import Triangles
-from xl_schnieper.phrases import numbered
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AmountFit(Fit):
-    """The amounts model, fitted. Made by `fit_amounts`."""
+    """The amounts model, fitted."""
 
     _new: Scatter = field(repr=False)
     _dropped: Scatter = field(repr=False)
 
     @property
-    def warnings(self) -> list[Finding]:
-        unknown = {*(np.flatnonzero(self._new.unknown) + 1), *(np.flatnonzero(self._dropped.unknown) + 2)}
-        caution = (
-            f"There is one observation in {numbered('period', unknown)}, and nothing earlier to extrapolate from. "
-            "The variance there is taken as 0, which understates the prediction error."
-        )
-        return super().warnings + ([Finding("unknown-variance", caution)] if unknown else [])
+    def periods_without_variance(self) -> set[int]:
+        """Those with one observation, and nothing earlier to extrapolate from."""
+        return {*(np.flatnonzero(self._new.unknown) + 1), *(np.flatnonzero(self._dropped.unknown) + 2)}
 
     @cached_property
     def unsound(self) -> dict[str, str]:
@@ -76,7 +69,17 @@ class AmountFit(Fit):
     def bootstrap(
         self, simulations: int = SIMULATIONS, seed: int = SEED, *, progress: Progress | None = None
     ) -> AmountBootstrap:
-        """Predicted laws by Liu and Verrall's residual bootstrap."""
+        """Gives the predicted laws, by Liu and Verrall's residual bootstrap.
+
+        Parameters
+        ----------
+        simulations : int
+            The number of replicates.
+        seed : int
+            The same seed gives the same figures.
+        progress : callable, optional
+            Called now and then with the work done and the total.
+        """
         expected = np.append(self.next_year_mean, self.projection()["ultimate"])
         errors = self.prediction_error()["standard_error"].to_numpy()
         return self._simulation(simulations, seed, progress).tally(expected, errors)
@@ -89,15 +92,20 @@ class AmountFit(Fit):
         paths: bool = False,
         progress: Progress | None = None,
     ) -> Iterator[pd.DataFrame]:
-        """The bootstrap's draws, a chunk of rows at a time. With `paths`, every future cell of C as well."""
+        """Gives the bootstrap's draws, as DataFrames of some thousands of rows each.
+
+        Parameters
+        ----------
+        simulations : int
+            The number of replicates.
+        seed : int
+            The same seed gives the same figures.
+        paths : bool, default False
+            Whether to add every future cell of C.
+        progress : callable, optional
+            Called now and then with the work done and the total.
+        """
         return self._simulation(simulations, seed, progress).draws(paths)
-
-    def _laws_to_plot(self) -> dict[str, Law]:
-        return {"Bootstrap": replace(self.bootstrap(), withheld=self.unsound).next_year}
-
-    def _headline(self) -> str:
-        error = self.prediction_error().at["total", "standard_error"]
-        return f"Amounts: reserve {self.projection().at['total', 'reserve']:,.2f}, standard error {error:,.2f}"
 
     def _simulation(self, simulations: int, seed: int, progress: Progress | None) -> AmountSimulation:
         scatters, variances = (self._new, self._dropped), self.unit_variances(self.rates)

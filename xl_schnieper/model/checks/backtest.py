@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from xl_schnieper.findings import Finding
 from xl_schnieper.model.arrays import Floats, ratio
 from xl_schnieper.model.counts.fit import CountFit, fit_candidates
 from xl_schnieper.model.estimation.rates import survival_to_end
@@ -32,9 +31,16 @@ class Bias(NamedTuple):
     score: float
     """Actual minus expected over all the years, in standard deviations."""
     p_value: float
-    finding: Finding | None
+    is_failed: bool
     visible: float
     """The smallest bias, as a share of what is expected, that is detected with a power of 80 %."""
+    actual: float
+    expected: float
+    years: int
+    same_way: int
+    """The number of years that err in the direction of the total."""
+    effect: float
+    """The share by which the bias could change next year's mean."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,14 +141,6 @@ def _bias(quantity: str, rows: list[_Prediction], weight: float) -> Bias:
     visible = _smallest_visible(expected, error, years=len(rows))
     p_value = float(2 * special.ndtr(-abs(score)))
     same_way = sum((row.actual - row.expected) * score > 0 for row in rows)
-    if p_value > SIGNIFICANCE or same_way < max(FEWEST_YEARS, SAME_WAY * len(rows)):
-        return Bias(score, p_value, None, visible)
-    erring, came = ("under", "more") if score > 0 else ("over", "fewer")
-    finding = (
-        f"The model keeps {erring}-predicting {QUANTITIES[quantity]}. Refitted at "
-        f"{len(rows)} earlier year ends, it expected {expected:,.0f} in total, and the actual number was "
-        f"{actual:,.0f}: {came} in {same_way} of those years."
-    )
-    return Bias(
-        score, p_value, Finding("backtest", finding, weight * abs(actual - expected) / max(actual, expected)), visible
-    )
+    is_failed = p_value <= SIGNIFICANCE and same_way >= max(FEWEST_YEARS, SAME_WAY * len(rows))
+    effect = weight * float(ratio(abs(actual - expected), max(actual, expected)))
+    return Bias(score, p_value, is_failed, visible, actual, expected, len(rows), same_way, effect)

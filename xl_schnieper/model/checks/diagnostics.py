@@ -11,12 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from xl_schnieper.display import Summary, Table, warning_lines
 from xl_schnieper.errors import require_choice
-from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.checks.backtest import SIGNIFICANCE, Backtest, backtest
-from xl_schnieper.model.checks.drift import Trend, drift_finding, drift_weights, shown_trend
+from xl_schnieper.model.checks.backtest import SIGNIFICANCE, Backtest, Bias, backtest
+from xl_schnieper.model.checks.drift import Trend, drift_weights, shown_trend
 from xl_schnieper.model.counts import dispersion
 from xl_schnieper.model.counts.dispersion import Cells, Sample
 from xl_schnieper.model.counts.fit import CountFit, fit_candidates
@@ -32,14 +30,14 @@ TESTS = ("overdispersion_new", "overdispersion_dropped", "trend", "reporting_spe
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """Checks of one fit. Made by `diagnose`; each part is worked out when first asked for."""
+    """Checks of one fit. Each part is worked out when first asked for."""
 
-    _judged: CountFit = field(repr=False)
+    fitted: CountFit = field(repr=False)
 
     @cached_property
-    def _fit(self) -> CountFit:
+    def _own(self) -> CountFit:
         """The data's own estimates at the trend in force, on whole years."""
-        fit = self._judged
+        fit = self.fitted
         data = replace(fit.triangles, judgement=Judgement(fit.trend))
         if data.last_months == 12:
             return replace(fit, triangles=data)
@@ -49,7 +47,7 @@ class Diagnostics:
     @cached_property
     def trend(self) -> Trend | None:
         """The trend that the data shows, with its 90 % interval. None if it cannot show one."""
-        return shown_trend(self._judged.triangles)
+        return shown_trend(self.fitted.triangles)
 
     @cached_property
     def visible_biases(self) -> dict[str, float]:
@@ -60,14 +58,14 @@ class Diagnostics:
     def vacuous(self) -> list[str]:
         """The checks that this data could not have failed."""
         could_fail = dict(zip(TESTS, self._simulated[1], strict=True))
-        could_fail["trend"] &= self._judged.triangles.judgement.trend != "estimate"
+        could_fail["trend"] &= self.fitted.triangles.judgement.trend != "estimate"
         could_fail |= {name: np.isfinite(visible) for name, visible in self.visible_biases.items()}
         return [name for name, could in could_fail.items() if not could]
 
     def residuals(self, kind: str = "new") -> pd.DataFrame:
         """Each usable cell of "new" or "dropped" as the normal score of its mid-rank in the fitted law."""
         require_choice("Triangle", kind, ("new", "dropped"))
-        fit, data = self._fit, self._fit.triangles
+        fit, data = self._own, self._own.triangles
         actual, mean, variance = self._moments(kind)
         used, scores = variance > 0, np.full(mean.shape, np.nan)
         counts = actual[used] - np.arange(2)[:, None]  # the distribution function at the count, and just below it
@@ -86,7 +84,7 @@ class Diagnostics:
     def by_year(self, kind: str = "accident") -> pd.DataFrame:
         """Actual and expected N and D by "accident" or "calendar" year, with the gap in standard deviations."""
         require_choice("Year", kind, ("accident", "calendar"))
-        data = self._fit.triangles
+        data = self._own.triangles
         years = data.calendar if kind == "calendar" else np.broadcast_to(data.calendar[:, :1], data.new.shape)
         labels, group = np.unique(years[data.usable], return_inverse=True)
         table = pd.DataFrame(index=pd.Index(labels, name="year"))
@@ -107,52 +105,37 @@ class Diagnostics:
         """For each quantity and calendar year: what came, and what the fit a year earlier predicted."""
         return self._backtest.table.copy()
 
-    @cached_property
-    def findings(self) -> dict[str, Finding]:
-        """The checks that fail, by the name of their test, in plain words."""
-        found = {f"backtest_{name}": bias.finding for name, bias in self._backtest.biases.items() if bias.finding}
-        results = dict(zip(TESTS, self._simulated[0], strict=True))
-        failed = {name for name, (_, p_value) in results.items() if p_value <= SIGNIFICANCE}
-        if failed & {"trend", "reporting_speed"}:
-            found.update(
-                [drift_finding(self._judged, self.trend, (results["trend"][0], results["reporting_speed"][0]))]
-            )
-        if "overdispersion_new" in failed and self._fit.model == "poisson":
-            found["overdispersion_new"] = Finding(
-                "overdispersed-new",
-                "New claims vary more than the Poisson law allows, so its ranges are too narrow. "
-                "Use the negative binomial model.",
-                0.1,
-                Advice.of(model="negbin"),
-            )
-        if "overdispersion_dropped" in failed:
-            found["overdispersion_dropped"] = Finding(
-                "overdispersed-drop-outs",
-                "Drop-outs vary more than the model allows, as when reserves are reviewed in batches, so the ranges "
-                "may be too narrow. Look for a calendar year that stands out in the residuals.",
-            )
-        return found
+    @property
+    def biases(self) -> dict[str, Bias]:
+        """What the backtest shows of each quantity."""
+        return self._backtest.biases
 
-    def _repr_html_(self) -> str:
-        """For a notebook. The plain `repr` works nothing out."""
-        return Summary([Table(self.tests(), number_format=".4f"), warning_lines(self.findings.values())])._repr_html_()
+    @property
+    def statistics(self) -> dict[str, float]:
+        return {name: statistic for name, (statistic, _) in zip(TESTS, self._simulated[0], strict=True)}
+
+    @property
+    def failed(self) -> set[str]:
+        """Those of the four tests that fail."""
+        results = zip(TESTS, self._simulated[0], strict=True)
+        return {name for name, (_, p_value) in results if p_value <= SIGNIFICANCE}
 
     @cached_property
     def _backtest(self) -> Backtest:
-        return backtest(self._judged)
+        return backtest(self.fitted)
 
     @cached_property
     def _cells(self) -> Cells:
-        return Cells.of(self._fit.triangles, self._fit.rates)
+        return Cells.of(self._own.triangles, self._own.rates)
 
     @cached_property
     def _simulated(self) -> tuple[list[tuple[float, float]], list[bool]]:
         """Each test's statistic and p-value, and whether any redrawn triangle would have failed it."""
-        data, cells = self._fit.triangles, self._cells
+        data, cells = self._own.triangles, self._cells
         new = data.new[cells.row, cells.period][:, None]
         # Overdispersion could be mistaken for a drift, so those tests allow for it whichever model is in use.
         dispersions = fit_candidates(data, "negbin")[0].dispersions
-        weights = drift_weights(cells, self._fit.rates, dispersions)
+        weights = drift_weights(cells, self._own.rates, dispersions)
 
         def drifts(counts: Floats) -> Floats:
             return np.einsum("kc,cr->kr", weights, counts)
@@ -174,9 +157,9 @@ class Diagnostics:
 
     def _moments(self, kind: str) -> tuple[Floats, Floats, Floats]:
         """Actual value, mean and variance of each cell; all 0 where it is not usable."""
-        data, rates = self._fit.triangles, self._fit.rates
+        data, rates = self._own.triangles, self._own.rates
         if kind == "new":
-            actual, mean, spread = data.new, np.outer(data.volume, rates.new_rates), 1 + self._fit.dispersions
+            actual, mean, spread = data.new, np.outer(data.volume, rates.new_rates), 1 + self._own.dispersions
         else:
             drop_rates = np.append(0.0, rates.drop_rates)
             actual, mean, spread = data.dropped, data.at_risk * drop_rates, 1 - drop_rates
@@ -184,7 +167,7 @@ class Diagnostics:
 
     def _redrawn_new(self, dispersions: Floats, generator: np.random.Generator, size: int) -> Floats:
         """N given its column totals: multinomial, with Dirichlet shares where there is dispersion."""
-        cells, totals = self._cells, self._fit.rates.new_total
+        cells, totals = self._cells, self._own.rates.new_total
         counts = np.zeros((len(cells.row), size))
         for column in np.flatnonzero(totals):
             inside = cells.period == column
@@ -197,12 +180,12 @@ class Diagnostics:
 
     def _likelihood_ratio(self, counts: Floats) -> Floats:
         sample = Sample(self._cells, counts)
-        survival = np.repeat(survival_from_start(self._fit.rates.drop_rates)[:, None], sample.replicates, axis=1)
+        survival = np.repeat(survival_from_start(self._own.rates.drop_rates)[:, None], sample.replicates, axis=1)
         return 2 * np.maximum(sample.gain(dispersion.estimate(sample, survival, dispersion.QUICK) * survival), 0.0)
 
     def _pearson(self, generator: np.random.Generator | None, size: int) -> Floats:
         """Pearson's statistic of D as observed or, with a generator, dealt again among the claims at risk."""
-        data = self._fit.triangles
+        data = self._own.triangles
         actual, mean, variance = self._moments("dropped")
         statistic = np.zeros(size)
         for column in np.flatnonzero(variance.any(axis=0)):
@@ -213,8 +196,3 @@ class Diagnostics:
                 dropped = generator.multivariate_hypergeometric(at_risk, int(dropped.sum()), size).astype(float)
             statistic += ((dropped - mean[rows, column]) ** 2 / variance[rows, column]).sum(axis=-1)
         return statistic
-
-
-def diagnose(fit: CountFit) -> Diagnostics:
-    """Residuals, tests and a backtest of a fitted count model."""
-    return Diagnostics(fit)

@@ -10,16 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_schnieper.findings import Advice, Finding
 from xl_schnieper.model.arrays import Z_95, Floats, ratio
 from xl_schnieper.model.counts.dispersion import Cells
-from xl_schnieper.model.counts.fit import CountFit, fit_candidates
+from xl_schnieper.model.counts.fit import fit_candidates
 from xl_schnieper.model.estimation.rates import Rates, survival_to_end
 from xl_schnieper.model.estimation.trend import estimate_trend
 from xl_schnieper.model.triangles import Triangles
-
-_CLEAR = 2.0
-"""The difference in squared scores from which one explanation is clearly the better."""
 
 
 class Trend(NamedTuple):
@@ -49,37 +45,3 @@ def drift_weights(cells: Cells, rates: Rates, dispersions: Floats) -> Floats:
     weights = np.stack([centred, centred * earliness]) / (1 + dispersions[cells.period])
     variances = cells.share * rates.new_total[cells.period] * (1 + dispersions[cells.period])
     return ratio(weights, np.sqrt(weights**2 @ variances)[:, None])
-
-
-def drift_finding(fit: CountFit, trend: Trend | None, scores: tuple[float, float]) -> tuple[str, Finding]:
-    """Which check fails, and what to do. `scores` are those of the trend and of the speed."""
-    lead = scores[0] ** 2 - scores[1] ** 2
-    effect = abs(trend.mean / fit.next_year_mean - 1) if trend and fit.next_year_mean else 0.0
-    if lead < 0 or trend is None:
-        return "reporting_speed", Finding(
-            "reporting-speed", _about_the_speed(scores[1] > 0, is_clear=lead <= -_CLEAR), effect / 2
-        )
-    return "trend", Finding(
-        "trend", _about_the_trend(fit, trend, is_clear=lead >= _CLEAR), effect, Advice.of(trend="estimate")
-    )
-
-
-def _about_the_speed(sooner: bool, is_clear: bool) -> str:
-    text = (
-        f"Claims are being reported {'sooner' if sooner else 'later'} than they were, so next year's mean is "
-        f"probably too {'high' if sooner else 'low'}. A trend, or the latest diagonals alone, would make that "
-        "worse: keep all cells, and select the late λ that the new speed implies."
-    )
-    return text if is_clear else f"{text} A trend would explain the data almost as well, so ask the cedant."
-
-
-def _about_the_trend(fit: CountFit, trend: Trend, is_clear: bool) -> str:
-    used = f"a trend of {fit.trend:+z.1%}" if fit.trend else "no trend"
-    text = (
-        f"New claims per unit of exposure {'rise' if trend.rate > 0 else 'fall'} by about {abs(trend.rate):.1%} a "
-        f"year, and the run assumes {used}. Check the exposure and the indexation, then set Trend to estimate, which "
-        f"gives {trend.mean:,.2f}."
-    )
-    if not is_clear:
-        text += " A change in the speed of reporting would explain the data almost as well, so ask the cedant."
-    return text

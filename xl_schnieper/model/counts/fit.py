@@ -25,13 +25,17 @@ from xl_schnieper.model.estimation.rates import Rates, survival_from_start, surv
 from xl_schnieper.model.estimation.trend import trended
 from xl_schnieper.model.laws.chunks import SEED, SIMULATIONS, Listener, Progress, in_chunks
 from xl_schnieper.model.laws.forecast import Forecast, Target
-from xl_schnieper.model.laws.law import CountLaw, Law
+from xl_schnieper.model.laws.law import CountLaw
 from xl_schnieper.model.triangles import Triangles
 
 MODEL_NAMES = {"poisson": "Poisson", "negbin": "Negative binomial"}
 THIN = 20
 """With fewer effective past claims than this, the paper's bootstrap is too narrow (benchmarks/calibration.py)."""
 UNCERTAINTIES = ("bootstrap", "smoothed")
+_EVEN_CHANCE = 0.5
+_KEEPS_THE_MEDIAN, _KEEPS_THE_MEAN, _UNDOES_ALL_CONVEXITY = 0.0, 1.0, 2.0
+"""How the errors of an estimated trend are centred. A forecast is convex in the trend, so errors with variance v raise
+its mean by a factor of exp(h² v / 2) over h years. That happens once in the replicates, and once in the estimate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,7 @@ class CountBootstrap(Forecast[CountLaw]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CountFit(Fit):
-    """One count model, fitted. Made by `fit_counts`."""
+    """One count model, fitted."""
 
     model: str
     """Either "poisson" or "negbin"."""
@@ -120,9 +124,14 @@ class CountFit(Fit):
         return table
 
     def intervals(self, confidence: float = 0.9) -> pd.DataFrame:
-        """Bootstrap percentile intervals for λ and δ. Their resamples have known laws, so nothing is simulated.
+        """Gives bootstrap intervals for λ and δ. Their resamples have known laws, so nothing is simulated.
 
         They take the trend as known, and cover the periods of the data.
+
+        Parameters
+        ----------
+        confidence : float, default 0.9
+            The probability inside each interval.
         """
         rates, ends = self.selected, _ends(confidence)
         new = [law.ppf(ends) for law in map(CountLaw.negative_binomial, rates.new_total, self.dispersions)]
@@ -135,13 +144,27 @@ class CountFit(Fit):
         return pd.DataFrame(np.hstack(bounds), pd.RangeIndex(1, len(new) + 1, name="period"), columns)
 
     def next_year(self, period: int | None = None) -> CountLaw:
-        """The fitted law of next year's count at a development period, by default the last."""
+        """Gives the fitted law of next year's count.
+
+        Parameters
+        ----------
+        period : int, optional
+            A development period, counted from 1. By default, the last.
+        """
         column = self._column_of(period)
         mean = self.triangles.next_exposure * self.rates.pattern[column]
         return CountLaw.negative_binomial(mean, self.dispersions[column])
 
     def cell(self, year: int, period: int | None = None) -> CountLaw:
-        """The fitted law of C for an accident year at a period, by default the last, given today's data."""
+        """Gives the fitted law of C for one accident year, given today's data.
+
+        Parameters
+        ----------
+        year : int
+            The accident year.
+        period : int, optional
+            A development period, counted from 1. By default, the last.
+        """
         data = self.triangles
         row, column = data.row_of(year), self._column_of(period)
         if ahead(data, len(self.rates.new_rates))[row, column]:
@@ -163,10 +186,27 @@ class CountFit(Fit):
         exact: bool = True,
         progress: Progress | None = None,
     ) -> CountBootstrap:
-        """Laws with parameter uncertainty: the paper's "bootstrap", or the "smoothed" one for thin data.
+        """Gives the laws with parameter uncertainty.
 
-        The Poisson bootstrap is computed, not simulated, unless `exact` is false or the counts are too large.
-        A law's `error` tells which happened.
+        Parameters
+        ----------
+        simulations : int
+            The number of replicates.
+        seed : int
+            The same seed gives the same figures.
+        uncertainty : {"bootstrap", "smoothed"}
+            The paper's bootstrap, or the smoothed method for thin data.
+        exact : bool, default True
+            Whether the Poisson bootstrap is computed, and not simulated, where the counts are small enough.
+            A law's `error` is None if it was computed.
+        progress : callable, optional
+            Called now and then with the work done and the total.
+
+        Examples
+        --------
+        >>> import xl_schnieper as xs
+        >>> round(xs.fit_counts(xs.example("negbin"), "poisson").bootstrap().next_year.var(), 3)
+        57.002
         """
         require_choice("Uncertainty", uncertainty, UNCERTAINTIES)
         laws = _BootstrapLaws(self, simulations, seed, uncertainty, exact, Listener(progress) if progress else None)
@@ -181,7 +221,21 @@ class CountFit(Fit):
         paths: bool = False,
         progress: Progress | None = None,
     ) -> Iterator[pd.DataFrame]:
-        """The bootstrap's draws, a chunk of rows at a time. With `paths`, every future cell of C as well."""
+        """Gives the bootstrap's draws, as DataFrames of some thousands of rows each.
+
+        Parameters
+        ----------
+        simulations : int
+            The number of replicates.
+        seed : int
+            The same seed gives the same figures.
+        uncertainty : {"bootstrap", "smoothed"}
+            The paper's bootstrap, or the smoothed method for thin data.
+        paths : bool, default False
+            Whether to add every future cell of C.
+        progress : callable, optional
+            Called now and then with the work done and the total.
+        """
         return Simulation(self.triangles, self.resampler(uncertainty), simulations, seed, progress).draws(paths)
 
     def resampler(self, uncertainty: str, weights: Weights = WEIGHTS, *, for_quantiles: bool = True) -> Resampler:
@@ -190,11 +244,10 @@ class CountFit(Fit):
         With an estimated trend, no single smoothed law has both calibrated quantiles and an unbiased mean.
         """
         require_choice("Uncertainty", uncertainty, UNCERTAINTIES)
-        data, rates, centring = self.triangles, self.selected, 1.0
+        data, rates, centring = self.triangles, self.selected, _KEEPS_THE_MEAN
         if uncertainty == "smoothed":
-            extra = 0.5 if self._compared else float(self.model == "negbin")
-            draw = smoothed_resampler(data, self.estimates, rates, extra, weights)
-            centring = 0.0 if for_quantiles else 2.0  # 2 also undoes what convexity adds to the estimate itself
+            draw = smoothed_resampler(data, self.estimates, rates, self._prior_chance_of_negbin, weights)
+            centring = _KEEPS_THE_MEDIAN if for_quantiles else _UNDOES_ALL_CONVEXITY
         elif self.model == "negbin":
             draw = negbin_resampler(Cells.of(data, rates), rates, self.dispersions[: data.periods])
         else:
@@ -207,6 +260,13 @@ class CountFit(Fit):
             return judged(data, rates, replicates._replace(slope=slope, decay=decay))
 
         return resample
+
+    @property
+    def _prior_chance_of_negbin(self) -> float:
+        """A model that the user named is certain. If AIC chose, either could be right until the data is seen."""
+        if self._compared:
+            return _EVEN_CHANCE
+        return 1.0 if self.model == "negbin" else 0.0
 
     def next_year_replicates(self, uncertainty: str, size: int, seed: int) -> tuple[Floats, Floats]:
         """Next year's mean and dispersion under replicates of the parameters."""
@@ -221,13 +281,6 @@ class CountFit(Fit):
         simulation = Simulation(self.triangles, resampler, simulations, seed, progress)
         laws = simulation.tally(np.append(self.next_year_mean, self.projection()["ultimate"])).laws
         return Forecast(self.triangles, laws.__getitem__)
-
-    def _laws_to_plot(self) -> dict[str, Law]:
-        return {"Fitted": self.next_year(), "Bootstrap": self.bootstrap().next_year}
-
-    def _headline(self) -> str:
-        boundary = " at the Poisson boundary" if self.at_boundary else ""
-        return f"{MODEL_NAMES[self.model]}{boundary}: log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}"
 
     def _fitted_law(self, target: Target) -> CountLaw:
         if isinstance(target, int | np.integer):
@@ -275,19 +328,6 @@ class _BootstrapLaws:
             )
             self._simulated = simulation.tally(np.append(fit.next_year_mean, fit.projection()["ultimate"]))
         return self._simulated
-
-
-def fit_counts(triangles: Triangles, model: str = "auto", *, joint: bool = False) -> CountFit:
-    """Fits "poisson" or "negbin", or with "auto" both, returning the one with the lower AIC.
-
-    `joint` estimates p₁ and δ together instead of p₁ given δ.
-    """
-    return best_fit(fit_candidates(triangles, model, joint=joint))
-
-
-def compare_counts(triangles: Triangles, *, joint: bool = False) -> pd.DataFrame:
-    """Both count models side by side."""
-    return comparison(fit_candidates(triangles, "auto", joint=joint))
 
 
 def fit_candidates(data: Triangles, model: str, *, joint: bool = False, lenient: bool = False) -> list[CountFit]:

@@ -1,36 +1,25 @@
 """What every fitted model offers, for counts and for amounts: their expectations are the same formulas."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
-from xl_schnieper import plots
-from xl_schnieper.display import Displayed, Heading, Summary, Table, warning_lines
-from xl_schnieper.errors import InputError, require_choice
-from xl_schnieper.findings import Finding
+from xl_schnieper.errors import InputError
 from xl_schnieper.model.arrays import Floats, ratio
-from xl_schnieper.model.estimation.cautions import cautions
 from xl_schnieper.model.estimation.chain_ladder import chain_ladder_ultimates
 from xl_schnieper.model.estimation.judgement import Replicates, extended, judged, with_selections
 from xl_schnieper.model.estimation.projection import completed, outlook, projection
 from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.model.estimation.trend import slope_error, spread_of
 from xl_schnieper.model.laws.forecast import Target
-from xl_schnieper.model.laws.law import Law
 from xl_schnieper.model.triangles import Triangles
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-FIT_CHARTS = ("next_year", "development", "years")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Displayed):
+class Fit(ABC):
     triangles: Triangles = field(repr=False)
     estimates: Rates = field(repr=False)
     """The rates as estimated from the data alone, under the trend that is used."""
@@ -92,10 +81,6 @@ class Fit(Displayed):
     def next_year_mean(self) -> float:
         return float(self.triangles.next_exposure * self.rates.pattern[-1])
 
-    @property
-    def warnings(self) -> list[Finding]:
-        return [*self.triangles.warnings, *cautions(self.triangles, self.estimates, self.rates)]
-
     def completed(self) -> pd.DataFrame:
         """C, with the future filled by its expectation."""
         return self.triangles.labelled(completed(self.triangles, self.rates))
@@ -120,32 +105,6 @@ class Fit(Displayed):
         table.loc["total"] = table.sum(skipna=False)
         return table
 
-    def summary(self) -> str:
-        """The model, next year's mean, the parameters, the projection and the warnings."""
-        return self._displayed()
-
-    def plot(
-        self, kind: Literal["next_year", "development", "years"] = "next_year", ax: "Axes | None" = None
-    ) -> "Axes":
-        """Next year's law, the development pattern, or each accident year at next year's exposure. Needs matplotlib."""
-        require_choice("Chart", kind, FIT_CHARTS)
-        if kind == "next_year":
-            return plots.laws(self._laws_to_plot(), ax)
-        if kind == "development":
-            return plots.development(ratio(self.rates.pattern, self.rates.pattern[-1]), ax)
-        return plots.years(developed(self), "Cost" if self.triangles.amounts else "Claims", ax)
-
-    def _displayed(self) -> Summary:
-        return Summary(
-            [
-                Heading(self._headline()),
-                f"Expected next year: {self.next_year_mean:,.3f}",
-                Table(self.parameters(), number_format=".5g"),
-                Table(self.projection()),
-                warning_lines(self.warnings),
-            ]
-        )
-
     @cached_property
     def _projection(self) -> pd.DataFrame:
         return projection(self.triangles, self.rates)
@@ -163,12 +122,6 @@ class Fit(Displayed):
 
     @abstractmethod
     def parameters(self) -> pd.DataFrame: ...
-
-    @abstractmethod
-    def _headline(self) -> str: ...
-
-    @abstractmethod
-    def _laws_to_plot(self) -> dict[str, Law]: ...
 
 
 def developed(fit: Fit) -> pd.DataFrame:

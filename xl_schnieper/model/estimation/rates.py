@@ -75,3 +75,12 @@ def still_to_come(new_rates: Floats, survival: Floats) -> Floats:
     """Entry j is the claims per unit of exposure that arrive in column j or later and stay. The last entry is 0."""
     lasting = np.cumsum((new_rates * survival)[::-1], axis=0)[::-1]
     return np.concatenate([lasting, np.zeros_like(lasting[:1])])
+
+
+def weight_of_one_drop_out(rates: Rates) -> Floats:
+    """For each step: the share by which next year's mean would rise without one of its drop-outs.
+
+    It is infinite where the mean with that drop-out is zero.
+    """
+    effect = rates.pattern[:-1] * survival_to_end(rates.drop_rates)[1:] / np.maximum(rates.at_risk, 1)
+    return np.where(effect > 0, ratio(effect, rates.pattern[-1], empty=np.inf), 0.0)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from xl_schnieper.display import Table
 from xl_schnieper.errors import InputError, require_choice
 from xl_schnieper.model.laws.law import AmountLaw, CountLaw, Law
 from xl_schnieper.model.triangles import Triangles
@@ -74,7 +73,11 @@ class Forecast(Generic[LawT]):
 
     def _repr_html_(self) -> str:
         """For a notebook. The plain `repr` works nothing out."""
-        return Table(self.table().rename(columns={level: f"{level:.1%}" for level in LEVELS})).as_html()
+        return (
+            self.table()
+            .rename(columns={level: f"{level:.1%}" for level in LEVELS})
+            .to_html(float_format="{:,.2f}".format, na_rep="")
+        )
 
     def key_figures(self, target: Target) -> dict[str | float, float]:
         """Mean, variance, quantiles and 99.5 % tail mean."""

@@ -15,6 +15,8 @@ from xl_schnieper.model.arrays import Floats, Ints
 
 NEGLIGIBLE = 1e-16
 """Probabilities below this are cut from the ends of a law."""
+_SHOWN = (0.05, 0.5, 0.95, 0.995)
+"""The quantiles with which a law is displayed."""
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,15 @@ class MonteCarloError:
     variance: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CountLaw:
     """The law of a whole number, whether fitted, exact or simulated.
 
     >>> law = CountLaw.negative_binomial(27.752317)
     >>> int(law.ppf(0.995)), round(law.var(), 6)
     (42, 27.752317)
+    >>> law
+    CountLaw(mean 27.752, standard deviation 5.268; quantiles 5%: 19, 50%: 28, 95%: 37, 99.5%: 42)
     """
 
     start: int
@@ -40,6 +44,9 @@ class CountLaw:
     """The probabilities of start, start + 1, and so on."""
     error: MonteCarloError | None = None
     """None unless the law was simulated."""
+
+    def __repr__(self) -> str:
+        return _by_key_figures(self)
 
     @classmethod
     def from_weights(cls, start: int, weights: Floats) -> Self:
@@ -131,7 +138,7 @@ class CountLaw:
         return pd.DataFrame(columns, pd.Index(counts, name="claims"))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class AmountLaw:
     """The law of a simulated amount, held on a fine grid so that its size does not grow with the simulations."""
 
@@ -139,6 +146,9 @@ class AmountLaw:
     step: float
     steps: CountLaw
     """The law of (amount − centre) / step."""
+
+    def __repr__(self) -> str:
+        return _by_key_figures(self)
 
     @property
     def error(self) -> MonteCarloError | None:
@@ -173,6 +183,14 @@ class AmountLaw:
 
 
 Law = CountLaw | AmountLaw
+
+
+def _by_key_figures(law: Law) -> str:
+    mean, deviation, *quantiles = (
+        f"{round(value, 0 if abs(value) >= 1000 else 3):.15g}" for value in (law.mean(), law.std(), *law.ppf(_SHOWN))
+    )
+    listed = ", ".join(f"{100 * level:g}%: {quantile}" for level, quantile in zip(_SHOWN, quantiles, strict=True))
+    return f"{type(law).__name__}(mean {mean}, standard deviation {deviation}; quantiles {listed})"
 
 
 def likely_range(least_mean: float, greatest_mean: float, dispersion: float = 0.0) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_schnieper.model.arrays import Floats
-from xl_schnieper.phrases import percent
+from xl_schnieper.model.notation import percent
 
 HORIZON = 60
 AT_THE_MARGIN = 1e-9

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xl_schnieper.model.arrays import Floats, Mask
-from xl_schnieper.phrases import brief
+from xl_schnieper.model.notation import brief
 
 PROGRAMME = "Programme"
 """Labels the layers together."""

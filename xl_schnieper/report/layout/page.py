@@ -14,7 +14,6 @@ from xl_schnieper.findings import Finding
 from xl_schnieper.inputs.defined_names import PREFIX
 from xl_schnieper.model.arrays import Mask
 from xl_schnieper.report.layout.sheet import (
-    BLUE,
     GREY,
     NAVY,
     RED,
@@ -212,10 +211,6 @@ class Page:
 
     def chart(self, chart: Chart, row: int, rows: int = _CHART_ROWS) -> None:
         self.sheet.charts.append(replace(chart, row=row, height=rows * _LINE - _UNDER_A_CHART))
-
-    def link(self, sheet: Sheet, about: str) -> None:
-        self.sheet.links.append((self.put(self.row, 0, [[sheet.title]], replace(LABEL, color=BLUE)), sheet.key))
-        self.text(about, TEXT, left=1)
 
     def bulk(self, rows: int) -> None:
         """Before a table of so many rows: if they would fill pages, the print ends here, and says so."""

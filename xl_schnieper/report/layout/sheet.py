@@ -71,7 +71,8 @@ A4 = 9
 """As Excel numbers paper sizes."""
 SIDE_MARGIN, END_MARGIN = 0.5, 0.6
 """In inches."""
-LEFT_FOOTER, RIGHT_FOOTER = "&8&A", "&8Page &P of &N"
+FOOTER_FONT = "&8"
+"""Excel's code for 8 points. The add-in knows a footer of ours by it."""
 COLUMN_GAP = 40
 """Between a chart's columns, in per cent of their width."""
 _MOST_LABELS = 12
@@ -139,6 +140,21 @@ class Chart:
         return self.marks or ("both",) * len(self.colors)
 
 
+class Purpose(NamedTuple):
+    """What a group of sheets is for. Their tabs have its colour."""
+
+    title: str
+    color: str
+
+
+ANSWER, EVIDENCE, AUDIT, INPUTS = (
+    Purpose("The answer", NAVY),
+    Purpose("The evidence", GREEN),
+    Purpose("The audit trail", GREY),
+    Purpose("The inputs", "#E0B01E"),
+)
+
+
 @dataclass
 class Sheet:
     key: str
@@ -168,6 +184,16 @@ class Sheet:
     pages_across: int = 1
     one_page: bool = False
     hidden: bool = False
+    purpose: Purpose | None = INPUTS
+    place_in_report: str = ""
+    """Like "Page 1 of 3", for a page of the answer. Any other sheet numbers its own pages."""
+
+    @property
+    def footers(self) -> tuple[str, str]:
+        """Left and right. &A is the name of the sheet, and &P the number of the page."""
+        if self.place_in_report:
+            return f"{FOOTER_FONT}&A", f"{FOOTER_FONT}{self.place_in_report}"
+        return f"{FOOTER_FONT}{self.purpose.title if self.purpose else ''}", f"{FOOTER_FONT}&A, page &P"
 
 
 def links_of(sheet: Sheet, sheets: Sequence[Sheet]) -> list[tuple[Area, Sheet, str]]:

@@ -149,6 +149,8 @@ def _set_up_screen(page: Any, sheet: Sheet) -> None:
     for area, rule in sheet.validations:
         page.data_validation(*area.corners, rule)
     page.hide_gridlines(1 if sheet.validations else 2)
+    if sheet.purpose:
+        page.set_tab_color(sheet.purpose.color)
     if sheet.hidden:
         page.hide()
 
@@ -163,7 +165,8 @@ def _heat_scale() -> dict[str, Any]:
 def _set_up_print(page: Any, sheet: Sheet) -> None:
     page.set_paper(layout.A4)
     page.set_margins(layout.SIDE_MARGIN, layout.SIDE_MARGIN, layout.END_MARGIN, layout.END_MARGIN)
-    page.set_footer(f"&L{layout.LEFT_FOOTER}&R{layout.RIGHT_FOOTER}")
+    page.set_footer("&L{}&R{}".format(*sheet.footers))
+    page.set_start_page(1)
     page.fit_to_pages(sheet.pages_across, int(sheet.one_page))
     if sheet.pages_across > 1:
         page.repeat_columns(0)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from xl_schnieper.analysis.warnings.failed_checks import failed_checks
 from xl_schnieper.model.checks.backtest import QUANTITIES, SIGNIFICANCE
 from xl_schnieper.model.checks.diagnostics import Diagnostics
 from xl_schnieper.phrases import percentage, rates_between
@@ -40,7 +41,7 @@ def _diagnostics(checks: Diagnostics) -> Sheet:
     page.text("What it can detect", HEADER, left=area.width)
     for name in table.index:
         page.text(_reach(checks, name), replace(NOTE, align="right"), left=area.width)
-    for finding in checks.findings.values():
+    for finding in failed_checks(checks).values():
         page.text(f"• {finding}", WARNING)
     columns = {
         name + part: (f"{symbol}: {heading}", code)
@@ -59,7 +60,7 @@ def _diagnostics(checks: Diagnostics) -> Sheet:
 
 
 def _verdict(checks: Diagnostics, test: str, p_value: float) -> str:
-    if test in checks.findings:
+    if test in failed_checks(checks):
         return "fails"
     if p_value > SIGNIFICANCE:
         return "not testable" if test in checks.vacuous else "passes"

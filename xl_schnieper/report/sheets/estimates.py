@@ -17,8 +17,9 @@ from xl_schnieper.report.wording.units import rate_unit
 _ROWS_ON_A_PAGE = 50
 
 
-def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:
-    page = Page("parameters", "Parameters", "Parameters", [9, *[12] * 6])
+def parameters_sheet(analysis: Analysis, *, with_models: bool) -> Sheet:
+    fit = analysis.fit
+    page = Page("parameters", "Parameters", "Parameters", [9, *[12] * 7])
     page.text(
         "λ is what newly exceeds the priority in a period, as a rate on exposure. δ is the share that falls back "
         "before the next period. The pattern is what stands above the priority, as a share of the ultimate."
@@ -64,6 +65,9 @@ def parameters_sheet(fit: CountFit | AmountFit) -> Sheet:
         ),
         row,
     )
+    if with_models:
+        page.heading("The choice of model")
+        _models(page, analysis)
     return page.finish(area.width)
 
 
@@ -85,6 +89,11 @@ def _parameter_columns(fit: CountFit | AmountFit, table: pd.DataFrame, rate: str
 
 def models_sheet(analysis: Analysis) -> Sheet:
     page = Page("models", "Models", "Model comparison", [20, *[11] * 7])
+    _models(page, analysis)
+    return page.finish()
+
+
+def _models(page: Page, analysis: Analysis) -> None:
     page.text(
         "The lower AIC wins. The likelihood is that of the new claims; drop-outs are the same in both models. "
         "p₁ = 1 is the Poisson boundary, where the negative binomial model has no extra variance."
@@ -102,7 +111,6 @@ def models_sheet(analysis: Analysis) -> Sheet:
         "selected": ("Choice", ANY),
     }
     page.name("comparison", page.table(table, "Model", columns))
-    return page.finish()
 
 
 def projection_sheet(analysis: Analysis) -> Sheet:

@@ -15,7 +15,7 @@ from xl_schnieper.model.triangles import Judgement
 from xl_schnieper.phrases import counted
 from xl_schnieper.report.layout.page import HEADER, LEAD, NOTE, PERCENT, TENTHS, TEXT, WARNING, Page, sized_format
 from xl_schnieper.report.layout.sheet import RED, Area, Sheet, Style
-from xl_schnieper.report.sheets import programme
+from xl_schnieper.report.sheets import contents, programme
 from xl_schnieper.report.wording import allowances, headline, market, quotation, renewal
 
 _SHARE = "0.0%"
@@ -49,7 +49,7 @@ def quotation_sheet(analysis: Analysis, quote: Quote) -> Sheet:
     if analysis.renewal:
         page.fact("Since last year", f"{renewal.in_short(analysis.renewal)} The Renewal sheet has every step.")
     if programme.has_a_picture(quote):
-        programme.draw(page, quote, at=len(_WIDTHS) + 1)
+        programme.draw(page, quote, at=len(_WIDTHS) + contents.COLUMNS + 2)
     _terms(page, pricing)
     _steps(page, quote, money)
     allowed_for = allowances.as_lines(quote)

@@ -11,6 +11,7 @@ from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.inputs import lexicon
 from xl_schnieper.inputs.settings.assumptions import Assumptions, Rate
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, label_of, settings_for
+from xl_schnieper.inputs.settings.exclusions import cells_used
 from xl_schnieper.inputs.tables.grid import text_of
 from xl_schnieper.inputs.triangles.values import triangle_cells
 from xl_schnieper.model.estimation.fit import Fit
@@ -77,7 +78,7 @@ def record_sheet(analysis: Analysis) -> Sheet:
 
 def _assumptions(assumptions: Assumptions, rates: Mapping[str, Rate]) -> Iterator[tuple[str, str]]:
     """What the settings come to, with the blank ones filled in."""
-    yield "Estimated on", assumptions.selection.describe()
+    yield "Estimated on", cells_used(assumptions.selection)
     for name, rate in rates.items():
         yield "Past inflation" if name == "inflation" else label_of(name), f"{rate.value:.2%} a year, {rate.source}"
     terms = assumptions.long_tail

@@ -12,7 +12,7 @@ from xl_schnieper.model.credibility.count import RecommendedCount
 from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.phrases import change, rounded, with_range, yearly
 
-TITLE = "From the paper's model to the recommended premium"
+TITLE = "From Schnieper's model to the recommended premium"
 LABELS = {
     PAPER: "Paper's model",
     UNCERTAINTY: "Parameter risk",
@@ -22,6 +22,8 @@ LABELS = {
     "tail": "Late claims",
     "severity": "Severity prior",
 }
+_FOR_AN_UNDERWRITER = {LABELS[PAPER]: "Schnieper's model"}
+"""The named table keeps the other label, since formulas look it up."""
 
 
 def described(count: RecommendedCount, sizes: Sizes | None) -> dict[str, str]:
@@ -83,7 +85,7 @@ def walk(quote: Quote) -> pd.DataFrame:
 def as_lines(quote: Quote) -> dict[str, str]:
     return {
         str(label): f"{rounded(premium)}{'' if math.isnan(share) else f' ({change(share)})'}. {text}"
-        for label, premium, share, text in walk(quote).itertuples()
+        for label, premium, share, text in walk(quote).rename(index=_FOR_AN_UNDERWRITER).itertuples()
     }
 
 

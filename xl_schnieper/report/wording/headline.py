@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from xl_schnieper.analysis.run import Analysis
+from xl_schnieper.analysis.warnings.failed_checks import failed_checks
 from xl_schnieper.inputs.settings.declared import RECOMMENDED, Settings
+from xl_schnieper.inputs.settings.exclusions import cells_used
 from xl_schnieper.model.amounts.fit import AmountFit
 from xl_schnieper.model.amounts.resampled import is_resampled
 from xl_schnieper.model.counts.fit import CountFit
@@ -66,9 +68,9 @@ def answer(analysis: Analysis) -> str:
     if amounts:
         return f"Expected cost next year: {in_currency(text, analysis.case.settings.currency)}"
     if analysis.recommended:
-        text += f", as recommended. The paper's count is {in_full(analysis.fit.next_year_mean)}."
+        text += f", as recommended. Schnieper's model alone gives {in_full(analysis.fit.next_year_mean)}."
     elif analysis.quote and analysis.quote.basis == RECOMMENDED:
-        text += ", by the paper's model"
+        text += ", by Schnieper's model"
     return f"Expected claims next year: {text}"
 
 
@@ -79,7 +81,7 @@ def facts(analysis: Analysis) -> dict[str, str]:
     return {
         "Why this model": _reason(analysis),
         "Ranges": _ranges(analysis),
-        "Estimated on": f"{capitalised(data.selection.describe())}.",
+        "Estimated on": f"{capitalised(cells_used(data.selection))}.",
         "Reserve": f"{figure(total['reserve'])}: true IBNR (late new claims) {figure(total['true_ibnr'])}, "
         f"IBNER (change in known claims) {figure(total['ibner'])}.",
         "Chain ladder": _chain_ladder(fit),
@@ -95,7 +97,7 @@ def _allowed_for(count: RecommendedCount) -> str:
         own, trend=None if count.credible_trend else own.trend, tail=None if count.has_a_decaying_tail else own.tail
     )
     weighed = (f"{allowances.LABELS[step]}: {text}" for step, text in allowances.described(count, None).items())
-    return " ".join([*_judgements(count, own), *weighed, "The other sheets show the paper's model."])
+    return " ".join([*_judgements(count, own), *weighed, "The other sheets show Schnieper's model alone."])
 
 
 def _chain_ladder(fit: Fit) -> str:
@@ -107,10 +109,7 @@ def _chain_ladder(fit: Fit) -> str:
 
 
 def judgement(fit: Fit) -> str:
-    return (
-        " ".join(_judgements(fit, fit.triangles.judgement))
-        or "None: no trend, no tail and no selected rate, as in the paper."
-    )
+    return " ".join(_judgements(fit, fit.triangles.judgement)) or "None: no trend, no tail and no selected rate."
 
 
 def what_could_move(analysis: Analysis) -> str:
@@ -233,7 +232,7 @@ def _checks(analysis: Analysis) -> str:
     checks = analysis.diagnostics
     if checks is None:
         return "None are made for amounts."
-    failed, vacuous = len(checks.findings), len(set(checks.vacuous) - checks.findings.keys())
+    failed, vacuous = len(failed_checks(checks)), len(set(checks.vacuous) - failed_checks(checks).keys())
     made = len(checks.tests()) - vacuous
     text = f"{failed} of {made} failed: see Diagnostics." if failed else f"None of {made} failed."
     if vacuous:

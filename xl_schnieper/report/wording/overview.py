@@ -51,7 +51,8 @@ def _price(quote: Quote, verbose: bool) -> Iterator[Part]:
         facts |= {"Premiums": quotation.income(pricing), **quotation.facts(quote), **allowances.as_lines(quote)}
         facts |= quotation.further_facts(quote)
     else:
-        facts |= {"Options": quotation.options(pricing), "Frequency": quotation.facts(quote)["Frequency"]}
+        facts |= {"Premiums": quotation.reinstatement_premiums(pricing), "Options": quotation.options(pricing)}
+        facts |= {"Frequency": quotation.facts(quote)["Frequency"]}
     yield Facts([*facts.items(), ("Sensitivity", quotation.what_could_move(quote))])
 
 

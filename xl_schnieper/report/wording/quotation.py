@@ -14,11 +14,11 @@ from xl_schnieper.analysis.what_if.price import NO_CLAUSE
 from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.model.arrays import relative_change
 from xl_schnieper.model.credibility.size_trend import SizeTrend
+from xl_schnieper.model.notation import brief, percent
 from xl_schnieper.model.pricing.layer import PROGRAMME
 from xl_schnieper.model.pricing.severity import FAMILIES, Curve
 from xl_schnieper.phrases import (
     LARGE,
-    brief,
     capitalised,
     chance,
     change,
@@ -26,7 +26,6 @@ from xl_schnieper.phrases import (
     figure,
     in_currency,
     number,
-    percent,
     rates_between,
     rounded,
     some,
@@ -67,17 +66,13 @@ def answer(pricing: Pricing) -> str:
 
 def income(pricing: Pricing) -> str:
     """How to read the premiums."""
-    further = sum(price.loaded_premium * price.reinstated for price in pricing.summed(pricing.layer_prices))
     settlement = pricing.sizes.settlement
     discount = settlement.terms.discount if settlement else 0.0
     sentences = ["All amounts are for the share written."]
     sentences += filter(None, [options(pricing)])
     if discount:
         sentences.append(f"Premiums are present values at {percent(discount)}, and losses are in money as paid.")
-    if further > 0:
-        sentences.append(
-            f"Paid reinstatements are expected to bring a further {rounded(further)}, which the premium allows for."
-        )
+    sentences += filter(None, [reinstatement_premiums(pricing)])
     if not _is_loaded(pricing):
         is_the_loss = "expected_loss" not in premium_columns(pricing.table())
         sentences.append(
@@ -86,6 +81,14 @@ def income(pricing: Pricing) -> str:
     if pricing.has_a_range:
         sentences.append("The 90% range is that of the price, not of one year's loss.")
     return " ".join(sentences)
+
+
+def reinstatement_premiums(pricing: Pricing) -> str:
+    """They are why a premium can be less than the expected loss."""
+    further = sum(price.loaded_premium * price.reinstated for price in pricing.summed(pricing.layer_prices))
+    if further <= 0:
+        return ""
+    return f"Paid reinstatements are expected to bring a further {rounded(further)}, which the premium allows for."
 
 
 def options(pricing: Pricing) -> str:
@@ -201,7 +204,7 @@ def _part_year(pricing: Pricing) -> str:
     return (
         f"{data.valuation_year} counts as {share:.0%} of a first year: {elapsed:.0%} of its exposure has run, and "
         f"{share / elapsed:.0%} of the usual share of claims is known. Its exposure is taken as that of "
-        f"twelve months. {used}, and the paper's count does not."
+        f"twelve months. {used}, and Schnieper's count does not."
     )
 
 
@@ -227,9 +230,9 @@ def _frequency(quote: Quote) -> str:
         f"expected on an exposure of {number(fit.triangles.next_exposure)}."
     )
     if quote.basis == RECOMMENDED:
-        return f"{text} The paper's count is {paper}."
+        return f"{text} Schnieper's model alone gives {paper}."
     if figure(frequency.mean) != paper:
-        text += f" The paper's count is {paper}: in the price, thin late periods are credibility-weighted."
+        text += f" Schnieper's model alone gives {paper}: in the price, thin late periods are credibility-weighted."
     by_size = evidence.size_trend if evidence else None
     if isinstance(by_size, SizeTrend) and not pricing.sizes.given:
         rate = by_size.rate_at(by_size.large_from)

@@ -8,8 +8,9 @@ from xl_schnieper.inputs.case import Case
 from xl_schnieper.inputs.listing import control_totals
 from xl_schnieper.inputs.settings.declared import label_of
 from xl_schnieper.inputs.settings.mapping import CONTENTS
+from xl_schnieper.model.notation import brief
 from xl_schnieper.model.pricing.layer import Layer
-from xl_schnieper.phrases import brief, counted, spans
+from xl_schnieper.phrases import counted, spans
 
 TITLES = {
     "as_used": "Exposures and revaluation, as used",

@@ -169,6 +169,21 @@ Public Sub SetUpPage(ByVal target As Worksheet, ByVal fields As Variant)
     Next rank
 End Sub
 
+' Ours begin with the code in fields(2). Any other footer is the user's, and stays.
+Public Sub SetFooters(ByVal target As Worksheet, ByVal fields As Variant)
+    With target.PageSetup
+        If .RightFooter = fields(4) Then Exit Sub
+        If .RightFooter <> "" And InStr(.RightFooter, fields(2)) <> 1 Then Exit Sub
+        If .LeftFooter = "" Or InStr(.LeftFooter, fields(2)) = 1 Then .LeftFooter = fields(3)
+        .RightFooter = fields(4)
+        .FirstPageNumber = 1
+    End With
+End Sub
+
+Public Sub ColorTab(ByVal target As Worksheet, ByVal shade As String)
+    If shade = "" Then target.Tab.ColorIndex = xlColorIndexNone Else target.Tab.Color = Val(shade)
+End Sub
+
 ' For a new sheet only, so that the user's own choices survive a run.
 Public Sub SetUpPaper(ByVal target As Worksheet, ByVal fields As Variant)
     With target.PageSetup
@@ -176,8 +191,6 @@ Public Sub SetUpPaper(ByVal target As Worksheet, ByVal fields As Variant)
         .RightMargin = Val(fields(3))
         .TopMargin = Val(fields(4))
         .BottomMargin = Val(fields(4))
-        .LeftFooter = fields(5)
-        .RightFooter = fields(6)
         .PaperSize = Val(fields(2)) ' last, since a printer may lack it
     End With
 End Sub

@@ -179,9 +179,11 @@ Private Function FaultOf(ByVal fields As Variant) As String
             DrawChart frame.Chart, page.Cells(Val(fields(2)), 1), pages(fields(22) + 1), fields
         Case "heat": AddColorScale page.Range(fields(2)), fields
         Case "rule": AddRule page.Range(fields(2)), fields
+        Case "tab": ColorTab page, fields(2)
         Case "hide": page.Visible = xlSheetHidden
         Case "printer": SetPrinter fields(2) = "1"
         Case "layout": SetUpPage page, fields
+        Case "footer": SetFooters page, fields
         Case "paper": If IsNew(page) Then SetUpPaper page, fields
     End Select
     Exit Function

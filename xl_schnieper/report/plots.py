@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from xl_schnieper.phrases import LARGE, brief, rounded
+from xl_schnieper.model.notation import brief
+from xl_schnieper.phrases import LARGE, rounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

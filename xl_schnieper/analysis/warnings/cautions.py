@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from xl_schnieper.findings import Advice, Finding
-from xl_schnieper.model.arrays import Floats, ratio, relative_change
+from xl_schnieper.model.amounts.fit import AmountFit
+from xl_schnieper.model.arrays import Floats, relative_change
+from xl_schnieper.model.estimation.fit import Fit
 from xl_schnieper.model.estimation.judgement import SLOWEST_DECAY, late_decay
 from xl_schnieper.model.estimation.projection import completed
-from xl_schnieper.model.estimation.rates import Rates, survival_to_end
+from xl_schnieper.model.estimation.rates import Rates
 from xl_schnieper.model.triangles import Triangles
 from xl_schnieper.phrases import change, numbered, percentage
 
@@ -20,7 +22,22 @@ _FAR_OFF = 3
 """Judgement seldom moves the mean by this factor. A λ in the wrong unit moves it by more."""
 
 
-def cautions(data: Triangles, estimates: Rates, rates: Rates) -> Iterator[Finding]:
+def cautions(fit: Fit) -> list[Finding]:
+    """All that must be said of one fit, starting with what was assumed in reading its data."""
+    of_variances = _about_unknown_variances(fit) if isinstance(fit, AmountFit) else ()
+    return [*fit.triangles.warnings, *_about_the_rates(fit.triangles, fit.estimates, fit.rates), *of_variances]
+
+
+def _about_unknown_variances(fit: AmountFit) -> Iterator[Finding]:
+    if fit.periods_without_variance:
+        yield Finding(
+            "unknown-variance",
+            f"There is one observation in {numbered('period', fit.periods_without_variance)}, and nothing earlier to "
+            "extrapolate from. The variance there is taken as 0, which understates the prediction error.",
+        )
+
+
+def _about_the_rates(data: Triangles, estimates: Rates, rates: Rates) -> Iterator[Finding]:
     judgement = data.judgement
     if not np.nansum(data.new[data.usable]) and not judgement.new_rates:
         yield Finding(
@@ -100,12 +117,3 @@ def _about_having_no_tail(data: Triangles, rates: Rates) -> Iterator[Finding]:
             moved / 2,
             Advice.of(tail="extrapolate"),
         )
-
-
-def weight_of_one_drop_out(rates: Rates) -> Floats:
-    """For each step: the share by which next year's mean would rise without one of its drop-outs.
-
-    It is infinite where the mean with that drop-out is zero.
-    """
-    effect = rates.pattern[:-1] * survival_to_end(rates.drop_rates)[1:] / np.maximum(rates.at_risk, 1)
-    return np.where(effect > 0, ratio(effect, rates.pattern[-1], empty=np.inf), 0.0)

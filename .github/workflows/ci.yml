@@ -1,4 +1,4 @@
-# Checks every change. A tag like v1.2.3 also builds the installer, tries it on Windows, and releases it.
+# Checks every change, and publishes the manual from main. A tag like v1.2.3 also builds the installer, tries it on Windows, and releases it.
 # The logic is in .ci/ and installer/, where it can run without GitHub.
 name: CI
 
@@ -24,6 +24,23 @@ jobs:
       - name: Let git read a checkout that belongs to the runner's user
         run: git config --system --add safe.directory '*'
       - run: bash .ci/run
+      - uses: actions/upload-pages-artifact@v4
+        with:
+          path: site/
+
+  manual:
+    if: github.ref == 'refs/heads/main'
+    needs: check
+    runs-on: ubuntu-latest
+    permissions:
+      pages: write
+      id-token: write
+    environment:
+      name: github-pages
+      url: ${{ steps.publish.outputs.page_url }}
+    steps:
+      - id: publish
+        uses: actions/deploy-pages@v4
 
   build:
     if: github.ref_type == 'tag'

@@ -1,5 +1,6 @@
 """The worksheet functions, through xlwings' real Windows decorators, call_udf and conversions."""
 
+import csv
 import re
 from decimal import Decimal
 
@@ -378,3 +379,17 @@ def test_the_readmes_table_is_what_its_formulas_give(call):
             continue
         assert [f"{value:.{len(text.partition('.')[2])}f}" for value, text in zip(found, texts, strict=True)] == texts
         assert (list(map(float, published.split(", "))) == list(map(float, texts))) == ("exact" not in label)
+
+
+def test_the_tutorials_formulas_on_its_files(call):
+    def table(name):
+        rows = csv.reader((ROOT / f"docs/first-fit/{name}.csv").read_text().splitlines())
+        return [[float(cell) if cell.isdigit() else cell or None for cell in row] for row in rows]
+
+    tables = [table(name) for name in ("new", "dropped", "exposure")]
+    page = (ROOT / "docs/first-fit.md").read_text("utf-8")
+    shown = re.findall(r"`=SCHNIEPER_(\w+)\(sch_new, sch_dropped, sch_exposure(.*)\)` \| ([\d.]+) \|", page)
+    assert len(shown) == 3
+    for name, more, figure in shown:
+        arguments = [0.95 if one == "95%" else one.strip('"') for one in more.split(", ")[1:]]
+        assert call(name, *tables, *arguments)[0][0] == approx(float(figure), abs=0.005)

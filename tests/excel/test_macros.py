@@ -13,7 +13,7 @@ from pytest import approx  # noqa: PT013
 
 import xl_schnieper as xs
 from tests.report.test_workbooks import AWKWARD, FORMAT_1
-from tests.support.data import TEMPLATES, example_rows
+from tests.support.data import ROOT, TEMPLATES, example_rows
 from tests.support.excel import FIRST_PAGES, Frame, frames
 from tests.support.office import named, needs_libreoffice, recalculated
 from xl_schnieper.excel import log

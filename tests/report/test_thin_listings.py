@@ -64,7 +64,8 @@ def test_every_message_and_sheet_can_be_read(claims, choices):
     try:
         analysis = analyse_case(gather(None, tables, entries_of(facts | choices, str)).case())
     except xs.InputError as error:
-        assert claims_above_the_priority < ENOUGH, error
+        if claims_above_the_priority >= ENOUGH:
+            raise
         texts = [str(error)]
     else:
         sheets = result_sheets(analysis, named_grids(case_sheets(analysis.case)), None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -99,15 +100,15 @@ def _analysed(case: Case, reporter: Reporter | None) -> Analysis:
     selected, fits = fit_models(case.triangles, settings)
     fit = fits[selected]
     forecasts: dict[str, dict[str, Forecast[Any]]] = {name: {} for name in fits}
-    bases, warnings = Bases(case, fit, forecasts[selected], reporter), list[Finding]()
-    quote = Quote(case, bases, case.assumptions.basis, warnings.copy) if case.layers else None
-    is_recommended = quote.pricing.basis == RECOMMENDED if quote else settings.basis == RECOMMENDED
+    bases, basis = Bases(case, fit, forecasts[selected], reporter), case.assumptions.basis
+    pricing = bases.pricing(basis, case.layers) if case.layers else None
+    is_recommended = pricing.basis == RECOMMENDED if pricing else settings.basis == RECOMMENDED
     quoted_count = bases.recommended if is_recommended else fit  # before the bootstrap, since these may refuse
     for name, candidate in fits.items():
         forecasts[name] |= _forecasts(case, name, candidate, reporter)
-    renewal, since_last_year = renewal_of(case, quote.pricing if quote else None, progress_of(reporter, "Renewal"))
+    renewal, since_last_year = renewal_of(case, pricing, progress_of(reporter, "Renewal"))
     diagnostics = Diagnostics(fit) if isinstance(fit, CountFit) else None
-    warnings += [*fit_warnings(case, quoted_count, diagnostics), *bootstrap_warnings(case, fit, forecasts[selected])]
+    warnings = [*fit_warnings(case, quoted_count, diagnostics), *bootstrap_warnings(case, fit, forecasts[selected])]
     priorities = None
     if portfolio and len(settings.priority) > 1:
         priorities = priority_table(portfolio, reporter, next(reversed(forecasts[selected].values()), None))
@@ -118,6 +119,7 @@ def _analysed(case: Case, reporter: Reporter | None) -> Analysis:
         laws = recommended.laws(settings.simulations, settings.seed, progress_of(reporter, "Recommended"))
         laws.get("total")  # now, while progress is shown
         forecasts[selected][RECOMMENDED] = laws
+    quote = Quote(case, bases, basis, partial(list, tuple(warnings)), {basis: pricing}) if pricing else None
     ranked = by_effect([*(quote.warnings if quote else warnings), *since_last_year])
     ranked.sort(key=lambda warning: warning.code != CLAIMS_GONE)
     what_if = CountWhatIf(case, fit)

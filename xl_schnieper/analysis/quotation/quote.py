@@ -40,8 +40,9 @@ class Quote:
     basis: str
     """The basis that is quoted."""
     count_warnings: Callable[[], Iterable[Finding]]
-    """Gives the warnings about the data and the count. It is called only when they are needed."""
+    """Gives the warnings about the data and the count. A formula needs them only for its notes, and they take time."""
     _pricings: dict[str, Pricing] = field(default_factory=dict, repr=False)
+    """Those that have been made so far, by basis."""
 
     @property
     def pricing(self) -> Pricing:

@@ -18,8 +18,8 @@ _ROWS_ON_A_PAGE = 50
 
 
 def parameters_sheet(analysis: Analysis, *, with_models: bool) -> Sheet:
-    fit = analysis.fit
-    page = Page("parameters", "Parameters", "Parameters", [9, *[12] * 7])
+    fit, columns_across = analysis.fit, 8 if with_models else 7
+    page = Page("parameters", "Parameters", "Parameters", [9, *[12] * (columns_across - 1)])
     page.text(
         "λ is what newly exceeds the priority in a period, as a rate on exposure. δ is the share that falls back "
         "before the next period. The pattern is what stands above the priority, as a share of the ultimate."
@@ -41,14 +41,15 @@ def parameters_sheet(analysis: Analysis, *, with_models: bool) -> Sheet:
     area = page.table(
         shown, "Period", columns | {name: (columns[name][0] + per, sized_format(shown[name])) for name in scaled}
     )
+    beside = max(area.width + 1, columns_across)
     page.row = top  # beside the print: the rates per unit of exposure, for formulas, and the estimates before selection
-    page.name("parameters", page.table(table, "Period", columns, at=area.width + 1) if per else area)
+    page.name("parameters", page.table(table, "Period", columns, at=beside) if per else area)
     own = pd.DataFrame(
         {"lambda": fit.estimates.new_rates, "delta": [*fit.estimates.drop_rates, None]},
         table.index[: fit.triangles.periods],
     )
     page.row, headings = top, {"lambda": ("Estimated λ", rate), "delta": ("Estimated δ", PRECISE)}
-    page.name("estimates", page.table(own, "Period", headings, at=(area.width + 1) * (2 if per else 1)))
+    page.name("estimates", page.table(own, "Period", headings, at=beside + area.width + 1 if per else beside))
     page.row = top + area.height
     periods, pattern = Area(area.top + 1, 0, len(table)), Area(area.top, 1, area.height)
     page.chart(

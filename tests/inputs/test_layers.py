@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.data import example_rows, faults_of, write_csv
+import xl_schnieper as xs
+from tests.support.data import TEMPLATES, example_rows, faults_of, write_csv
 from xl_schnieper.inputs.case import read_case
 from xl_schnieper.inputs.layers.reader import terms_of
 from xl_schnieper.inputs.settings.declared import entries_of
@@ -212,3 +213,11 @@ def test_severity_parameters(text, parameters):
 @pytest.mark.parametrize("text", ["1.8", "xi=0.5", "alpha=0", "alpha=1; xi=2", "alpha=", "alpha=2; alpha=3"])
 def test_bad_severity_parameters(text):
     assert faults_of(case_of, None, severity_parameters=text)[0].startswith("Severity parameters: ")
+
+
+def test_a_fault_in_one_term_casts_no_doubt_on_the_others():
+    layers = pd.DataFrame({"Limit": ["about 1m"], "Priority": ["1m"], "Rate": ["2.5%"], "Minimum premium": ["2m"]})
+    with pytest.raises(xs.InputError) as refusal:
+        xs.analyse(TEMPLATES / "pricing.xlsx", layers=layers)
+    assert "row 2, column 1" in str(refusal.value)
+    assert "Rate" not in str(refusal.value)

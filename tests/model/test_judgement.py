@@ -1,6 +1,7 @@
 """Trend, tail, selections and a part year: against reference values, equivalent data, and simulation."""
 
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -243,3 +244,10 @@ def test_a_peak_far_from_the_boundary_is_found():
     logliks = stats.nbinom.logpmf([100, 100, 100, 0, 60], means / theta, 1 / (1 + theta)).sum(axis=1)
     assert logliks[1] < logliks[0] < logliks.max()
     assert found.loglik == approx(logliks.max(), abs=1e-3)
+
+
+@pytest.mark.parametrize("order", list(permutations(["Period", "lambda", "delta"])))
+def test_selections_are_read_in_any_order_of_columns(order, second):
+    table = pd.DataFrame({"Period": [4, 5], "lambda": [0.125, 0.15], "delta": [0.1, None]})[list(order)]
+    data = xs.triangles(second.new, second.dropped, [*second.exposure, 50], selections=table)
+    assert (data.judgement.new_rates, data.judgement.drop_rates) == (((4, 0.125), (5, 0.15)), ((4, 0.1),))

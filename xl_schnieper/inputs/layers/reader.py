@@ -60,11 +60,17 @@ def read_layers(grids: Sequence[Grid], settings: Settings, log: Log, beside: Seq
 def drafts_in(grid: Grid, settings: Settings, log: Log) -> list[Draft]:
     """The layers of one table. A broker's rate that cannot be read is asked about, and does not stop the run."""
     table = LayerTable.of(grid, settings).of_the_latest_year(log).with_tops_told_from_limits(log)
+    if not _can_be_read(table) and _can_be_read(table.without_the_slips_premiums()):
+        table = table.without_the_slips_premiums()
+    return _drafts(table, log)
+
+
+def _can_be_read(table: LayerTable) -> bool:
     try:
         _checked(_drafts(table, Log()))
     except InputError:
-        table = table.without_the_slips_premiums()
-    return _drafts(table, log)
+        return False
+    return True
 
 
 def _drafts(table: LayerTable, log: Log) -> list[Draft]:

@@ -75,7 +75,7 @@ def test_a_slip_leaves_the_papers_count_at_nil_and_the_price_with_a_range():
     assert results.fit.next_year_mean == 0
     assert 0.15e6 < results.prices()["loaded_low"].iloc[0] < 0.48e6 < results.prices()["loaded_high"].iloc[0]
     assert "SLIP of 2012, from 510,000 to 490,000" in results.warnings[0]
-    assert "The paper's count is 0.00" in " ".join(results.summary().split())
+    assert "Expected claims next year: 0.00" in " ".join(results.summary().split())
 
 
 @pytest.mark.parametrize(("name", "layer", "claim"), [("slip", "1m xs 1m", "SLIP"), ("late_nil", "3m xs 2m", "BIG")])

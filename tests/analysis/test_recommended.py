@@ -157,7 +157,7 @@ def test_without_layers_the_papers_count_leads_unless_the_recommended_one_is_ask
     found = asked.to_dict()
     mean = found["recommended"]["next_year_mean"]
     assert asked.summary().startswith(f"Expected claims next year: {mean:.2f}")
-    assert "The paper's count is 30.24" in asked.summary()
+    assert "Schnieper's model alone gives 30.24" in asked.summary()
     assert found["models"]["negbin"]["next_year"]["recommended"]["mean"] == approx(mean)
     assert found["models"]["negbin"]["next_year_mean"] == approx(30.242816)
     asked.save(tmp_path / "results.xlsx")

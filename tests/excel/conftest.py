@@ -33,8 +33,8 @@ def modules(built):
     return builder.contents(built)
 
 
-def only_these_sheets(keys, *run):
-    sheets = [sheet for sheet in result_sheets(*run) if sheet.key in keys]
+def only_these_sheets(keys, *run, **layout):
+    sheets = [sheet for sheet in result_sheets(*run, **layout) if sheet.key in keys]
     return [replace(sheet, charts=[chart for chart in sheet.charts if chart.source in keys]) for sheet in sheets]
 
 

@@ -135,6 +135,7 @@ def test_a_link_to_a_question_shows_as_in_a_file(open_book, tmp_path):
     desk = open_book(path)
     desk.press("fit")
     links = [cell for row in desk.saved()["Summary"] for cell in row if cell.hyperlink]
+    links = [cell for cell in links if cell.value not in desk.titles]  # the others are the list of contents
     assert [cell.value.partition("G")[0] for cell in links] == ["Mapping!"]
     xs.analyse(path, simulations=0).save(tmp_path / "results.xlsx")
     assert openpyxl.load_workbook(tmp_path / "results.xlsx")["Summary"][links[0].coordinate].value == links[0].value

@@ -392,4 +392,4 @@ def test_the_tutorials_formulas_on_its_files(call):
     assert len(shown) == 3
     for name, more, figure in shown:
         arguments = [0.95 if one == "95%" else one.strip('"') for one in more.split(", ")[1:]]
-        assert call(name, *tables, *arguments)[0][0] == approx(float(figure), abs=0.005)
+        assert call(name, *tables, *arguments) == approx(float(figure), abs=0.005)

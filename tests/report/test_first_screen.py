@@ -36,7 +36,7 @@ def texts_of(sheet):
     return [cell for block in sheet.blocks for row in block.rows or () for cell in row if isinstance(cell, str)]
 
 
-def test_the_readmes_run_prints_about_twenty_lines_and_one_warning(cli):
+def test_a_priced_run_prints_about_twenty_lines_and_one_warning(cli):
     _, short, told = cli("run", SUBMISSION, "--output", "short.xlsx")
     assert len((short + told).splitlines()) <= 22
     assert told.count("Warning:") == 1
@@ -154,8 +154,11 @@ def test_a_change_too_small_to_show_has_no_sign():
     assert unsigned == {(1, 1): "0%;0%", (2, 1): "0%;0%", (1, 2): "0.00%;0.00%"}
 
 
-def test_no_paragraph_is_cut_by_the_print_area(first):
-    sheet = parameters_sheet(xs.fit_counts(first, "poisson"))
+@pytest.mark.parametrize("with_models", [False, True])
+def test_no_paragraph_is_cut_by_the_print_area(with_models):
+    analysis = xs.analyse(TEMPLATES / "listing.xlsx", model="poisson", simulations=0)._analysis
+    sheet = parameters_sheet(analysis, with_models=with_models)
+    assert sheet.names["sch_estimates"].left >= sheet.print_area.width
     assert max(block.area.left + block.area.width for block in sheet.blocks if block.merged) <= sheet.print_area.width
 
 

@@ -64,7 +64,8 @@ def test_every_message_and_sheet_can_be_read(claims, choices):
     try:
         analysis = analyse_case(gather(None, tables, entries_of(facts | choices, str)).case())
     except xs.InputError as error:
-        if claims_above_the_priority >= ENOUGH:
+        lacks_payments = "nothing shows when the claims are paid" in str(error) and "payment_pattern" not in choices
+        if claims_above_the_priority >= ENOUGH and not lacks_payments:
             raise
         texts = [str(error)]
     else:

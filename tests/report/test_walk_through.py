@@ -13,8 +13,6 @@ from tests.support.data import ROOT
 
 pytestmark = pytest.mark.slow
 
-NUMBER = r"(\d[\d,]*(?:\.\d+)?)"
-
 
 @pytest.mark.usefixtures("short_report")
 @pytest.mark.parametrize(("page", "commands"), [("walk-through", 3), ("first-fit", 2)])
@@ -30,10 +28,7 @@ def assert_prints(result, shown):
     code, out, err = result
     assert code == 0, err
     for passage in filter(None, (" ".join(part.split()) for part in shown.split("…"))):
-        parts = re.split(NUMBER, passage)
-        match = re.search(NUMBER.join(map(re.escape, parts[::2])), " ".join(f"{out} {err}".split()))
-        assert match, passage
-        assert list(match.groups()) == parts[1::2], passage
+        assert passage in " ".join(f"{out} {err}".split())
 
 
 @pytest.mark.usefixtures("short_report")

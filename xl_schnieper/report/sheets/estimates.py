@@ -10,7 +10,7 @@ from xl_schnieper.model.counts.fit import CountFit, comparison
 from xl_schnieper.model.triangles import Judgement
 from xl_schnieper.phrases import or_text
 from xl_schnieper.report.layout.page import ANY, HUNDREDTHS, PRECISE, WARNING, WHOLE, Page, sized_format
-from xl_schnieper.report.layout.sheet import BLUE, Area, Chart, Sheet
+from xl_schnieper.report.layout.sheet import BLUE, Area, Chart, Sheet, marker_name
 from xl_schnieper.report.wording import headline
 from xl_schnieper.report.wording.units import rate_unit
 
@@ -69,6 +69,7 @@ def parameters_sheet(analysis: Analysis, *, with_models: bool) -> Sheet:
     if with_models:
         page.heading("The choice of model")
         _models(page, analysis)
+        page.sheet.pointers[marker_name("models")] = ""  # a released name, which says that there is no such sheet
     return page.finish(area.width)
 
 

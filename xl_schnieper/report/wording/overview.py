@@ -10,6 +10,7 @@ from xl_schnieper.analysis.renewal.renewal import Renewal
 from xl_schnieper.analysis.run import Analysis
 from xl_schnieper.display import Facts, Heading, Part, Summary, Table
 from xl_schnieper.inputs.case import Case
+from xl_schnieper.inputs.settings.declared import RECOMMENDED
 from xl_schnieper.phrases import number
 from xl_schnieper.report.wording import allowances, headline, market, quotation, renewal
 
@@ -52,7 +53,10 @@ def _price(quote: Quote, verbose: bool) -> Iterator[Part]:
         facts |= quotation.further_facts(quote)
     else:
         facts |= {"Premiums": quotation.reinstatement_premiums(pricing), "Options": quotation.options(pricing)}
-        facts |= {"Frequency": quotation.facts(quote)["Frequency"]}
+        is_recommended = quote.basis == RECOMMENDED  # Schnieper's own count follows in the next paragraph
+        facts["Frequency"] = (
+            quotation.count_in_the_price(pricing) if is_recommended else quotation.facts(quote)["Frequency"]
+        )
     yield Facts([*facts.items(), ("Sensitivity", quotation.what_could_move(quote))])
 
 

@@ -217,18 +217,22 @@ def _on_level(quote: Quote) -> str:
     return f"Past premiums are brought to {portfolio.quoted_year} by {how}: the oldest by {oldest}."
 
 
-def _frequency(quote: Quote) -> str:
-    pricing, paper = quote.pricing, figure(quote.bases.paper.next_year_mean)
-    fit, frequency, evidence = pricing.fit, pricing.frequency, pricing.sizes.evidence
+def count_in_the_price(pricing: Pricing) -> str:
+    fit = pricing.fit
     priority = pricing.priority if pricing.sizes.is_the_one_curve else pricing.sizes.fitted.priority
     above = number(round(priority, 6 if priority < 1000 else 0))
     if pricing.sizes.settlement and pricing.sizes.settlement.terms.clause:
         above += " once stabilised,"
     model = model_name("poisson" if fit.at_boundary else fit.model)
-    text = (
+    return (
         f"{model}, with {figure(pricing.claims_a_year)} claims above {above} "
         f"expected on an exposure of {number(fit.triangles.next_exposure)}."
     )
+
+
+def _frequency(quote: Quote) -> str:
+    pricing, paper = quote.pricing, figure(quote.bases.paper.next_year_mean)
+    text, frequency, evidence = count_in_the_price(pricing), pricing.frequency, pricing.sizes.evidence
     if quote.basis == RECOMMENDED:
         return f"{text} Schnieper's model alone gives {paper}."
     if figure(frequency.mean) != paper:

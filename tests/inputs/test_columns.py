@@ -397,3 +397,9 @@ def test_limits_that_would_overlap_are_asked_about():
         in read(layers=layers).warnings[0]
     )
     assert read(layers=layers, mapping="layers!Limit: limit").layers[0].limit == 1e6
+
+
+def test_a_claim_with_two_pairs_of_successive_numbers_is_not_the_row_of_headings():
+    claims = submission(8).claims.assign(Qa=0, Qb=1).rename(columns={"Accident year": "Qx", "Claim No": "Qy"})
+    first = ["Qx", "Valuation date", "Qa", "Qb"]
+    assert is_right(read(submission(8), claims=claims[[*first, *claims.columns.drop(first)]]), 8)

@@ -102,3 +102,9 @@ def test_in_any_layout_and_language_it_is_read_rightly_at_once(tmp_path_factory,
 @given(seed=st.integers(0, 10**6), layout=LAYOUTS)
 def test_with_unknown_words_it_is_right_or_an_answer_makes_it_so(tmp_path_factory, language, seed, layout):
     assert answers_for(tmp_path_factory.mktemp("slip") / "s.xlsx", seed, language, 0.3, layout) is not None
+
+
+def test_spans_under_a_heading_with_an_unknown_word_do_not_turn_the_table(tmp_path):
+    assert (
+        answers_for(tmp_path / "s.xlsx", 78018, "de", 0.3, ("from the report", "spans", "above", "cover")) is not None
+    )

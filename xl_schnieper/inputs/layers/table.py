@@ -1,6 +1,7 @@
 """A table of layers: where its headings are, and which column gives which term."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -201,7 +202,7 @@ class LayerTable:
     def _by_headings(self, *, in_part: bool) -> Self | None:
         places, unsure, twins = self._headed()
         sure = {term: at for term, at in places.items() if in_part or term not in unsure}
-        has_spans = any(map(find_span, self.grid.cells[self.header + 1 :, list(sure.values())].flat))
+        has_spans = self._has_spans(list(sure.values()), list(places.values()))
         if not has_spans and not ("priority" in sure and sure.keys() & {"limit", "top"}):
             return None
         if any(_speaks_of_a_layer(self.grid.cells[self.header, at]) for at in places.values()):
@@ -213,6 +214,15 @@ class LayerTable:
             )
             raise InputError(faults)
         return replace(self, places=places)
+
+    def _has_spans(self, sure: list[int], headed: list[int]) -> bool:
+        """Whether a column holds layers like 3m xs 2m. Under a doubtful heading, most of its cells must."""
+        cells, filled = self.grid.cells[self.header + 1 :], self.grid.filled[self.header + 1 :]
+        spans = {(row, at): cell for (row, at), cell in np.ndenumerate(cells) if find_span(cell)}
+        if len({row for row, _ in spans}) == 1 and len(set(spans.values())) > 1:
+            return False  # they run along one row, so the table must be turned
+        counts = Counter(at for _, at in spans)
+        return any(counts[at] for at in sure) or any(2 * counts[at] > filled[:, at].sum() for at in headed)
 
     def _by_values(self) -> Self | None:
         """A column of spans like 3m xs 2m, or two of amounts in which each layer starts where the last one ends."""

@@ -202,7 +202,8 @@ def _likeness(grid: Grid, header: Header) -> _Likeness:
     steps = [later - earlier for earlier, later in pairwise(periods)]
     yearly = max(steps.count(step) for step in (1, -1, 12, -12))
     # Amounts of five digits are Excel's dates too, and a few of them follow one another by chance.
-    in_steps = yearly > max(len(steps) / 2, 1)
+    has_three_in_a_row = any(first == second and abs(first) in (1, 12) for first, second in pairwise(steps))
+    in_steps = has_three_in_a_row and yearly > len(steps) / 2
     return _Likeness(not header.missing, in_steps and texts > 0, len(header.keys), texts)
 
 

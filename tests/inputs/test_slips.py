@@ -7,8 +7,6 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
 import xl_schnieper as xs
@@ -87,21 +85,21 @@ def answers_for(path, seed, language, unknown, layout):
     )
 
 
-LAYOUTS = st.tuples(*map(st.sampled_from, (LISTINGS, SLIPS, PLACES, PLACES)))
+def layout_of(seed, language):
+    draw = random.Random(f"{language} {seed}")
+    return [draw.choice(list(choices)) for choices in (LISTINGS, SLIPS, PLACES, PLACES)]
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
-@settings(max_examples=cases(8))
-@given(seed=st.integers(0, 10**6), layout=LAYOUTS)
-def test_in_any_layout_and_language_it_is_read_rightly_at_once(tmp_path_factory, language, seed, layout):
-    assert answers_for(tmp_path_factory.mktemp("slip") / "s.xlsx", seed, language, 0.0, layout) == ()
+@pytest.mark.parametrize("seed", range(cases(8)))
+def test_in_any_layout_and_language_it_is_read_rightly_at_once(tmp_path, language, seed):
+    assert answers_for(tmp_path / "s.xlsx", seed, language, 0.0, layout_of(seed, language)) == ()
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
-@settings(max_examples=cases(8))
-@given(seed=st.integers(0, 10**6), layout=LAYOUTS)
-def test_with_unknown_words_it_is_right_or_an_answer_makes_it_so(tmp_path_factory, language, seed, layout):
-    assert answers_for(tmp_path_factory.mktemp("slip") / "s.xlsx", seed, language, 0.3, layout) is not None
+@pytest.mark.parametrize("seed", range(100, 100 + cases(8)))
+def test_with_unknown_words_it_is_right_or_an_answer_makes_it_so(tmp_path, language, seed):
+    assert answers_for(tmp_path / "s.xlsx", seed, language, 0.3, layout_of(seed, language)) is not None
 
 
 def test_spans_under_a_heading_with_an_unknown_word_do_not_turn_the_table(tmp_path):
